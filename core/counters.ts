@@ -1,0 +1,31 @@
+/** One sink's counts, in shared memory so that `stats()` needs no message. Each has one writer. */
+export class SinkCounters {
+  readonly memory: Float64Array;
+
+  constructor(memory: Float64Array = new Float64Array(new SharedArrayBuffer(6 * 8))) {
+    this.memory = memory;
+  }
+
+  get(counter: Counter): number {
+    return this.memory[counter] as number;
+  }
+
+  set(counter: Counter, value: number): void {
+    this.memory[counter] = value;
+  }
+
+  add(counter: Counter, amount: number): void {
+    this.memory[counter] = this.get(counter) + amount;
+  }
+}
+
+export const WRITTEN = 0;
+export const FAILED = 1;
+export const DROPPED = 2;
+export const FILTERED = 3;
+/** The sequence number up to which the sink needs nothing more. A new worker resumes after it. */
+export const DONE_THROUGH = 4;
+/** The sequence number of the last record that the sink's own code was given. */
+export const HANDED_THROUGH = 5;
+
+export type Counter = 0 | 1 | 2 | 3 | 4 | 5;

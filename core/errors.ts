@@ -1,0 +1,49 @@
+export type LoggerErrorCode =
+  | 'INVALID_OPTION'
+  | 'DUPLICATE_SINK'
+  | 'UNKNOWN_SINK'
+  | 'LOGGER_CLOSED'
+  | 'SINK_NOT_PORTABLE'
+  | 'SINK_OPEN_FAILED'
+  | 'SINK_FAILED'
+  | 'SINK_CRASHED'
+  | 'SINK_DISABLED'
+  | 'SINK_TIMEOUT'
+  | 'RECORDS_DROPPED'
+  | 'INVALID_RECORD'
+  | 'CALLBACK_FAILED'
+  | 'WORKER_DIED'
+  | 'WORKER_UNAVAILABLE';
+
+export interface LoggerErrorDetails {
+  sinkName?: string | undefined;
+  cause?: unknown;
+}
+
+/** Every error that ringlog throws or emits. */
+export class LoggerError extends Error {
+  override readonly name = 'LoggerError';
+  readonly code: LoggerErrorCode;
+  /** The sink concerned, if there is one. */
+  readonly sinkName: string | undefined;
+
+  constructor(code: LoggerErrorCode, message: string, details: LoggerErrorDetails = {}) {
+    super(message, details.cause === undefined ? undefined : { cause: details.cause });
+    this.code = code;
+    this.sinkName = details.sinkName;
+  }
+}
+
+/** The message of anything that was thrown. Never throws itself. */
+export function describeThrown(thrown: unknown): string {
+  try {
+    const message = (thrown as { message?: unknown } | null | undefined)?.message;
+    return typeof message === 'string' && message !== '' ? message : String(thrown);
+  } catch {
+    return 'an unprintable value';
+  }
+}
+
+export function countRecords(count: number): string {
+  return count === 1 ? '1 record' : `${count} records`;
+}

@@ -1,0 +1,149 @@
+import { allocateBytes, type Bytes, viewOf } from './byte-buffer.ts';
+import { FLOAT64, INT32, UTF8, UTF16 } from './frame.ts';
+
+const SCRATCH_BYTES = 2048;
+const MAX_KEPT_SCRATCH_BYTES: number = 256 * 1024;
+/** Below this length a `charCodeAt` loop beats the call into native code. */
+const SHORT_TEXT = 20;
+
+/**
+ * Where one frame's bytes go. It writes in place (into the ring) for as long as the frame fits,
+ * and otherwise moves it to a scratch buffer, so that no value has to be read twice.
+ */
+export class FrameOutput {
+  #scratch: Bytes = allocateBytes(SCRATCH_BYTES);
+  #scratchView: DataView = viewOf(this.#scratch);
+  bytes: Bytes = this.#scratch;
+  view: DataView = this.#scratchView;
+  /** The frame runs from `start` to `position`. Both change when it moves. */
+  start = 0;
+  position = 0;
+  #limit = 0;
+
+  beginAt(bytes: Bytes, view: DataView, start: number, limit: number): void {
+    // Storing a reference costs a write barrier, and these nearly never change.
+    if (this.bytes !== bytes) {
+      this.bytes = bytes;
+      this.view = view;
+    }
+    this.start = start;
+    this.position = start;
+    this.#limit = limit;
+  }
+
+  beginInScratch(): void {
+    this.shrinkScratch();
+    this.beginAt(this.#scratch, this.#scratchView, 0, this.#scratch.length);
+  }
+
+  /** Gives back the memory that a huge record took. */
+  shrinkScratch(): void {
+    if (this.#scratch.length > MAX_KEPT_SCRATCH_BYTES) this.#replaceScratch(SCRATCH_BYTES);
+  }
+
+  get size(): number {
+    return this.position - this.start;
+  }
+
+  copy(): Bytes {
+    const copy = Buffer.allocUnsafeSlow(this.size) as Bytes;
+    this.bytes.copy(copy, 0, this.start, this.position);
+    return copy;
+  }
+
+  reserve(size: number): void {
+    if (this.position + size > this.#limit) this.#moveToScratch(size);
+  }
+
+  writeTag(tag: number): void {
+    this.reserve(1);
+    this.bytes[this.position++] = tag;
+  }
+
+  writeUint32(value: number): void {
+    this.reserve(4);
+    this.view.setUint32(this.position, value, true);
+    this.position += 4;
+  }
+
+  writeTagged(tag: number, value: number): void {
+    this.reserve(5);
+    const position = this.position;
+    this.bytes[position] = tag;
+    this.view.setInt32(position + 1, value, true);
+    this.position = position + 5;
+  }
+
+  writeFloat(tag: number, value: number): void {
+    this.reserve(9);
+    const position = this.position;
+    this.bytes[position] = tag;
+    this.view.setFloat64(position + 1, value, true);
+    this.position = position + 9;
+  }
+
+  writeNumber(value: number): void {
+    if ((value | 0) === value && (value !== 0 || 1 / value > 0)) this.writeTagged(INT32, value);
+    else this.writeFloat(FLOAT64, value);
+  }
+
+  writeBytes(source: Uint8Array): void {
+    this.reserve(source.length);
+    this.bytes.set(source, this.position);
+    this.position += source.length;
+  }
+
+  writeText(text: string): void {
+    const length = text.length;
+    if (length < SHORT_TEXT) {
+      this.reserve(5 + length);
+      const { bytes, position } = this;
+      let allBits = 0;
+      for (let index = 0; index < length; index++) {
+        const code = text.charCodeAt(index);
+        allBits |= code;
+        bytes[position + 5 + index] = code;
+      }
+      if (allBits < 0x80) {
+        this.#finishText(UTF8, length);
+        return;
+      }
+    }
+    this.#writeLongText(text);
+  }
+
+  #writeLongText(text: string): void {
+    const length = text.length;
+    const room = length > 16_384 ? Buffer.byteLength(text) : length * 3;
+    this.reserve(5 + room);
+    const size = this.bytes.utf8Write(text, this.position + 5, room);
+    if (size === length || text.isWellFormed()) {
+      this.#finishText(UTF8, size);
+    } else {
+      this.reserve(5 + length * 2);
+      this.#finishText(UTF16, this.bytes.write(text, this.position + 5, length * 2, 'utf16le'));
+    }
+  }
+
+  #finishText(tag: number, size: number): void {
+    const position = this.position;
+    this.bytes[position] = tag;
+    this.view.setUint32(position + 1, size, true);
+    this.position = position + 5 + size;
+  }
+
+  #moveToScratch(extra: number): void {
+    const { bytes, start, position, size } = this;
+    if (size + extra > this.#scratch.length) {
+      this.#replaceScratch(Math.max(size * 2, size + extra + SCRATCH_BYTES));
+    }
+    bytes.copy(this.#scratch, 0, start, position);
+    this.beginAt(this.#scratch, this.#scratchView, 0, this.#scratch.length);
+    this.position = size;
+  }
+
+  #replaceScratch(size: number): void {
+    this.#scratch = allocateBytes(size);
+    this.#scratchView = viewOf(this.#scratch);
+  }
+}

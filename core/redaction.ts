@@ -1,0 +1,151 @@
+import type { ErrorParts } from './error-parts.ts';
+import {
+  aName,
+  aRegExp,
+  aString,
+  type Check,
+  check,
+  either,
+  listOf,
+  nested,
+  oneOf,
+} from './options.ts';
+import { type Path, parsePath, WILDCARD } from './path.ts';
+
+export type PatternName = 'email' | 'jwt' | 'bearer' | 'card';
+
+export interface RedactOptions {
+  /** Keys to hide at any depth. Letter case, `-` and `_` make no difference in a name. */
+  keys?: readonly (string | RegExp)[];
+  /** Paths from the top of the body, such as `user.email` or `cards[*].number`. */
+  paths?: readonly string[];
+  /** Text to hide wherever it appears. */
+  patterns?: readonly (PatternName | RegExp)[];
+  /** What stands in place of a hidden value. Default: `[REDACTED]`. */
+  censor?: string;
+}
+
+export const aRedaction: Check = either(
+  oneOf(true, false),
+  nested<RedactOptions>('redact', {
+    keys: listOf(either(aName, aRegExp)),
+    paths: listOf(
+      check('a path such as "a.b[*].c"', (path) => typeof path === 'string' && !!parsePath(path)),
+    ),
+    patterns: listOf(either(oneOf('email', 'jwt', 'bearer', 'card'), aRegExp)),
+    censor: aString,
+  }),
+);
+
+const PRESET: RedactOptions = {
+  keys: [
+    /(pass(word|wd|phrase)|secret|token|authorization|cookie|credential)s?$/i,
+    /(api|access|secret|private)[-_]?key$/i,
+    /^(pwd|ssn|cvv|cvc|credit[-_]?card|card[-_]?number)$/i,
+  ],
+  patterns: ['jwt', 'bearer', 'card'],
+};
+
+export function resolveRedaction(redact: boolean | RedactOptions = false): RedactOptions {
+  return redact === true ? PRESET : redact || {};
+}
+
+export const DEFAULT_CENSOR = '[REDACTED]';
+const MAX_REMEMBERED_KEYS = 2048;
+
+/** Which keys to hide at one place in a body. */
+export class KeyRule {
+  readonly censor: string;
+  readonly #isSecret: (key: string) => boolean;
+  readonly #paths: readonly Path[];
+  /** The rule for places that no path leads to. */
+  readonly #elsewhere: KeyRule;
+  readonly #remembered = new Map<string, KeyRule | null>();
+  /** Rules further along a path, by what is left of it, so that wildcards make no new ones. */
+  readonly #along = new Map<string, KeyRule>();
+  #forError: KeyRule | undefined;
+
+  /** Returns `undefined` if the options hide no key. */
+  static from(options: RedactOptions): KeyRule | undefined {
+    const { keys = [], paths = [], censor = DEFAULT_CENSOR } = options;
+    if (keys.length + paths.length === 0) return undefined;
+    const names = new Set(keys.filter((key) => typeof key === 'string').map(normalise));
+    const expressions = keys.filter((key) => typeof key !== 'string');
+    const isSecret = (key: string): boolean =>
+      names.has(normalise(key)) || expressions.some((expression) => key.search(expression) >= 0);
+    const parsed = paths.map((path) => parsePath(path) as Path);
+    return new KeyRule(censor, isSecret, parsed, new KeyRule(censor, isSecret, []));
+  }
+
+  private constructor(
+    censor: string,
+    isSecret: (key: string) => boolean,
+    paths: readonly Path[],
+    elsewhere?: KeyRule,
+  ) {
+    this.censor = censor;
+    this.#isSecret = isSecret;
+    this.#paths = paths;
+    this.#elsewhere = elsewhere ?? this;
+  }
+
+  /** The rule for the value under `key`, or `null` if that value is to be hidden. */
+  below(key: string): KeyRule | null {
+    let rule = this.#remembered.get(key);
+    if (rule === undefined) {
+      rule = this.#isSecret(key) ? null : this.#follow(key);
+      if (this.#remembered.size === MAX_REMEMBERED_KEYS) this.#remembered.clear();
+      if (key.length <= 128) this.#remembered.set(key, rule);
+    }
+    return rule;
+  }
+
+  belowIndex(index: number): KeyRule | null {
+    return this.#paths.length === 0 ? this.#elsewhere : this.below(String(index));
+  }
+
+  belowMapKey(key: unknown): KeyRule | null {
+    return this.below(typeof key === 'object' ? '' : String(key));
+  }
+
+  /** An error logged as the body is shown under `error`, so `code` and `error.code` both apply. */
+  get forErrorBody(): KeyRule {
+    this.#forError ??= this.#with([...this.#paths, ...this.#remainders('error')]);
+    return this.#forError;
+  }
+
+  #follow(key: string): KeyRule | null {
+    const remainders = this.#remainders(key);
+    if (remainders.some((path) => path.length === 0)) return null;
+    return remainders.length === 0 ? this.#elsewhere : this.#with(remainders);
+  }
+
+  #remainders(key: string): Path[] {
+    return this.#paths
+      .filter(([first]) => first === key || first === WILDCARD)
+      .map((path) => path.slice(1));
+  }
+
+  #with(paths: readonly Path[]): KeyRule {
+    const name = JSON.stringify(paths);
+    const rule =
+      this.#along.get(name) ?? new KeyRule(this.censor, this.#isSecret, paths, this.#elsewhere);
+    this.#along.set(name, rule);
+    return rule;
+  }
+}
+
+/** A hidden message is also taken out of the stack, which repeats it. */
+export function censorError(parts: ErrorParts, rule: KeyRule | undefined): ErrorParts {
+  if (!rule) return parts;
+  let { message, stack } = parts;
+  if (rule.below('message') === null) {
+    if (message !== '') stack = stack?.split(message).join(rule.censor);
+    message = rule.censor;
+  }
+  return { ...parts, message, stack: rule.below('stack') === null ? rule.censor : stack };
+}
+
+function normalise(key: string): string {
+  return key.toLowerCase().replace(/[-_]/g, '');
+}

@@ -1,0 +1,44 @@
+import type { LogLevels } from './levels.ts';
+import type { LogRecord } from './record.ts';
+
+/**
+ * A destination for records. A returned promise is awaited before the next record, so order holds.
+ * A record counts as written when the call returns or resolves, and as failed when it throws.
+ */
+export interface LoggerSink<Body = unknown> {
+  /** `timestamp` is in epoch milliseconds. */
+  log(level: LogLevels, timestamp: number, body: Body): void | Promise<void>;
+  /** Used instead of `log`, if present. */
+  logBatch?(records: readonly LogRecord<Body>[]): void | Promise<void>;
+  flush?(): void | Promise<void>;
+  /** Called once, after a last `flush`. `Symbol.dispose` and `Symbol.asyncDispose` count too. */
+  close?(): void | Promise<void>;
+}
+
+export type SinkFunction<Body = unknown> = (record: LogRecord<Body>) => unknown;
+
+// Registered symbols, because the worker may hold a second copy of this module.
+
+/** Own static property of a sink class that the worker can load by name. */
+export const BUILT_IN: unique symbol = Symbol.for('ringlog.builtIn');
+
+export interface BuiltIn {
+  name: string;
+  /**
+   * Runs at registration, on the calling thread: throws on a bad argument, and pins down what may
+   * differ later or elsewhere (the working directory). Returns the constructor's arguments.
+   */
+  prepare?(...args: never[]): unknown[];
+}
+
+/** Property of a `logBatch` sink that wants records gathered before they are handed over. */
+export const BATCHING: unique symbol = Symbol.for('ringlog.batching');
+
+export interface Batching {
+  maxRecords: number;
+  /** How long the first record of a batch may wait for more, in milliseconds. */
+  maxDelay: number;
+}
+
+/** Property of an error thrown by `logBatch` when only that many of the records failed. */
+export const FAILED_COUNT: unique symbol = Symbol.for('ringlog.failedCount');
