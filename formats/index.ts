@@ -1,0 +1,1 @@
+export type { FormatOption } from './compile.ts';

@@ -1,0 +1,5 @@
+import type { StyledText } from '../core/styled-text.ts';
+
+export function parseMarkup(text: string): string | StyledText {
+  return text;
+}

@@ -1,0 +1,89 @@
+import { parsePath, readPath } from '../core/path.ts';
+import type { Fields } from '../core/record.ts';
+import { StyledText } from '../core/styled-text.ts';
+import { stringify } from './json-value.ts';
+
+/** A named placeholder may hold quoted keys, and a quoted key may hold a brace. */
+const TOKEN =
+  /%[%sdfioOj]|\{\{|\}\}|\{((?:[^{}"']|"(?:[^"\\]|\\.){0,256}"|'(?:[^'\\]|\\.){0,256}'){1,256})\}/g;
+const PRINTF_TOKEN = /%[%sdfioOj]/g;
+
+export function hasPrintfPlaceholders(template: string): boolean {
+  return template.includes('%') && !!template.match(PRINTF_TOKEN)?.some((token) => token !== '%%');
+}
+
+/**
+ * Fills a message's placeholders, in one pass, so that a value is never read as a template. Named
+ * ones need `fields`. Arguments left over are appended, and styles move with the text around them.
+ */
+export function renderMessage(
+  template: string | StyledText,
+  args: readonly unknown[],
+  fields: Fields | undefined,
+): string | StyledText {
+  const source = String(template);
+  const parts: (string | StyledText)[] = [];
+  /** For each replacement: where it ended in the template, and how far that moved what follows. */
+  const shifts: [end: number, by: number][] = [];
+  let copied = 0;
+  let used = 0;
+
+  const pattern = fields ? TOKEN : PRINTF_TOKEN;
+  pattern.lastIndex = 0;
+  for (let match = pattern.exec(source); match; match = pattern.exec(source)) {
+    const [token, name] = match;
+    let filled: string | StyledText | undefined;
+    if (name !== undefined) filled = fillNamed(name, fields as Fields);
+    else if (token[0] === token[1]) filled = token[0];
+    else if (used < args.length) filled = fillPrintf(token, args[used++]);
+    if (filled === undefined) {
+      pattern.lastIndex = match.index + 1;
+      continue;
+    }
+    parts.push(source.slice(copied, match.index), filled);
+    copied = pattern.lastIndex;
+    shifts.push([copied, String(filled).length - token.length]);
+  }
+  parts.push(source.slice(copied));
+  for (const spare of args.slice(used)) {
+    parts.push(parts.length === 1 && source === '' ? '' : ' ', display(spare));
+  }
+
+  if (typeof template === 'string' && parts.every((part) => typeof part === 'string')) {
+    return parts.join('');
+  }
+  const { text, ranges } = StyledText.join(parts);
+  const moved = (offset: number): number =>
+    shifts.reduce((sum, [end, by]) => (end <= offset ? sum + by : sum), offset);
+  const outer = typeof template === 'string' ? [] : template.ranges;
+  return new StyledText(text, [
+    ...outer.map(([start, end, style]) => [moved(start), moved(end), style] as const),
+    ...ranges,
+  ]);
+}
+
+function fillNamed(name: string, fields: Fields): string | StyledText | undefined {
+  if (Object.hasOwn(fields, name)) return display(fields[name]);
+  const trimmed = name.trim();
+  if (Object.hasOwn(fields, trimmed)) return display(fields[trimmed]);
+  if (trimmed === '*') return display(fields);
+  const path = parsePath(trimmed);
+  return path?.[0] !== undefined && Object.hasOwn(fields, path[0])
+    ? display(readPath(fields, path))
+    : undefined;
+}
+
+function fillPrintf(token: string, value: unknown): string | StyledText {
+  if (token === '%s') return display(value);
+  if (token === '%o' || token === '%O' || token === '%j') return String(stringify(value));
+  if (typeof value === 'bigint') return String(value);
+  const number = typeof value === 'object' && !(value instanceof Date) ? Number.NaN : Number(value);
+  return String(token === '%i' ? Math.trunc(number) : number);
+}
+
+function display(value: unknown): string | StyledText {
+  if (value instanceof StyledText) return value;
+  if (typeof value !== 'object' || value === null) return String(value);
+  if (value instanceof Error) return `${value.name}: ${value.message}`;
+  return value instanceof Date ? (value.toJSON() ?? 'Invalid Date') : String(stringify(value));
+}

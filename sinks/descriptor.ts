@@ -1,0 +1,72 @@
+import { closeSync, constants, fstatSync, openSync, write, writeSync } from 'node:fs';
+import type { Lines } from '../formats/lines.ts';
+
+/** A pipe takes a write up to this size in one piece, whoever else writes to it. */
+const PIPE_BUF = 4096;
+
+/** Writes lines to a file descriptor without tearing them, and without blocking on a full pipe. */
+export class Descriptor {
+  readonly fd: number;
+  readonly #isOwned: boolean;
+  readonly #isFile: boolean;
+  /** A write to it may wait for a reader, so the worker leaves it to the thread pool. */
+  readonly #mayBlock: boolean;
+
+  /** Standard output or error, whose flags belong to the whole process and must stay as they are. */
+  static inherited(fd: number): Descriptor {
+    if (process.platform === 'linux' && fstatSync(fd).isFIFO()) {
+      try {
+        // Opening the pipe anew gives it flags of our own.
+        return new Descriptor(
+          openSync(`/proc/self/fd/${fd}`, constants.O_WRONLY | constants.O_NONBLOCK),
+          true,
+        );
+      } catch {
+        // No /proc, or another user's pipe: the shared descriptor still works.
+      }
+    }
+    return new Descriptor(fd, false);
+  }
+
+  /** An owned descriptor must have been opened with `O_NONBLOCK`. */
+  constructor(fd: number, isOwned: boolean) {
+    this.fd = fd;
+    this.#isOwned = isOwned;
+    this.#isFile = fstatSync(fd).isFile();
+    this.#mayBlock = !isOwned && !this.#isFile;
+  }
+
+  /** As `LineWriter.write`, up to the record boundary `end`. */
+  write(
+    lines: Lines,
+    from: number,
+    mayDefer: boolean,
+    end = lines.length,
+  ): number | Promise<number> {
+    const size = (this.#isFile ? end : Math.min(end, lines.endWithin(from, PIPE_BUF))) - from;
+    if (mayDefer && this.#mayBlock) {
+      return new Promise((resolve, reject) => {
+        write(this.fd, lines.bytes, from, size, null, (error, written) => {
+          if (!error) resolve(from + written);
+          else if (shouldRetry(error)) resolve(from);
+          else reject(error);
+        });
+      });
+    }
+    try {
+      return from + writeSync(this.fd, lines.bytes, from, size);
+    } catch (error) {
+      if (shouldRetry(error)) return from;
+      throw error;
+    }
+  }
+
+  close(): void {
+    if (this.#isOwned) closeSync(this.fd);
+  }
+}
+
+function shouldRetry(error: unknown): boolean {
+  const { code } = error as NodeJS.ErrnoException;
+  return code === 'EAGAIN' || code === 'EINTR';
+}

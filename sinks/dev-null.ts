@@ -1,0 +1,9 @@
+import type { LogLevels } from '../core/levels.ts';
+import { BUILT_IN, type BuiltIn, type LoggerSink } from '../core/sink.ts';
+
+/** Takes every record and keeps none. */
+export class DevNullLoggerSink implements LoggerSink {
+  static readonly [BUILT_IN]: BuiltIn = { name: 'dev-null' };
+
+  log(_level: LogLevels, _timestamp: number, _body: unknown): void {}
+}

@@ -1,0 +1,55 @@
+import { ByteBuffer } from '../core/byte-buffer.ts';
+import { Span } from './span.ts';
+
+const CHUNK_BYTES: number = 256 * 1024;
+const FIRST_CHUNK_BYTES: number = 16 * 1024;
+
+/** One sink's queue. It keeps frames as bytes, so its size is known and each sink decodes its own. */
+export class Backlog {
+  bytes = 0;
+  /** Frames ever added and ever taken. A flush waits for `taken` to reach an earlier `added`. */
+  added = 0;
+  taken = 0;
+  readonly #chunks: ByteBuffer[] = [];
+  #readAt = 0;
+
+  get count(): number {
+    return this.added - this.taken;
+  }
+
+  append(source: Uint8Array, start: number, end: number, count: number): void {
+    const size = end - start;
+    let tail = this.#chunks.at(-1);
+    // A chunk never grows, because a span taken from it may still be in use.
+    if (!tail || tail.length + size > tail.capacity) {
+      tail = new ByteBuffer(Math.max(size, tail ? CHUNK_BYTES : FIRST_CHUNK_BYTES));
+      this.#chunks.push(tail);
+    }
+    tail.append(source, start, end);
+    this.bytes += size;
+    this.added += count;
+  }
+
+  /** The next frames: at least one, at most `maxCount`. They stay valid until `recycle`. */
+  take(maxCount: number): Span {
+    while (this.#readAt === (this.#chunks[0] as ByteBuffer).length) {
+      this.#chunks.shift();
+      this.#readAt = 0;
+    }
+    const { bytes, view, length } = this.#chunks[0] as ByteBuffer;
+    const span = new Span(bytes, view, this.#readAt, length - this.#readAt, maxCount);
+    this.#readAt = span.end;
+    this.bytes -= span.size;
+    this.taken += span.count;
+    return span;
+  }
+
+  /** Once all is taken, starts over in the same memory. */
+  recycle(): void {
+    const chunk = this.#chunks[0];
+    if (!chunk || this.count > 0) return;
+    if (chunk.capacity > CHUNK_BYTES) this.#chunks.pop();
+    chunk.length = 0;
+    this.#readAt = 0;
+  }
+}

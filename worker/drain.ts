@@ -1,0 +1,217 @@
+import type { Bytes } from '../core/byte-buffer.ts';
+import { isAfter, KIND_AT, PLACEHOLDER } from '../core/frame.ts';
+import { RingReader } from '../core/ring.ts';
+import { ShapeReader } from '../core/shapes.ts';
+import type { Format } from '../formats/format.ts';
+import { Formatter } from './formatter.ts';
+import { Outlet, type OutletHost } from './outlet.ts';
+import type { BarrierKind, Channel, Command, DrainSettings, PlacedCommand } from './protocol.ts';
+import { unpack } from './recipes.ts';
+import { RecordReader } from './record-reader.ts';
+import type { HandleHost } from './sink-handle.ts';
+import { Span } from './span.ts';
+
+/** Small enough for the processor's cache, large enough that a write call is rare. */
+const MAX_TURN_BYTES: number = 128 * 1024;
+const HANDOVER_TIMEOUT = 1000;
+
+export interface DrainHost extends HandleHost {
+  /** True in the worker, which always gets back to its event loop. */
+  readonly mayDefer: boolean;
+  /**
+   * How much of the ring may stay unreleased for sinks that are behind. What is still in the ring
+   * survives the death of the worker.
+   */
+  readonly retainedShare: number;
+  resumed(): void;
+}
+
+/** `held`: a sink that is waited for has no room. */
+export type Turn = 'more' | 'empty' | 'held';
+
+/** Takes records and commands from a ring, in their order, and fans them out. */
+export class Drain {
+  readonly ring: RingReader;
+  /** The sequence number of the last record taken. */
+  takenThrough: number | undefined;
+  readonly #host: DrainHost;
+  readonly #outletHost: OutletHost;
+  readonly #outlets = new Map<number, Outlet>();
+  readonly #formatters = new Map<string, Formatter>();
+  readonly #commands: PlacedCommand[] = [];
+  /** Sinks that are still closing, by name. One that takes over the name waits for them. */
+  readonly #closing = new Map<string, Promise<void>>();
+  /** Turns whose bytes are still retained. */
+  readonly #retained: { end: number; lastSequence: number }[] = [];
+  #large: Uint8Array | undefined;
+
+  constructor(channel: Channel, settings: DrainSettings, host: DrainHost) {
+    const { buffer, byteOffset, length } = channel.shapes;
+    const reader = new RecordReader(
+      new ShapeReader(Buffer.from(buffer, byteOffset, length) as Bytes),
+    );
+    this.ring = new RingReader(channel.ring);
+    this.#host = host;
+    this.#outletHost = {
+      settings,
+      reader,
+      mayDefer: host.mayDefer,
+      reply: (reply) => host.reply(reply),
+      entering: (sinkId) => host.entering(sinkId),
+      formatterFor: (format) => this.#formatterFor(format, reader),
+      resumed: () => {
+        this.#release();
+        host.resumed();
+      },
+    };
+  }
+
+  get hasWork(): boolean {
+    return this.#commands.length > 0 || this.ring.position !== this.ring.published;
+  }
+
+  get isIdle(): boolean {
+    if (this.hasWork) return false;
+    for (const outlet of this.#outlets.values()) if (!outlet.isIdle) return false;
+    return true;
+  }
+
+  get isRetrying(): boolean {
+    for (const outlet of this.#outlets.values()) if (outlet.isRetrying) return true;
+    return false;
+  }
+
+  enqueue(command: PlacedCommand): void {
+    this.#commands.push(command);
+  }
+
+  /**
+   * Moves one batch from the ring towards the sinks. Every command that was sent before the cursor
+   * reached `published` must have been enqueued.
+   */
+  takeTurn(published: number): Turn {
+    const { ring } = this;
+    let next = this.#commands[0];
+    for (; next && !isAfter(next.at, ring.position); next = this.#commands[0]) {
+      this.#apply(this.#commands.shift() as Command);
+    }
+    const until = next && isAfter(published, next.at) ? next.at : published;
+    const readable = ring.readable(until);
+    if (readable === 0) return next ? 'more' : 'empty';
+
+    let room = MAX_TURN_BYTES;
+    for (const outlet of this.#outlets.values()) room = Math.min(room, outlet.room);
+    if (room <= 0) return 'held';
+
+    const isLarge = ring.bytes[ring.offset + KIND_AT] === PLACEHOLDER;
+    const span = isLarge
+      ? Span.copyOf(this.#large as Uint8Array)
+      : new Span(ring.bytes, ring.view, ring.offset, Math.min(readable, room));
+    this.#large = undefined;
+    for (const outlet of this.#outlets.values()) outlet.accept(span);
+    ring.advance(isLarge ? ring.view.getInt32(ring.offset, true) : span.size);
+    this.takenThrough = span.lastSequence;
+    this.#retained.push({ end: ring.position, lastSequence: span.lastSequence });
+    this.#release();
+    return ring.position === published && !next ? 'empty' : 'more';
+  }
+
+  /** Lets each sink have what it can take now. */
+  pump(): void {
+    for (const outlet of this.#outlets.values()) outlet.pump();
+    this.#release();
+  }
+
+  /** Gives up on redelivery for what was taken so far, because the producer needs the memory. */
+  releaseAll(): void {
+    this.#retained.length = 0;
+    this.ring.release(this.ring.position);
+  }
+
+  reportDrops(): void {
+    for (const { intake, handle } of this.#outlets.values()) {
+      const count = intake.takeUnreported();
+      if (count > 0) this.#host.reply({ kind: 'dropped', sinkName: handle.name, count });
+    }
+  }
+
+  #release(): void {
+    const { ring } = this;
+    const maxRetained = ring.capacity * this.#host.retainedShare;
+    for (let turn = this.#retained[0]; turn; turn = this.#retained[0]) {
+      const mayKeep = ((ring.position - ring.released) | 0) <= maxRetained;
+      if (mayKeep && this.#isNeeded(turn.lastSequence)) return;
+      ring.release(turn.end);
+      this.#retained.shift();
+    }
+  }
+
+  #isNeeded(sequence: number): boolean {
+    for (const { tally } of this.#outlets.values()) {
+      if (isAfter(sequence, tally.doneThrough)) return true;
+    }
+    return false;
+  }
+
+  #apply(command: Command): void {
+    if (command.kind === 'large') {
+      this.#large = command.frame;
+      return;
+    }
+    if (command.kind === 'open') {
+      const outlet = new Outlet(command.sinkId, command.name, command.counters, this.#outletHost);
+      // A predecessor that can finish at once need not be waited for.
+      if (this.#closing.has(command.name)) this.pump();
+      this.#outlets.set(command.sinkId, outlet);
+      outlet.configure(unpack(command.options));
+      outlet.open(command.recipe, this.#closing.get(command.name));
+      return;
+    }
+    const outlet = this.#outlets.get(command.sinkId);
+    if (command.kind === 'configure') {
+      outlet?.configure(unpack(command.options));
+    } else if (command.kind === 'gap') {
+      outlet?.intake.noteGap(command.count);
+    } else if (command.kind === 'abandon') {
+      this.reportDrops();
+      this.#outlets.delete(command.sinkId);
+      outlet?.abandon();
+    } else {
+      this.#addBarrier(outlet, command.kind, command.ticket);
+    }
+  }
+
+  #addBarrier(outlet: Outlet | undefined, kind: BarrierKind, ticket: number): void {
+    const onClosed = outlet && kind === 'close' ? this.#announceClosing(outlet) : undefined;
+    const done = (): void => {
+      this.reportDrops();
+      onClosed?.();
+      this.#host.reply({ kind: 'done', ticket });
+    };
+    if (outlet) outlet.addBarrier(kind, done);
+    else done();
+  }
+
+  #announceClosing({ handle: { id, name } }: Outlet): () => void {
+    let handOver = (): void => {};
+    const closed = new Promise<void>((resolve) => {
+      const timer = setTimeout(() => handOver(), HANDOVER_TIMEOUT).unref();
+      handOver = () => {
+        clearTimeout(timer);
+        if (this.#closing.get(name) === closed) this.#closing.delete(name);
+        resolve();
+      };
+    });
+    this.#closing.set(name, closed);
+    return () => {
+      this.#outlets.delete(id);
+      handOver();
+    };
+  }
+
+  #formatterFor(format: Format, reader: RecordReader): Formatter {
+    const formatter = this.#formatters.get(format.key as string) ?? new Formatter(format, reader);
+    if (format.key !== undefined) this.#formatters.set(format.key, formatter);
+    return formatter;
+  }
+}

@@ -1,0 +1,37 @@
+/** The worker's entry. */
+import { workerData } from 'node:worker_threads';
+import { DrainLoop, type WorkerData } from './drain-loop.ts';
+import { installGuards, writeStandardStreamsDirectly } from './guards.ts';
+import { HAS_DIED, LAST_ENTERED } from './protocol.ts';
+import { currentSinkContext, thisThread } from './sink-context.ts';
+
+const data: WorkerData = workerData;
+const loop = new DrainLoop(data);
+
+thisThread.isLogWorker = true;
+writeStandardStreamsDirectly();
+installGuards(
+  (reply) => loop.reply(reply),
+  () => {
+    const sinkId = currentSinkContext()?.sinkId;
+    if (sinkId !== undefined) Atomics.store(data.status, LAST_ENTERED, sinkId);
+    Atomics.store(data.status, HAS_DIED, 1);
+    loop.beat();
+  },
+);
+
+// `Atomics.waitAsync` does not keep a thread alive.
+setInterval(() => {}, 2 ** 31 - 1);
+
+loop.run().catch((cause) => {
+  const message = `The log worker failed: ${cause}`;
+  loop.reply({
+    kind: 'failure',
+    code: 'WORKER_DIED',
+    sinkName: undefined,
+    message,
+    cause,
+    depth: 0,
+  });
+  (process as unknown as { reallyExit(code: number): never }).reallyExit(1);
+});

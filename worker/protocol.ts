@@ -1,0 +1,85 @@
+/** What the calling thread and a drain say to each other, beside the records in the ring. */
+import type { LoggerErrorCode } from '../core/errors.ts';
+import type { RedactOptions } from '../core/redaction.ts';
+import type { LoggerSink } from '../core/sink.ts';
+import type { SinkOptions } from './sink-options.ts';
+
+/** Data in which functions were replaced by their source, so that it can cross threads. */
+export interface Portable<Value> {
+  data: Value;
+  functions: [path: string[], source: string][];
+}
+
+/** How a drain gets hold of a sink. */
+export type Recipe =
+  | { kind: 'built-in'; name: string; args: Portable<unknown[]> }
+  | { kind: 'module'; url: string; className: string; args: Portable<unknown[]> }
+  | { kind: 'source'; source: string; args: Portable<unknown[]> }
+  | { kind: 'local'; create(): LoggerSink }
+  | { kind: 'disabled' };
+
+/** `drain` waits for earlier records, `flush` also flushes the sink, and `close` then closes it. */
+export type BarrierKind = 'drain' | 'flush' | 'close';
+
+export type Command =
+  | {
+      kind: 'open';
+      sinkId: number;
+      name: string;
+      recipe: Recipe;
+      options: Portable<SinkOptions>;
+      counters: Float64Array;
+    }
+  | { kind: 'configure'; sinkId: number; options: Portable<SinkOptions> }
+  | { kind: BarrierKind; sinkId: number; ticket: number }
+  | { kind: 'abandon'; sinkId: number }
+  | { kind: 'gap'; sinkId: number; count: number }
+  | { kind: 'large'; frame: Uint8Array };
+
+/** A command takes effect when the drain reaches the cursor `at`, and needs no room in the ring. */
+export type PlacedCommand = Command & { at: number };
+
+export interface Failure {
+  kind: 'failure';
+  code: LoggerErrorCode;
+  sinkName: string | undefined;
+  message: string;
+  cause: unknown;
+  /** The depth of the record that failed: see `SinkContext`. */
+  depth: number;
+}
+
+export type Reply =
+  | Failure
+  | { kind: 'done'; ticket: number }
+  | { kind: 'dropped'; sinkName: string; count: number }
+  | { kind: 'idle' };
+
+export interface DrainSettings {
+  batchSize: number;
+  batchTimeout: number;
+  maxBacklogRecords: number;
+  redaction: RedactOptions;
+}
+
+/** The memory that outlives a worker. */
+export interface Channel {
+  ring: Uint8Array;
+  shapes: Uint8Array;
+}
+
+/** Indexes into a worker's status words. The calling thread reads `SLEEPING` on every record. */
+export const SLEEPING = 0;
+/** Goes up to wake the worker. */
+export const BELL = 32;
+export const COMMANDS_SENT = 33;
+export const FAILURES_READ = 34;
+export const WANTS_IDLE = 35;
+export const WANTS_RELEASE = 36;
+/** Goes up whenever the worker shows that it is alive. It is 0 until it has started. */
+export const HEARTBEAT = 64;
+export const TAKEN_THROUGH = 65;
+export const HAS_DIED = 66;
+/** The id of the last sink whose own code ran: the suspect if the worker dies. */
+export const LAST_ENTERED = 67;
+export const STATUS_WORDS = 96;

@@ -1,0 +1,140 @@
+import { countRecords } from '../core/errors.ts';
+import type { LogRecord } from '../core/record.ts';
+import { BATCHING, type Batching, FAILED_COUNT, type LoggerSink } from '../core/sink.ts';
+import { attempt, isThenable } from '../core/waiting.ts';
+import { type LineWriter, lineWriterOf, writeRecord } from '../sinks/line-sink.ts';
+import type { Delivery, DeliveryHost, Step } from './delivery.ts';
+import type { SchemaIssue, SchemaResult, SinkOptions } from './sink-options.ts';
+
+/** Bounds the decoded size of a batch of large records. */
+const MAX_BATCH_BYTES: number = 4 * 1024 * 1024;
+
+interface Batch {
+  records: LogRecord[];
+  /** Drop notices, which are in no count and meet no schema. */
+  notices: LogRecord[];
+  depth: number;
+  sequence: number | undefined;
+}
+
+/** Delivers decoded records, through `logBatch` if the sink has it and else one by one. */
+export class RecordDelivery implements Delivery {
+  readonly isMidway = false;
+  readonly #host: DeliveryHost;
+  readonly #sink: LoggerSink;
+  readonly #lineWriter: LineWriter | undefined;
+  readonly #options: SinkOptions;
+  readonly #batching: Batching;
+  #gatheringSince: number | undefined;
+
+  constructor(host: DeliveryHost, sink: LoggerSink, options: SinkOptions) {
+    this.#host = host;
+    this.#sink = sink;
+    this.#lineWriter = lineWriterOf(sink);
+    this.#options = options;
+    this.#batching = (sink as { [BATCHING]?: Batching })[BATCHING] ?? {
+      maxRecords: sink.logBatch ? host.batchSize : 1,
+      maxDelay: 0,
+    };
+  }
+
+  step(maxCount: number, isUrgent: boolean): Step {
+    const { maxRecords, maxDelay } = this.#batching;
+    const { count, bytes } = this.#host.backlog;
+    if (maxDelay > 0 && !isUrgent && count < maxRecords && bytes < MAX_BATCH_BYTES) {
+      this.#gatheringSince ??= performance.now();
+      const left = this.#gatheringSince + maxDelay - performance.now();
+      if (left > 0) return left;
+    }
+    this.#gatheringSince = undefined;
+    const batch = this.#take(Math.min(maxCount, maxRecords));
+    return this.#options.schema ? this.#validateAndSend(batch) : this.#send(batch);
+  }
+
+  #take(maxCount: number): Batch {
+    const { backlog, reader } = this.#host;
+    const batch: Batch = { records: [], notices: [], depth: 0, sequence: undefined };
+    for (let bytes = 0; batch.records.length < maxCount && bytes < MAX_BATCH_BYTES; ) {
+      const span = backlog.take(maxCount - batch.records.length);
+      for (let at = span.start; at < span.end; at = span.after(at)) {
+        const record = reader.read(span, at);
+        batch.records.push(record);
+        if (span.isNoticeAt(at)) batch.notices.push(record);
+        else batch.sequence = span.sequenceAt(at);
+      }
+      batch.depth = Math.max(batch.depth, span.depth);
+      bytes += span.size;
+    }
+    return batch;
+  }
+
+  #send({ records, notices, depth, sequence }: Batch): void | Promise<void> {
+    const host = this.#host;
+    const count = records.length - notices.length;
+    if (records.length === 0) return host.settle({}, sequence);
+    return attempt(
+      () => host.enter(depth, sequence, () => this.#call(records)),
+      () => host.settle({ written: count }, sequence),
+      (cause) => {
+        const some = (cause as { [FAILED_COUNT]?: number } | undefined)?.[FAILED_COUNT];
+        const failed = Math.min(count, some ?? count);
+        host.settle({ written: count - failed, failed }, sequence);
+        if (failed > 0) {
+          host.report('SINK_FAILED', `failed to write ${countRecords(failed)}`, cause, depth);
+        }
+      },
+    );
+  }
+
+  #call(records: LogRecord[]): void | Promise<void> {
+    const record = records[0] as LogRecord;
+    if (this.#sink.logBatch) return this.#sink.logBatch(records);
+    if (this.#lineWriter) return writeRecord(this.#lineWriter, record);
+    return this.#sink.log(record.level, record.timestamp, record.body);
+  }
+
+  #validateAndSend(batch: Batch): void | Promise<void> {
+    const results = batch.records.map((record) =>
+      batch.notices.includes(record) ? {} : this.#validate(record, batch.depth),
+    );
+    const sendValid = (settled: SchemaResult[]): void | Promise<void> => {
+      const records = batch.records.filter((_, index) =>
+        this.#mayPass(settled[index]?.issues, batch.depth),
+      );
+      return this.#send({ ...batch, records });
+    };
+    return results.some(isThenable)
+      ? Promise.all(results).then(sendValid)
+      : sendValid(results as SchemaResult[]);
+  }
+
+  #validate({ body }: LogRecord, depth: number): SchemaResult | Promise<SchemaResult> {
+    const threw = (error: unknown): SchemaResult => ({ issues: [{ message: String(error) }] });
+    try {
+      const result = this.#host.enter(depth, undefined, () =>
+        this.#options.schema?.['~standard'].validate(body),
+      );
+      return isThenable(result) ? Promise.resolve(result).catch(threw) : (result ?? {});
+    } catch (error) {
+      return threw(error);
+    }
+  }
+
+  #mayPass(issues: readonly SchemaIssue[] | undefined, depth: number): boolean {
+    if (!issues) return true;
+    const { onInvalid = 'fail' } = this.#options;
+    if (onInvalid === 'skip') {
+      this.#host.settle({ filtered: 1 }, undefined);
+      return false;
+    }
+    if (onInvalid === 'fail') this.#host.settle({ failed: 1 }, undefined);
+    const cause = Object.assign(new TypeError(issues.map(describeIssue).join('; ')), { issues });
+    this.#host.report('INVALID_RECORD', 'got a record that fails its schema', cause, depth);
+    return onInvalid === 'warn';
+  }
+}
+
+function describeIssue({ path = [], message }: SchemaIssue): string {
+  const keys = path.map((step) => String(typeof step === 'object' ? step.key : step));
+  return keys.length > 0 ? `${keys.join('.')}: ${message}` : message;
+}
