@@ -1,0 +1,59 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Bytes } from '../core/byte-buffer.ts';
+import { Decoder } from '../core/decoder.ts';
+import { Encoder } from '../core/encoder.ts';
+import { bodyFields } from '../core/record.ts';
+import { KeyRule } from '../core/redaction.ts';
+import { SHAPE_TABLE_BYTES, ShapeReader, ShapeWriter } from '../core/shapes.ts';
+import type { Settings } from './options.ts';
+
+/** Fields that go into many records: encoded once, then copied. Later layers win. */
+export type Layers = readonly Uint8Array[];
+
+const MAX_LAYERS = 8;
+
+/** What a logger and its children encode with, and the context that their records pick up. */
+export class Encoding {
+  readonly shapeTable = Buffer.from(new SharedArrayBuffer(SHAPE_TABLE_BYTES)) as Bytes;
+  readonly secrets: KeyRule | undefined;
+  /** Created on first use, so that a logger without context never asks for one. */
+  context: AsyncLocalStorage<Layers> | undefined = undefined;
+  readonly #shapes = new ShapeWriter(this.shapeTable);
+  readonly #maxBytes: number;
+  /** A getter may call back in while an encoder is at work, and then needs one of its own. */
+  readonly #spare: Encoder[] = [];
+
+  constructor(settings: Settings) {
+    this.secrets = KeyRule.from(settings.drain.redaction);
+    this.#maxBytes = settings.maxRecordBytes;
+  }
+
+  createEncoder(): Encoder {
+    return new Encoder(this.#shapes, this.#maxBytes);
+  }
+
+  encode(value: unknown, rule?: KeyRule): Uint8Array {
+    const encoder = this.#spare.pop() ?? this.createEncoder();
+    const encoded = encoder.encode(value, rule);
+    this.#spare.push(encoder);
+    return encoded;
+  }
+
+  addLayer(layers: Layers | undefined, fields: object): Layers {
+    const layer = this.encode(fields, this.secrets);
+    if (!layers) return [layer];
+    return layers.length < MAX_LAYERS ? [...layers, layer] : [this.#merge(layers), layer];
+  }
+
+  withContext<Result>(fields: object, action: () => Result): Result {
+    this.context ??= new AsyncLocalStorage();
+    return this.context.run(this.addLayer(this.context.getStore(), fields), action);
+  }
+
+  /** Keeps a long chain of children or contexts from making every record longer. */
+  #merge(layers: Layers): Uint8Array {
+    const decoder = new Decoder(new ShapeReader(this.shapeTable));
+    const entries = layers.flatMap((layer) => Object.entries(bodyFields(decoder.decode(layer))));
+    return this.encode(Object.fromEntries(entries));
+  }
+}

@@ -1,0 +1,289 @@
+import type { Bytes } from '../core/byte-buffer.ts';
+import { LoggerError } from '../core/errors.ts';
+import { HEADER_BYTES, isAfter, KIND_AT, PLACEHOLDER, SEQUENCE_AT } from '../core/frame.ts';
+import { RingWriter } from '../core/ring.ts';
+import * as Protocol from '../worker/protocol.ts';
+import type { SinkOptions } from '../worker/sink-options.ts';
+import { Connection } from './connection.ts';
+import type { Consumer } from './consumer.ts';
+import { InlineConsumer } from './inline-consumer.ts';
+import type { Settings } from './options.ts';
+import { packOptions } from './placement.ts';
+import { Recovery } from './recovery.ts';
+import type { Reporter } from './reporter.ts';
+import type { SinkEntry } from './sink-entry.ts';
+import { type Death, ThreadConsumer } from './thread-consumer.ts';
+
+/** Records too large for the ring may wait in messages up to this size, or one of any size. */
+const MAX_LARGE_BYTES: number = 4 * 1024 * 1024;
+
+/** `worker`: a thread drains the ring. `deferred`: this thread, soon. `inline`: this thread, now. */
+export type LaneKind = 'worker' | 'deferred' | 'inline';
+
+export interface LaneHost {
+  readonly settings: Settings;
+  readonly reporter: Reporter;
+  onIdle(): void;
+}
+
+type Large = Protocol.PlacedCommand & { kind: 'large' };
+
+/** A ring, the consumer that drains it, and the sinks at its end. */
+export class Lane {
+  readonly channel: Protocol.Channel;
+  readonly ring: RingWriter;
+  /** Sinks that take records, and also those that are still closing. */
+  open: readonly Connection[] = [];
+  readonly connections: Set<Connection> = new Set();
+  kind: LaneKind;
+  consumer: Consumer;
+  /** The number of the last record, and how many records were for all sinks. */
+  sequence = 0;
+  broadcasts = 0;
+  /** Whether a frame may be encoded in place, with none of the checks in `append`. */
+  isOpenForDirect: boolean;
+  readonly #host: LaneHost;
+  readonly #recovery: Recovery;
+  /** What a new worker has to be sent again. */
+  readonly #requests = new Map<number, { command: Protocol.PlacedCommand; done(): void }>();
+  #large: Large[] = [];
+  #lastTicket = 0;
+  #hasGap = false;
+
+  constructor(kind: LaneKind, channel: Protocol.Channel, host: LaneHost) {
+    this.kind = kind;
+    this.channel = channel;
+    this.ring = new RingWriter(channel.ring);
+    this.#host = host;
+    this.#recovery = new Recovery(this, host.reporter);
+    this.isOpenForDirect = host.settings.maxPendingLogs === Infinity;
+    this.consumer = this.#startConsumer();
+  }
+
+  /** Publishes the frame that was written at the ring's offset. */
+  publish(size: number): void {
+    const { ring } = this;
+    this.sequence = (this.sequence + 1) | 0;
+    ring.view.setInt32(ring.offset + SEQUENCE_AT, this.sequence, true);
+    ring.publish(size);
+  }
+
+  notify(): void {
+    if (Atomics.load(this.consumer.status, Protocol.SLEEPING) !== 0) this.consumer.wake();
+  }
+
+  /** Waits, if the policy allows, until a frame of this size can be appended. */
+  reserve(size: number): boolean {
+    const mayWait = this.#host.settings.overflow === 'wait';
+    while (!this.#hasRoom(size)) {
+      if (!this.consumer.makeRoom(mayWait)) return this.#hasRoom(size);
+    }
+    return true;
+  }
+
+  /** Copies in a frame for which `reserve` has just succeeded. */
+  append(bytes: Bytes, size: number): void {
+    const { ring } = this;
+    this.#sendGaps();
+    if (size <= ring.maxFrameBytes) {
+      bytes.copy(ring.bytes, ring.offset, 0, size);
+      this.publish(size);
+      return;
+    }
+    const frame = new Uint8Array(bytes.subarray(0, size));
+    new DataView(frame.buffer).setInt32(SEQUENCE_AT, this.sequence + 1, true);
+    const command: Large = { kind: 'large', frame, at: ring.position };
+    this.#large.push(command);
+    this.consumer.send(command);
+    ring.view.setInt32(ring.offset, HEADER_BYTES, true);
+    ring.bytes[ring.offset + KIND_AT] = PLACEHOLDER;
+    this.publish(HEADER_BYTES);
+  }
+
+  refuse(connection: Connection): void {
+    connection.refused++;
+    connection.gap++;
+    if (!this.#hasGap) setTimeout(() => this.#sendGaps(), 100).unref();
+    this.#hasGap = true;
+    this.isOpenForDirect = false;
+    this.#host.reporter.drop(connection.entry.name, 1, 'ring');
+  }
+
+  connect(entry: SinkEntry): Connection {
+    const connection = new Connection(entry, this);
+    this.connections.add(connection);
+    this.open = [...this.open, connection];
+    this.#sendOpen(connection, this.ring.position);
+    return connection;
+  }
+
+  configure(connection: Connection, changes: SinkOptions): void {
+    this.#send({
+      kind: 'configure',
+      sinkId: connection.id,
+      options: this.#pack(connection, changes),
+    });
+  }
+
+  /** Calls `done` once the sink has got this far. For a closing sink, that means closed. */
+  request(connection: Connection, kind: Protocol.BarrierKind, done: () => void): void {
+    if (connection.end) {
+      if (this.connections.has(connection)) connection.end.waiters.push(done);
+      else done();
+      return;
+    }
+    this.#sendGaps();
+    if (kind === 'close') this.#end(connection, [done]);
+    const ticket = ++this.#lastTicket;
+    const command = { kind, sinkId: connection.id, ticket, at: this.ring.position };
+    this.#requests.set(ticket, {
+      command,
+      done: kind === 'close' ? () => this.#remove(connection) : done,
+    });
+    this.consumer.send(command);
+  }
+
+  /** Gives up on a sink. What it still holds counts as dropped. */
+  abandon(connection: Connection): void {
+    if (!this.connections.has(connection)) return;
+    if (!connection.end) this.#end(connection, []);
+    this.#send({ kind: 'abandon', sinkId: connection.id });
+    this.#remove(connection);
+    for (const [ticket, { command }] of this.#requests) {
+      if ('sinkId' in command && command.sinkId === connection.id) this.#finish(ticket);
+    }
+  }
+
+  watchForIdle(wanted = this.#host.reporter.hasListeners('drained')): void {
+    Atomics.store(this.consumer.status, Protocol.WANTS_IDLE, wanted ? 1 : 0);
+  }
+
+  /** The large frame whose placeholder is at the cursor `at`. */
+  largeAt(at: number): Uint8Array | undefined {
+    return this.#large.find((command) => command.at === at)?.frame;
+  }
+
+  #hasRoom(size: number): boolean {
+    const { ring, consumer } = this;
+    const waiting = (this.sequence - Atomics.load(consumer.status, Protocol.TAKEN_THROUGH)) | 0;
+    if (waiting >= this.#host.settings.maxPendingLogs && ring.released !== ring.position)
+      return false;
+    this.#forgetReleased();
+    if (size <= ring.maxFrameBytes) return ring.claim(size);
+    const held = this.#large.reduce((sum, { frame }) => sum + frame.length, 0);
+    if (held === 0 || held + size <= MAX_LARGE_BYTES) return ring.claim(HEADER_BYTES);
+    Atomics.store(consumer.status, Protocol.WANTS_RELEASE, 1);
+    return false;
+  }
+
+  #forgetReleased(): void {
+    if (this.#large.length === 0) return;
+    const { released } = this.ring;
+    this.#large = this.#large.filter(({ at }) => !isAfter(released, at));
+  }
+
+  #sendGaps(): void {
+    if (!this.#hasGap) return;
+    this.#hasGap = false;
+    this.isOpenForDirect = this.#host.settings.maxPendingLogs === Infinity;
+    for (const connection of this.open) {
+      if (connection.gap > 0)
+        this.#send({ kind: 'gap', sinkId: connection.id, count: connection.gap });
+      connection.gap = 0;
+    }
+  }
+
+  #send(command: Protocol.Command): void {
+    this.consumer.send({ ...command, at: this.ring.position });
+  }
+
+  #sendOpen(connection: Connection, at: number): void {
+    const { id: sinkId, entry, recipe, counters } = connection;
+    const options = this.#pack(connection, entry.options);
+    const { name } = entry;
+    this.consumer.send({
+      kind: 'open',
+      at,
+      sinkId,
+      name,
+      recipe,
+      options,
+      counters: counters.memory,
+    });
+    if (connection.gap === 0 || this.#hasGap) return;
+    this.consumer.send({ kind: 'gap', at, sinkId, count: connection.gap });
+    connection.gap = 0;
+  }
+
+  #pack(connection: Connection, options: SinkOptions): Protocol.Portable<SinkOptions> {
+    return connection.recipe.kind === 'local'
+      ? { data: { ...options }, functions: [] }
+      : packOptions(options);
+  }
+
+  #end(connection: Connection, waiters: (() => void)[]): void {
+    connection.end = { broadcasts: this.broadcasts, sequence: this.sequence, waiters };
+    this.open = this.open.filter((other) => other !== connection);
+    connection.entry.noteClosing(connection);
+  }
+
+  #remove(connection: Connection): void {
+    if (!this.connections.delete(connection)) return;
+    const left = connection.entry.noteClosed(connection);
+    if (left > 0) this.#host.reporter.drop(connection.entry.name, left, 'timeout');
+    for (const waiter of connection.end?.waiters ?? []) waiter();
+  }
+
+  #finish(ticket: number): void {
+    const request = this.#requests.get(ticket);
+    this.#requests.delete(ticket);
+    request?.done();
+  }
+
+  #onReply(reply: Protocol.Reply): void {
+    const { reporter } = this.#host;
+    this.#forgetReleased();
+    if (reply.kind === 'done') {
+      this.#finish(reply.ticket);
+    } else if (reply.kind === 'dropped') {
+      reporter.drop(reply.sinkName, reply.count, 'backlog');
+    } else if (reply.kind === 'idle') {
+      this.watchForIdle();
+      this.#host.onIdle();
+    } else {
+      reporter.error(new LoggerError(reply.code, reply.message, reply), reply.depth);
+    }
+  }
+
+  #startConsumer(): Consumer {
+    const { drain } = this.#host.settings;
+    const onReply = (reply: Protocol.Reply): void => this.#onReply(reply);
+    if (this.kind === 'worker') {
+      try {
+        const onDeath = (death: Death): void => this.#restart(death);
+        return new ThreadConsumer(this.channel, drain, { onReply, onDeath });
+      } catch (cause) {
+        this.kind = 'inline';
+        this.#recovery.reportFallback(cause);
+      }
+    }
+    return new InlineConsumer(this.channel, drain, this.kind === 'inline', onReply);
+  }
+
+  #restart(death: Death): void {
+    this.#forgetReleased();
+    const { isWorkerWorthRetrying, report } = this.#recovery.assess(death);
+    if (!isWorkerWorthRetrying) this.kind = 'inline';
+    this.consumer = this.#startConsumer();
+    this.watchForIdle();
+    const { released } = this.ring;
+    for (const connection of this.connections) this.#sendOpen(connection, released);
+    const commands = [
+      ...[...this.#requests.values()].map(({ command }) => command),
+      ...this.#large,
+    ];
+    // The sort is stable, and at one cursor a request comes before the record that starts there.
+    for (const command of commands.sort((a, b) => (a.at - b.at) | 0)) this.consumer.send(command);
+    report();
+  }
+}

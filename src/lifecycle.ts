@@ -1,0 +1,144 @@
+/** Something that has work to do when the process ends. */
+export interface Participant {
+  readonly signals?: readonly string[];
+  /** Present if uncaught errors are to be logged. */
+  readonly logUncaught?: ((error: unknown, message: string) => void) | undefined;
+  /** Finishes what needs the event loop, if there is any such thing. */
+  prepareExit?(since: number, isFinal: boolean): Promise<void> | undefined;
+  /** Blocks until all is written, or until its time-out has passed since `since`. */
+  exit(since: number): void;
+  /** Writes what it quickly can, because someone else may be about to end the process. */
+  secure?(): void;
+  /** Gives up threads and files until it is used again. */
+  suspend?(): void;
+}
+
+type Listener = (...args: never[]) => void;
+
+/** The process's listeners: one set however many loggers there are, and none without a logger. */
+class Lifecycle {
+  readonly #participants = new Set<Participant>();
+  readonly #loadedFrom = new Set<string>();
+  readonly #listeners = new Map<string, Listener>();
+  /** Events that we have stepped back from, so that someone else sees them as theirs alone. */
+  readonly #yielded = new Set<string>();
+  #endingSince: number | undefined;
+  #lastCaptured: unknown = this;
+  /** The event loop ran dry once. Scheduling another turn of it could keep it going for ever. */
+  isWindingDown = false;
+  isExiting = false;
+
+  join(participant: Participant): void {
+    if (this.#participants.has(participant)) return;
+    this.#participants.add(participant);
+    this.#updateListeners();
+  }
+
+  leave(participant: Participant): void {
+    if (this.#participants.delete(participant)) this.#updateListeners();
+  }
+
+  /** `bun --hot` evaluates modules again, and nobody closes the loggers of the time before. */
+  noteLoad(moduleUrl: string): void {
+    if (this.#loadedFrom.has(moduleUrl))
+      for (const each of [...this.#participants]) each.suspend?.();
+    this.#loadedFrom.add(moduleUrl);
+  }
+
+  #updateListeners(): void {
+    const wanted = new Map<string, Listener>();
+    for (const { signals = [], logUncaught } of this.#participants) {
+      wanted.set('exit', () => this.#onExit());
+      wanted.set('beforeExit', () => this.#onBeforeExit());
+      for (const signal of signals) wanted.set(signal, () => void this.#onSignal(signal));
+      if (!logUncaught) continue;
+      wanted.set('uncaughtExceptionMonitor', (error) => this.#capture(error, 'Uncaught exception'));
+      wanted.set('unhandledRejection', (reason) => this.#onRejection(reason));
+    }
+    const events = process as NodeJS.EventEmitter;
+    for (const [event, listener] of this.#listeners) {
+      if (wanted.has(event) && !this.#yielded.has(event)) continue;
+      events.off(event, listener as () => void);
+      this.#listeners.delete(event);
+    }
+    for (const [event, listener] of wanted) {
+      if (this.#listeners.has(event) || this.#yielded.has(event)) continue;
+      // First in line where it must see the app's `once` listeners, last where those may log.
+      const isLate = event === 'exit' || event === 'beforeExit';
+      events[isLate ? 'on' : 'prependListener'](event, listener as () => void);
+      this.#listeners.set(event, listener);
+    }
+  }
+
+  #yield(event: string): void {
+    this.#yielded.add(event);
+    this.#updateListeners();
+  }
+
+  #resume(event: string): void {
+    this.#yielded.delete(event);
+    this.#updateListeners();
+  }
+
+  #onBeforeExit(): void {
+    this.isWindingDown = true;
+    // Another listener may give the process more to do.
+    const isFinal = process.listenerCount('beforeExit') === 1;
+    const since = performance.now();
+    for (const each of [...this.#participants]) void each.prepareExit?.(since, isFinal);
+  }
+
+  #onExit(): void {
+    this.isExiting = true;
+    this.#endingSince ??= performance.now();
+    for (const each of [...this.#participants]) each.exit(this.#endingSince);
+  }
+
+  async #onSignal(signal: string): Promise<void> {
+    this.#yield(signal);
+    if (process.listenerCount(signal) > 0) {
+      // The app's handler keeps control. Some end the process at once if they find they are alone.
+      for (const each of [...this.#participants]) each.secure?.();
+      queueMicrotask(() => this.#resume(signal));
+      return;
+    }
+    const since = performance.now();
+    this.#endingSince = since;
+    const waits = [...this.#participants].flatMap((each) => each.prepareExit?.(since, true) ?? []);
+    if (waits.length > 0) {
+      const keepAlive = setInterval(() => {}, 1000);
+      await Promise.all(waits);
+      clearInterval(keepAlive);
+    }
+    this.#onExit();
+    process.kill(process.pid, signal);
+    // Process 1 of a container is not ended by a signal's default action, and so goes on.
+    this.isExiting = false;
+    this.#endingSince = undefined;
+    setTimeout(() => this.#resume(signal), 100).unref();
+  }
+
+  /** Listening for rejections marks them as handled, so a lone listener has to raise it again. */
+  #onRejection(reason: unknown): void {
+    this.#capture(reason, 'Unhandled rejection');
+    if (process.listenerCount('unhandledRejection') > 1) return;
+    this.#yield('unhandledRejection');
+    void Promise.reject(reason);
+    setTimeout(() => this.#resume('unhandledRejection')).unref();
+  }
+
+  #capture(error: unknown, message: string): void {
+    // A rejection that was raised again may come back as an exception.
+    if (error === this.#lastCaptured && this.#yielded.has('unhandledRejection')) return;
+    this.#lastCaptured = error;
+    for (const each of [...this.#participants]) each.logUncaught?.(error, message);
+  }
+}
+
+const KEY = Symbol.for('ringlog.lifecycle.1');
+const shared = globalThis as { [KEY]?: Lifecycle };
+shared[KEY] ??= new Lifecycle();
+
+/** Global, so that copies and reloads of ringlog do not take each other for the app. */
+export const lifecycle: Lifecycle = shared[KEY];
+lifecycle.noteLoad(import.meta.url);

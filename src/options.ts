@@ -1,0 +1,133 @@
+import { constants } from 'node:os';
+import type { LevelName } from '../core/levels.ts';
+import {
+  aBoolean,
+  aCount,
+  aDuration,
+  aFunction,
+  aLevel,
+  anObject,
+  type Check,
+  check,
+  checkOptions,
+  either,
+  listOf,
+  oneOf,
+} from '../core/options.ts';
+import { aRedaction, type RedactOptions, resolveRedaction } from '../core/redaction.ts';
+import type { DrainSettings } from '../worker/protocol.ts';
+import { thisThread } from '../worker/sink-context.ts';
+import { aRateLimit, aSample, type RateLimitOptions, type SampleOptions } from './throttle.ts';
+
+/** A level, `false` for none at all, or a function that is asked on every call. */
+export type LevelOption = LevelName | false | (() => LevelName | false);
+
+export const aLevelOption: Check = either(aFunction, aLevel);
+
+export interface LoggerOptions {
+  /** The lowest level that is logged. Default: `LOG_LEVEL`, or else everything. */
+  level?: LevelOption;
+  /** `inline` writes before the call returns, and pays for that on the calling thread. */
+  mode?: 'worker' | 'inline';
+  /** `true` hides common secrets. Values under a hidden key are never even read. */
+  redact?: boolean | RedactOptions;
+  /** Called for every record, to add fields such as trace ids. */
+  mixin?: () => object | undefined;
+  /** The share of records to keep, from 0 to 1. */
+  sample?: number | SampleOptions;
+  rateLimit?: RateLimitOptions;
+  /** Reads `<red.bold>text</>` in messages as styles. Values are never read that way. */
+  markup?: boolean;
+
+  /** The ring's size, rounded up to a power of two. More absorbs longer bursts. Default: 4 MiB. */
+  bufferBytes?: number;
+  /** With a full ring, `wait` blocks the call while the worker advances, and `drop` never does. */
+  overflow?: 'wait' | 'drop';
+  /** A record is cut, visibly, beyond this size. Default: 16 MiB. */
+  maxRecordBytes?: number;
+  /** Counts the ring, and each backlog, as full at this many records. No default. */
+  maxPendingLogs?: number;
+  /** The most records in one `logBatch` call. Default: 1000. */
+  batchSize?: number;
+  /** How long the worker lets records gather. More saves CPU and adds delay. Default: 1 ms. */
+  batchTimeout?: number;
+  /** Counts a backlog as full at this many times `batchSize` records. No default. */
+  maxMessagesInFlight?: number;
+
+  /** Closes the sinks when the process ends. Default: true. */
+  autoEnd?: boolean;
+  /** Flushes the sinks when the process ends, even without `autoEnd`. Default: true. */
+  flushOnBeforeExit?: boolean;
+  /** The longest wait at exit, and for a sink that makes no progress. Default: 5000 ms. */
+  exitTimeout?: number;
+  /** Signals that drain the logger before they end the process. Default: `['SIGTERM']`. */
+  signals?: readonly `SIG${string}`[];
+  /** Logs an uncaught error or rejection as FATAL. How the process ends does not change. */
+  captureErrors?: boolean;
+}
+
+const CHECKS: Record<keyof LoggerOptions | 'sinks', Check> = {
+  sinks: anObject,
+  level: aLevelOption,
+  mode: oneOf('worker', 'inline'),
+  redact: aRedaction,
+  mixin: aFunction,
+  sample: aSample,
+  rateLimit: aRateLimit,
+  markup: aBoolean,
+  bufferBytes: check('a number of bytes up to 1 GiB', (v) => !aCount(v) && Number(v) <= 2 ** 30),
+  overflow: oneOf('wait', 'drop'),
+  maxRecordBytes: aCount,
+  maxPendingLogs: aCount,
+  batchSize: aCount,
+  batchTimeout: aDuration,
+  maxMessagesInFlight: aCount,
+  autoEnd: aBoolean,
+  flushOnBeforeExit: aBoolean,
+  exitTimeout: aDuration,
+  signals: listOf(
+    check(
+      'a signal that can be caught',
+      (name) => Object.hasOwn(constants.signals, name as string) && !/KILL|STOP/.test(`${name}`),
+    ),
+  ),
+  captureErrors: aBoolean,
+};
+
+const DEFAULTS = {
+  mode: 'worker',
+  markup: false,
+  bufferBytes: 4 * 1024 * 1024,
+  overflow: 'wait',
+  maxRecordBytes: 16 * 1024 * 1024,
+  maxPendingLogs: Infinity,
+  batchSize: 1000,
+  batchTimeout: 1,
+  maxMessagesInFlight: Infinity,
+  autoEnd: true,
+  flushOnBeforeExit: true,
+  exitTimeout: 5000,
+  signals: ['SIGTERM'],
+  captureErrors: false,
+} satisfies LoggerOptions;
+
+export type Settings = LoggerOptions &
+  Required<Pick<LoggerOptions, keyof typeof DEFAULTS>> & { drain: DrainSettings };
+
+export function resolveSettings(options: LoggerOptions): Settings {
+  checkOptions<LoggerOptions>('Logger', options, CHECKS);
+  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  const chosen = { ...DEFAULTS, ...Object.fromEntries(given) } as Omit<Settings, 'drain'>;
+  const { batchSize, batchTimeout, maxPendingLogs, maxMessagesInFlight } = chosen;
+  return {
+    ...chosen,
+    // A sink's module may make a logger of its own, which must not start a worker in the worker.
+    mode: thisThread.isLogWorker ? 'inline' : chosen.mode,
+    drain: {
+      batchSize,
+      batchTimeout,
+      maxBacklogRecords: Math.min(maxPendingLogs, batchSize * maxMessagesInFlight),
+      redaction: resolveRedaction(chosen.redact),
+    },
+  };
+}

@@ -1,0 +1,201 @@
+import type { EventEmitter } from 'node:events';
+import { countRecords, LoggerError } from '../core/errors.ts';
+import { LEVELS, type LogLevels } from '../core/levels.ts';
+import type { Fields } from '../core/record.ts';
+import { Barrier, type Patience } from './barrier.ts';
+import { writeCall } from './call.ts';
+import { Encoding } from './encoding.ts';
+import { LevelRules } from './level-rules.ts';
+import { lifecycle } from './lifecycle.ts';
+import type { Settings } from './options.ts';
+import { type LoggerEvents, Reporter } from './reporter.ts';
+import { Scope } from './scope.ts';
+import { Shutdown } from './shutdown.ts';
+import type { SinkStats } from './sink-entry.ts';
+import { SinkSet } from './sink-set.ts';
+import { Throttle } from './throttle.ts';
+import { Writer } from './writer.ts';
+
+export interface LoggerStats<Name extends string = string> {
+  sinks: Record<Name, SinkStats>;
+  /** Records that `sample` left out. */
+  sampledOut: number;
+  /** Records that `rateLimit` left out. */
+  rateLimited: number;
+  /** Records that were dropped because they named no registered sink. */
+  unrouted: number;
+}
+
+/** A worker that is stuck in native code does not end when it is told to. */
+const TERMINATE_TIMEOUT = 1000;
+
+/** All that a logger shares with its children. */
+export class Runtime {
+  readonly settings: Settings;
+  readonly reporter: Reporter;
+  readonly encoding: Encoding;
+  readonly sinks: SinkSet;
+  readonly writer: Writer;
+  readonly throttle: Throttle | undefined;
+  readonly levelRules: LevelRules = new LevelRules(process.env.LOG_LEVEL);
+  readonly root: Scope;
+  /** Goes up whenever a level is set. */
+  levelEpoch = 0;
+  /** The exit drain has run, so every later record has to see to its own. */
+  isExiting: boolean = lifecycle.isExiting;
+  readonly #shutdown: Shutdown;
+  #closing: Promise<void> | undefined;
+  #drainedAt = 0;
+
+  constructor(settings: Settings, events: EventEmitter<LoggerEvents>) {
+    const { sample, rateLimit, level, captureErrors } = settings;
+    this.settings = settings;
+    this.reporter = new Reporter(events);
+    this.encoding = new Encoding(settings);
+    this.#shutdown = new Shutdown(this);
+    this.sinks = new SinkSet({
+      settings,
+      reporter: this.reporter,
+      shapeTable: this.encoding.shapeTable,
+      onActive: () => lifecycle.join(this.#shutdown),
+      onIdle: () => this.#noteIfDrained(),
+    });
+    this.writer = new Writer(this);
+    this.throttle =
+      sample === undefined && !rateLimit
+        ? undefined
+        : new Throttle(sample, rateLimit, (summary) => this.logOwn('WARN', summary));
+    this.root = new Scope(this);
+    this.root.setLevel(level);
+    if (captureErrors) lifecycle.join(this.#shutdown);
+  }
+
+  /** A record of ringlog's own, which no level or throttle stops. */
+  logOwn(level: LogLevels, body: Fields): void {
+    writeCall(this.root, LEVELS.indexOf(level), 1, body, undefined, undefined);
+  }
+
+  afterUrgentRecord(): void {
+    if (!this.isExiting || !lifecycle.isExiting) {
+      this.flushSync();
+      return;
+    }
+    this.isExiting = false;
+    this.#shutdown.exit(performance.now());
+  }
+
+  assertOpen(): void {
+    if (!this.#closing) return;
+    throw new LoggerError('LOGGER_CLOSED', 'The logger is closed. Make a new one to add sinks.');
+  }
+
+  async flush(isStrict: boolean): Promise<void> {
+    if (this.#closing) {
+      await this.#closing;
+    } else {
+      this.#prepareBarrier();
+      const stuck = await new Barrier(this.sinks.connections, 'flush').wait(this.#patience);
+      for (const connection of stuck) this.sinks.reportTimeout(connection);
+    }
+    const failures = this.#takeFailures();
+    if (!this.#closing) this.#noteFlushed();
+    if (isStrict && failures.length > 0) {
+      const messages = new Set(failures.slice(0, 3).map(({ message }) => message));
+      throw new AggregateError(
+        failures,
+        `Not every record was written. ${[...messages].join(' ')}`,
+      );
+    }
+  }
+
+  flushSync(): void {
+    if (!this.#closing) this.#prepareBarrier();
+    // A sink that ran out the last wait and has not moved since would only run out this one too.
+    const moving = this.sinks.connections.filter(({ stuckAt, progress }) => stuckAt !== progress);
+    const left = new Barrier(moving, 'flush').block(performance.now() + this.settings.exitTimeout);
+    for (const connection of left.filter(({ lane }) => lane.kind === 'worker')) {
+      connection.stuckAt = connection.progress;
+      this.sinks.reportTimeout(connection);
+    }
+    this.reporter.emitDrops();
+  }
+
+  close(): Promise<void> {
+    this.#closing ??= this.#close();
+    return this.#closing;
+  }
+
+  stats(): LoggerStats {
+    const entries = [...this.sinks.entries].map(([name, { stats }]) => [name, stats]);
+    return {
+      sinks: Object.fromEntries(entries),
+      sampledOut: this.throttle?.sampledOut ?? 0,
+      rateLimited: this.throttle?.rateLimited ?? 0,
+      unrouted: this.writer.unrouted,
+    };
+  }
+
+  get #patience(): Patience {
+    return { timeout: this.settings.exitTimeout, holdsProcess: true };
+  }
+
+  #prepareBarrier(): void {
+    this.throttle?.summarise();
+    this.sinks.connectRegistered();
+  }
+
+  async #close(): Promise<void> {
+    const { sinks, writer, reporter } = this;
+    this.#prepareBarrier();
+    // Sinks and listeners may log while the last records go through.
+    writer.admit('echoes');
+    sinks.abandon(await new Barrier(sinks.connections, 'drain').wait(this.#patience));
+    writer.admit('none');
+    sinks.invalidate();
+    sinks.abandon(await new Barrier(sinks.connections, 'close').wait(this.#patience));
+    await withTimeout(sinks.stopLanes(), TERMINATE_TIMEOUT);
+    lifecycle.leave(this.#shutdown);
+    this.#noteFlushed();
+    reporter.finish();
+    reporter.emit('close');
+  }
+
+  #noteFlushed(): void {
+    this.reporter.emitDrops();
+    this.#noteIfDrained();
+    this.reporter.emit('flush');
+  }
+
+  #noteIfDrained(): void {
+    if (!this.reporter.hasListeners('drained')) return;
+    const counts = Object.values(this.stats().sinks);
+    const logged = (): number =>
+      Object.values(this.stats().sinks).reduce((sum, each) => sum + each.logged, 0);
+    if (counts.some(({ pending }) => pending > 0) || logged() === this.#drainedAt) return;
+    this.#drainedAt = logged();
+    this.reporter.emit('drained');
+    // What the listeners logged is no reason to call them again.
+    this.#drainedAt = logged();
+  }
+
+  #takeFailures(): LoggerError[] {
+    const failures = this.reporter.failures.splice(0);
+    for (const [sinkName, entry] of this.sinks.entries) {
+      const lost = entry.takeLosses();
+      if (lost === 0 || failures.some((failure) => failure.sinkName === sinkName)) continue;
+      const message = `Sink "${sinkName}" missed ${countRecords(lost)}.`;
+      failures.push(new LoggerError('RECORDS_DROPPED', message, { sinkName }));
+    }
+    return failures;
+  }
+}
+
+function withTimeout(work: Promise<unknown>, timeout: number): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, timeout);
+    void work.finally(() => {
+      clearTimeout(timer);
+      resolve();
+    });
+  });
+}

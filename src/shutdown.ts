@@ -1,0 +1,95 @@
+import { closerOf } from '../worker/sink-handle.ts';
+import { Barrier } from './barrier.ts';
+import type { Connection } from './connection.ts';
+import { lifecycle, type Participant } from './lifecycle.ts';
+import type { Runtime } from './runtime.ts';
+
+/** How long an app's own signal handler is kept waiting. */
+const SECURE_TIMEOUT = 1000;
+
+/** One logger's part in the end of the process. */
+export class Shutdown implements Participant {
+  readonly signals: readonly string[];
+  readonly logUncaught: Participant['logUncaught'];
+  readonly #runtime: Runtime;
+  #preparedAt = -1;
+  #preparations = 0;
+
+  constructor(runtime: Runtime) {
+    const { signals, captureErrors } = runtime.settings;
+    this.#runtime = runtime;
+    this.signals = signals;
+    this.logUncaught = captureErrors
+      ? (error, message) => runtime.logOwn('FATAL', { message, error })
+      : undefined;
+  }
+
+  /** Sinks on the calling thread cannot be awaited in `exit`, so they finish before it. */
+  prepareExit(since: number, isFinal: boolean): Promise<void> | undefined {
+    const { settings, sinks, throttle } = this.#runtime;
+    if (!settings.autoEnd && !settings.flushOnBeforeExit) return undefined;
+    throttle?.summarise();
+    const local = sinks.connections.filter(({ lane }) => lane.kind !== 'worker');
+    // Each flush may bring the event loop back to life, and so lead here again.
+    const logged = local.reduce((sum, { counts }) => sum + counts.logged, 0);
+    if (local.length === 0 || logged === this.#preparedAt || this.#preparations++ > 100) {
+      return undefined;
+    }
+    this.#preparedAt = logged;
+    return this.#finishLocal(local, since, isFinal && settings.autoEnd);
+  }
+
+  exit(since: number): void {
+    const { settings, sinks, writer, reporter, throttle } = this.#runtime;
+    const deadline = since + settings.exitTimeout;
+    reporter.exit();
+    writer.finishInnerCalls();
+    throttle?.summarise();
+    if (settings.autoEnd || settings.flushOnBeforeExit) {
+      // First, because what these sinks log is still to reach the others.
+      for (const lane of sinks.lanes) if (lane.kind !== 'worker') lane.consumer.poll();
+      // A sink that is closed here is built again if a later `exit` listener logs.
+      sinks.invalidate();
+      const barrier = new Barrier(sinks.connections, settings.autoEnd ? 'close' : 'flush');
+      sinks.abandon(barrier.block(deadline).filter(isMissingSomething));
+    } else {
+      sinks.abandon(sinks.connections.filter(({ counts }) => counts.pending > 0));
+    }
+    this.#runtime.isExiting = true;
+  }
+
+  secure(): void {
+    const { settings, sinks } = this.#runtime;
+    const timeout = Math.min(settings.exitTimeout, SECURE_TIMEOUT);
+    new Barrier(sinks.connections, 'flush').block(performance.now() + timeout);
+  }
+
+  suspend(): void {
+    const { sinks } = this.#runtime;
+    const rebuildable = sinks.connections.filter(({ entry }) => 'type' in entry.source);
+    void Promise.all([sinks.closeInBackground(rebuildable), sinks.stopWorker()]).then(() => {
+      if (!sinks.isConnected) lifecycle.leave(this);
+    });
+  }
+
+  async #finishLocal(local: Connection[], since: number, mayClose: boolean): Promise<void> {
+    const { settings, sinks } = this.#runtime;
+    const patience = { timeout: settings.exitTimeout, since, holdsProcess: false };
+    const stuck = await new Barrier(local, 'flush').wait(patience);
+    const closable = local.filter((each) => mayClose && !stuck.includes(each) && closesLater(each));
+    if (closable.length === 0) return;
+    sinks.invalidate();
+    await new Barrier(closable, 'close').wait(patience);
+  }
+}
+
+/** A sink on this thread that has its records and only owes a promise of `close` lost nothing. */
+function isMissingSomething({ lane, counts }: Connection): boolean {
+  return lane.kind === 'worker' || counts.pending > 0;
+}
+
+/** Other sinks stay open until `exit`, whose listeners may still log. */
+function closesLater({ entry: { source } }: Connection): boolean {
+  const closer = closerOf('instance' in source ? source.instance : source.type.prototype);
+  return closer?.constructor.name === 'AsyncFunction';
+}

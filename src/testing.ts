@@ -1,0 +1,36 @@
+import type { LogLevels } from '../core/levels.ts';
+import type { LogRecord } from '../core/record.ts';
+import type { LoggerSink } from '../core/sink.ts';
+import { Logger } from './logger.ts';
+import type { LoggerOptions } from './options.ts';
+
+/** Keeps its records in an array. Register an instance, so that you can read them. */
+export class MemoryLoggerSink<Body = unknown> implements LoggerSink<Body> {
+  readonly records: LogRecord<Body>[] = [];
+
+  log(level: LogLevels, timestamp: number, body: Body): void {
+    this.records.push({ level, timestamp, body });
+  }
+
+  logBatch(records: readonly LogRecord<Body>[]): void {
+    for (const record of records) this.records.push(record);
+  }
+
+  clear(): void {
+    this.records.length = 0;
+  }
+}
+
+export type TestLogger<Body = unknown> = Logger<{ memory: LoggerSink<Body> }> & {
+  readonly records: LogRecord<Body>[];
+};
+
+/**
+ * A logger whose `records` can be read straight after a call. It logs every level whatever
+ * `LOG_LEVEL` says, starts no thread, and needs no closing.
+ */
+export function createTestLogger<Body = unknown>(options: LoggerOptions = {}): TestLogger<Body> {
+  const memory = new MemoryLoggerSink<Body>();
+  const logger = new Logger({ level: 'trace', signals: [], ...options, mode: 'inline' });
+  return Object.assign(logger.registerSink('memory', memory), { records: memory.records });
+}

@@ -1,0 +1,12 @@
+export type { LoggerErrorCode } from '../core/errors.ts';
+export type { LevelName, LogLevels } from '../core/levels.ts';
+export type { LogRecord } from '../core/record.ts';
+export type { RedactOptions } from '../core/redaction.ts';
+export type { LoggerSink, SinkFunction } from '../core/sink.ts';
+export type { HoldOptions, SinkOptions } from '../worker/sink-options.ts';
+export type { ChildLogger } from './child-logger.ts';
+export type { LoggerOptions } from './options.ts';
+export type { DropEvent, LoggerEvents } from './reporter.ts';
+export type { LoggerStats } from './runtime.ts';
+export type { ChildOptions } from './scope.ts';
+export type { SinkStats } from './sink-entry.ts';

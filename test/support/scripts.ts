@@ -1,0 +1,57 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { readLines, tempDir } from './files.ts';
+
+export const IMPORTS = `import { Logger } from 'ringlog';
+import { ConsoleLoggerSink, FileLoggerSink } from 'ringlog/sinks';
+`;
+
+interface ScriptOptions {
+  /** More files for the script's folder, by name. */
+  files?: Record<string, string>;
+  env?: Record<string, string>;
+  /** Arguments for Bun, before the script's name. */
+  flags?: string[];
+  /** What the script starts with. */
+  imports?: string;
+  dir?: string;
+}
+
+export function writeScript(source: string, options: ScriptOptions = {}) {
+  const { files = {}, imports = IMPORTS, dir = tempDir() } = options;
+  for (const [name, text] of Object.entries({ 'main.ts': imports + source, ...files })) {
+    writeFileSync(join(dir, name), text);
+  }
+  return dir;
+}
+
+/** Starts a program in a process and a folder of its own. */
+export function startScript(source: string, options: ScriptOptions = {}) {
+  const dir = writeScript(source, options);
+  const child = Bun.spawn([process.execPath, ...(options.flags ?? []), 'main.ts'], {
+    cwd: dir,
+    env: { ...process.env, ...options.env },
+    stdin: 'pipe',
+    stdout: 'pipe',
+    stderr: 'pipe',
+    timeout: 50_000,
+    killSignal: 'SIGKILL',
+  });
+  const finished = async () => {
+    const [stdout, stderr] = await Promise.all([child.stdout.text(), child.stderr.text()]);
+    await child.exited;
+    const lines = (name = 'app.log') => readLines(join(dir, name));
+    return { stdout, stderr, code: child.exitCode, signal: child.signalCode, dir, lines };
+  };
+  return { child, dir, finished };
+}
+
+export const runScript = (source: string, options?: ScriptOptions) =>
+  startScript(source, options).finished();
+
+/** Waits for something that is bound to happen. The limit only turns a hang into a message. */
+export async function until(condition: () => unknown) {
+  for (const deadline = Date.now() + 30_000; !(await condition()); await Bun.sleep(5)) {
+    if (Date.now() > deadline) throw new Error(`Never came true: ${condition}`);
+  }
+}
