@@ -22,8 +22,6 @@ import type { Registration } from './sink-set.ts';
 
 type SinkBody<Sinks, Name> = Name extends keyof Sinks ? BodyOf<Sinks[Name]> : unknown;
 
-declare const SINK_NAMES: unique symbol;
-
 export interface Logger<Sinks = NoSinks> extends ChildLogger<Sinks> {}
 
 /**
@@ -33,7 +31,7 @@ export interface Logger<Sinks = NoSinks> extends ChildLogger<Sinks> {}
 // biome-ignore lint/suspicious/noUnsafeDeclarationMerging: the methods are copied in below
 export class Logger<const Sinks = NoSinks> extends EventEmitter<LoggerEvents> {
   /** Types only. Its `-?` makes TypeScript compare loggers by what they accept, not by `Sinks`. */
-  declare readonly [SINK_NAMES]?: { [Name in keyof Sinks]-?: unknown };
+  declare protected readonly sinkNames: { [Name in keyof Sinks]-?: unknown };
   readonly #runtime: Runtime;
 
   constructor(options: LoggerOptions & { sinks?: Sinks & SinkMap & CheckedSinks<Sinks> } = {}) {
