@@ -13,10 +13,19 @@ export interface Format {
    * Returns false, with `output` unchanged, if this frame has to be decoded for `line`.
    */
   transcribe?(frame: Decoder, output: ByteBuffer): boolean;
+  /** Joins the lines of a batch into one document. Absent, a batch is one record on each line. */
+  batch?(lines: string[]): string;
+  /** The media type of a batch. */
+  readonly contentType?: string | undefined;
 }
+
+/** Bits of colour: none, 16 colours, 256, or any. */
+export type ColorDepth = 0 | 4 | 8 | 24;
 
 /** What a sink knows about where its text goes. */
 export interface Destination {
   isTerminal: boolean;
   columns?: number | undefined;
+  /** How many colours it shows. Absent: what the environment says on a terminal, else none. */
+  colorDepth?: ColorDepth | undefined;
 }
