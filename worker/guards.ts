@@ -46,24 +46,11 @@ export function installGuards(reply: (reply: Reply) => void, onDeath: () => void
 
 /** A worker's standard streams pass through the main thread, which is blocked at exit. */
 export function writeStandardStreamsDirectly(): void {
-  for (const [fd, name] of [
-    [1, 'stdout'],
-    [2, 'stderr'],
-  ] as const) {
-    const original = Object.getOwnPropertyDescriptor(process, name);
-    if (!original?.configurable) continue;
-    const patch = (stream: NodeJS.WriteStream): NodeJS.WriteStream => {
-      stream._writev = undefined;
-      stream._write = (chunk: string | Uint8Array, encoding, done) =>
-        done(writeAll(fd, typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk));
-      return stream;
-    };
-    Object.defineProperty(process, name, {
-      configurable: true,
-      enumerable: true,
-      get: () => patch(original.get?.call(process) ?? original.value),
-    });
-  }
+  [process.stdout, process.stderr].forEach((stream, index) => {
+    stream._writev = undefined;
+    stream._write = (chunk: string | Uint8Array, encoding, done) =>
+      done(writeAll(index + 1, typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk));
+  });
 }
 
 function writeAll(fd: number, bytes: Uint8Array): Error | undefined {

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'bun:test';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { MODES, range, setUp } from '../support/loggers.ts';
 import { anyText, runs } from '../support/properties.ts';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'bun:test';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { createTestLogger } from 'ringlog/testing';
 import { parsePath } from '../../core/path.ts';
 import { anyText, runs } from '../support/properties.ts';

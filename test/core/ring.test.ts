@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'bun:test';
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { RingWriter, ringBytes } from '../../core/ring.ts';
 import { MODES, range, setUp } from '../support/loggers.ts';
 import { anyText, runs } from '../support/properties.ts';

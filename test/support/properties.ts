@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 
 /** Seeded, so that a failure comes back. `SEED` picks other cases. */
 export const runs = (numRuns: number) => ({ numRuns, seed: Number(process.env.SEED ?? 1) });
