@@ -6,7 +6,8 @@ import { spawnWorker, workerThreads } from './spawn-worker.ts';
 
 /** How long a call waits on a worker that shows no sign of life, in milliseconds. */
 const SILENCE_TIMEOUT = 3000;
-const START_TIMEOUT = 10_000;
+/** A blocked thread hears of no error, so a worker that has not started by then is given up. */
+const START_TIMEOUT = 5000;
 const WAIT_SLICE = 10;
 
 export interface Death {
@@ -45,7 +46,7 @@ export class ThreadConsumer implements Consumer {
   }
 
   get isReady(): boolean {
-    return this.#hasStarted || performance.now() - this.#spawnedAt > START_TIMEOUT;
+    return Atomics.load(this.status, Protocol.START) === Protocol.STARTED;
   }
 
   send(command: Protocol.PlacedCommand): void {
@@ -87,10 +88,6 @@ export class ThreadConsumer implements Consumer {
     await this.#worker.terminate();
   }
 
-  get #hasStarted(): boolean {
-    return Atomics.load(this.status, Protocol.HEARTBEAT) !== 0;
-  }
-
   #hasBeaten(): boolean {
     const beat = Atomics.load(this.status, Protocol.HEARTBEAT);
     if (beat === this.#lastBeat) return false;
@@ -116,8 +113,11 @@ export class ThreadConsumer implements Consumer {
   }
 
   #checkForDeath(): boolean {
-    if (Atomics.load(this.status, Protocol.HAS_DIED) || this.#worker.threadId === -1) {
+    if (Atomics.load(this.status, Protocol.HAS_DIED)) {
       this.#bury(undefined);
+    } else if (!this.isReady && performance.now() - this.#spawnedAt > START_TIMEOUT) {
+      const before = Atomics.compareExchange(this.status, Protocol.START, 0, Protocol.GIVEN_UP);
+      if (before === 0) this.#bury(new Error(`It did not start within ${START_TIMEOUT} ms.`));
     }
     return this.#isGone;
   }
@@ -127,6 +127,6 @@ export class ThreadConsumer implements Consumer {
     if (this.#isGone) return;
     void this.stop();
     const suspect = Atomics.load(this.status, Protocol.LAST_ENTERED);
-    this.#host.onDeath({ hadStarted: this.#hasStarted, suspect, cause });
+    this.#host.onDeath({ hadStarted: this.isReady, suspect, cause });
   }
 }

@@ -93,8 +93,9 @@ export class Writer {
     } catch {
       // Only a stack that is nearly full gets here.
       this.#dropFor(undefined, 'recursion');
+    } finally {
+      this.#nesting = 0;
     }
-    this.#nesting = 0;
     if (this.#inner.length > 0 || this.#sinks.soleLane !== lane) this.finishInnerCalls();
     else lane.notify();
   }
@@ -102,10 +103,13 @@ export class Writer {
   /** Also for an exit in the middle of a call, after which the outer record never comes. */
   finishInnerCalls(): void {
     this.#nesting = 1;
-    for (let next = this.#inner.shift(); next; next = this.#inner.shift()) {
-      this.#route(next[0], next[0].length, next[1]);
+    try {
+      for (let next = this.#inner.shift(); next; next = this.#inner.shift()) {
+        this.#route(next[0], next[0].length, next[1]);
+      }
+    } finally {
+      this.#nesting = 0;
     }
-    this.#nesting = 0;
     for (const lane of this.#sinks.lanes) lane.notify();
   }
 
@@ -140,8 +144,9 @@ export class Writer {
       }
     } catch {
       this.#dropFor(targets, 'recursion');
+    } finally {
+      this.#nesting = nesting;
     }
-    this.#nesting = nesting;
     if (nesting === 0) this.finishInnerCalls();
   }
 

@@ -103,10 +103,11 @@ export class Drain {
     for (const outlet of this.#outlets.values()) room = Math.min(room, outlet.room);
     if (room <= 0) return 'held';
 
+    const { maxBacklogRecords } = this.#outletHost.settings;
     const isLarge = ring.bytes[ring.offset + KIND_AT] === PLACEHOLDER;
     const span = isLarge
       ? Span.copyOf(this.#large as Uint8Array)
-      : new Span(ring.bytes, ring.view, ring.offset, Math.min(readable, room));
+      : new Span(ring.bytes, ring.view, ring.offset, Math.min(readable, room), maxBacklogRecords);
     this.#large = undefined;
     for (const outlet of this.#outlets.values()) outlet.accept(span);
     ring.advance(isLarge ? ring.view.getInt32(ring.offset, true) : span.size);

@@ -2,10 +2,13 @@
 import { workerData } from 'node:worker_threads';
 import { DrainLoop, type WorkerData } from './drain-loop.ts';
 import { installGuards, writeStandardStreamsDirectly } from './guards.ts';
-import { HAS_DIED, LAST_ENTERED } from './protocol.ts';
+import { HAS_DIED, LAST_ENTERED, START, STARTED } from './protocol.ts';
 import { currentSinkContext, thisThread } from './sink-context.ts';
 
 const data: WorkerData = workerData;
+// If the calling thread has taken over the ring, a second consumer must not appear.
+if (Atomics.compareExchange(data.status, START, 0, STARTED) !== 0) process.exit(0);
+
 const loop = new DrainLoop(data);
 
 thisThread.isLogWorker = true;

@@ -54,7 +54,7 @@ export class Outlet {
   /** Frames up to here were taken already, by this worker or by one that died. */
   #seenThrough: number;
   /** The sink's code is running, or a promise of it is pending. */
-  #isBusy = true;
+  #isBusy = false;
   #isAbandoned = false;
   #retry: ReturnType<typeof setTimeout> | undefined;
 
@@ -88,7 +88,9 @@ export class Outlet {
   /** Bytes that the drain may take from the ring as far as this sink is concerned. */
   get room(): number {
     const { room } = this.intake;
-    return !this.isClosing && room < MIB && this.#isWaitedFor ? room : Infinity;
+    if (this.isClosing || room >= MIB) return Infinity;
+    // An idle sink gets to work before its backlog can overflow.
+    return (this.isIdle && this.#host.mayDefer) || this.#isWaitedFor ? room : Infinity;
   }
 
   get isIdle(): boolean {
@@ -110,7 +112,7 @@ export class Outlet {
         },
         () => {},
       );
-    this.#await(predecessor ? predecessor.then(open) : open());
+    this.#run(() => (predecessor ? predecessor.then(open) : open()));
   }
 
   configure(changes: SinkOptions): void {
@@ -158,8 +160,7 @@ export class Outlet {
         this.tally.counters.set(DONE_THROUGH, this.#seenThrough);
         return;
       }
-      this.#isBusy = true;
-      if (!this.#await(this.#step())) return;
+      if (!this.#run(() => this.#step())) return;
     }
   }
 
@@ -183,8 +184,7 @@ export class Outlet {
   #takeWhole(span: Span): boolean {
     const delivery = this.isIdle && this.intake.isClear ? this.#currentDelivery() : undefined;
     if (!(delivery instanceof LineDelivery)) return this.intake.admitWhole(span);
-    this.#isBusy = true;
-    this.#await(delivery.begin(span));
+    this.#run(() => delivery.begin(span));
     return true;
   }
 
@@ -238,23 +238,31 @@ export class Outlet {
     };
   }
 
-  /** Ends a step. Returns true if the next can follow at once; otherwise that is arranged. */
-  #await(step: Step): boolean {
-    const resume = (): void => {
-      this.pump();
-      if (!this.#isBusy) this.#host.resumed();
-    };
-    if (step instanceof Promise) {
+  /** Takes a step. Returns true if the next can follow at once; otherwise that is arranged. */
+  #run(action: () => Step): boolean {
+    let step: Step;
+    this.#isBusy = true;
+    try {
+      step = action();
+    } finally {
+      this.#isBusy = false;
+    }
+    if (step === undefined) return true;
+    if (typeof step === 'number') {
+      clearTimeout(this.#retry);
+      this.#retry = setTimeout(() => this.#resume(), step).unref();
+    } else {
+      this.#isBusy = true;
       void step.then(() => {
         this.#isBusy = false;
-        resume();
+        this.#resume();
       });
-      return false;
     }
-    this.#isBusy = false;
-    if (step === undefined) return true;
-    clearTimeout(this.#retry);
-    this.#retry = setTimeout(resume, step).unref();
     return false;
+  }
+
+  #resume(): void {
+    this.pump();
+    if (!this.#isBusy) this.#host.resumed();
   }
 }

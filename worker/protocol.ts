@@ -76,10 +76,15 @@ export const COMMANDS_SENT = 33;
 export const FAILURES_READ = 34;
 export const WANTS_IDLE = 35;
 export const WANTS_RELEASE = 36;
-/** Goes up whenever the worker shows that it is alive. It is 0 until it has started. */
+/** Goes up whenever the worker shows that it is alive. */
 export const HEARTBEAT = 64;
 export const TAKEN_THROUGH = 65;
 export const HAS_DIED = 66;
 /** The id of the last sink whose own code ran: the suspect if the worker dies. */
 export const LAST_ENTERED = 67;
+/** Set once, by whoever is first: the worker as it starts, or the calling thread as it gives up. */
+export const START = 68;
 export const STATUS_WORDS = 96;
+
+export const STARTED = 1;
+export const GIVEN_UP = 2;

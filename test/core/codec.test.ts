@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'bun:test';
 import * as fc from 'fast-check';
 import { MODES, range, setUp } from '../support/loggers.ts';
-import { anyText, runs } from '../support/properties.ts';
+import { anyText, sample } from '../support/properties.ts';
 
 const numbers = fc.oneof(
   fc.double(),
@@ -106,7 +106,7 @@ describe.each(MODES)('values in %s mode', (mode) => {
   };
 
   test('the JSON writer agrees with JSON.stringify', async () => {
-    for (const values of [fc.sample(json, runs(1200)), fc.sample(numbers, runs(5000))]) {
+    for (const values of [await sample(json, 1200), await sample(numbers, 5000)]) {
       await using log = setUp({ mode });
       for (const value of values) logThrice(log.logger.to('file'), { value });
       const written = (await log.text())
@@ -127,7 +127,7 @@ describe.each(MODES)('values in %s mode', (mode) => {
       withSet: true,
       withTypedArray: true,
     });
-    const values = fc.sample(anything, runs(500)).map((value) => ({ value }));
+    const values = (await sample(anything, 500)).map((value) => ({ value }));
     for (const value of values) logThrice(log.logger, value);
     expect(await log.bodies()).toStrictEqual(values.flatMap((value) => [value, value, value]));
     expect(await log.lines()).toHaveLength(1500);
@@ -136,7 +136,7 @@ describe.each(MODES)('values in %s mode', (mode) => {
   test.each(VALUES)('%s keeps its type, and has a JSON form', async (_, value, asJson) => {
     await using log = setUp({ mode });
     logThrice(log.logger, { value });
-    expect(await log.bodies()).toStrictEqual(Array(3).fill({ value }));
+    expect(Bun.inspect(await log.bodies())).toBe(Bun.inspect(range(3).map(() => ({ value }))));
     expect(await log.lines()).toEqual(Array(3).fill({ value: asJson }));
   });
 

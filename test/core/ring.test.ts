@@ -4,7 +4,7 @@ import { Worker } from 'node:worker_threads';
 import * as fc from 'fast-check';
 import { RingWriter, ringBytes } from '../../core/ring.ts';
 import { MODES, range, setUp } from '../support/loggers.ts';
-import { anyText, runs } from '../support/properties.ts';
+import { anyText, runs, sample } from '../support/properties.ts';
 
 test('frames of any size cross two threads in order, wherever the ring and its cursors wrap', async () => {
   const consumer = new Worker(new URL('./ring-consumer.ts', import.meta.url));
@@ -37,9 +37,10 @@ describe.each(MODES)('a tiny ring in %s mode', (mode) => {
   test('carries records of any size, in order', async () => {
     await using log = setUp({ mode, bufferBytes: 1024 });
     const sizes = fc.oneof(fc.nat(4), fc.nat(40), fc.nat(400));
-    const sent = fc
-      .sample(fc.tuple(anyText, sizes), runs(3000))
-      .map(([text, times], index) => ({ index, text: text.repeat(times) }));
+    const sent = (await sample(fc.tuple(anyText, sizes), 3000)).map(([text, times], index) => ({
+      index,
+      text: text.repeat(times),
+    }));
     for (const body of sent) log.logger.info(body);
     expect(await log.lines()).toEqual(sent);
     expect(await log.bodies()).toEqual(sent);

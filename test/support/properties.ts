@@ -12,3 +12,7 @@ export const anyText = fc.string({
   ),
   maxLength: 40,
 });
+
+export const sample = async (arbitrary, count: number) => [
+  ...(await fc.sample(arbitrary, runs(count))),
+];

@@ -40,8 +40,6 @@ const indexes = (lines) => lines.map(({ i }) => i);
 
 describe('a sink that misbehaves in the worker', () => {
   test.each([
-    ['timer', 'SINK_CRASHED'],
-    ['rejection', 'SINK_CRASHED'],
     ['exit', 'SINK_CRASHED'],
     ['die', 'WORKER_DIED'],
     ['die later', 'WORKER_DIED'],
@@ -78,6 +76,23 @@ describe('a sink that misbehaves in the worker', () => {
     expect(log.logger.stats().sinks.unruly).toMatchObject({ logged: 2000, written: 0, pending: 0 });
   });
 
+  // In a process of its own, because the test runner ends any worker that leaves an error uncaught.
+  test.each(['timer', 'rejection'])(
+    'an error left in a %s is reported, and costs nothing',
+    async (act) => {
+      const { stdout, lines } = await runScript(`
+      const logger = new Logger().registerSink('unruly', ${Unruly}).registerSink('file', FileLoggerSink, 'app.log');
+      logger.on('sinkError', ({ code, sinkName, cause }) => console.log(code, sinkName, cause.message));
+      logger.info({ act: '${act}' });
+      await logger.flush(); await Bun.sleep(50);
+      logger.info({});
+      await logger.close();
+      console.log(logger.stats().sinks.unruly.written);`);
+      expect(stdout).toBe(`SINK_CRASHED unruly ${act}\n2\n`);
+      expect(lines()).toHaveLength(2);
+    },
+  );
+
   test('a death during the exit drain is survived too', async () => {
     const { code, lines, stderr } = await runScript(`
       const logger = new Logger()
@@ -113,16 +128,19 @@ test('when the worker cannot start, records are written inline, with one warning
   rmSync(join(copy, 'worker', 'main.ts'));
   const imports = `import { Logger } from '${copy}/src/index.ts'; import { FileLoggerSink } from '${copy}/sinks/index.ts';`;
   const start = `const logger = new Logger({ bufferBytes: 4096 }).registerSink('file', FileLoggerSink, 'app.log');`;
-  for (const [count, ending] of [
+  const endings = [
     [5000, 'process.exit(0)'],
     [5, 'process.exit(0)'],
     [5, 'await logger.close()'],
-  ]) {
-    const { stderr, lines } = await runScript(
-      `${start} for (let i = 0; i < ${count}; i++) logger.info({ i }); ${ending}`,
-      { imports },
-    );
-    expect(indexes(lines())).toEqual(range(count));
-    expect(stderr).toMatch(/^ringlog: The log worker cannot run.*\n$/);
-  }
+  ];
+  await Promise.all(
+    endings.map(async ([count, ending]) => {
+      const { stderr, lines } = await runScript(
+        `${start} for (let i = 0; i < ${count}; i++) logger.info({ i }); ${ending}`,
+        { imports },
+      );
+      expect(indexes(lines())).toEqual(range(count));
+      expect(stderr).toMatch(/^ringlog: The log worker cannot run.*\n$/);
+    }),
+  );
 });
