@@ -1,0 +1,65 @@
+import { anObject, invalidOption } from '../../core/options.ts';
+import { type Fields, isFields } from '../../core/record.ts';
+import type { ChildLogger } from '../child-logger.ts';
+import { addRequestFields } from './exchange.ts';
+import type { RequestLogOptions } from './options.ts';
+import { RequestLog } from './request-log.ts';
+
+// biome-ignore lint/suspicious/noTsIgnore: it is an error only for those without Bun's types
+/** @ts-ignore This comment reaches the declarations, which then also load on Node. */
+type ServeOptions<Data, Path extends string> = Bun.Serve.Options<Data, Path>;
+
+type Handler = (this: unknown, request: Request, server: unknown) => unknown;
+
+interface Served {
+  fetch?: Handler;
+  routes?: Fields;
+  error?: (this: unknown, error: unknown) => unknown;
+  development?: unknown;
+}
+
+/** Takes the options of `Bun.serve`, and returns them with `fetch` and each route handler logged. */
+export function logRequests<Data = undefined, Path extends string = never>(
+  logger: ChildLogger,
+  serve: ServeOptions<Data, Path>,
+  options?: RequestLogOptions,
+): ServeOptions<Data, Path> {
+  const log = new RequestLog('logRequests', logger, options);
+  const served = (serve ?? {}) as Served;
+  const { fetch, routes } = served;
+  if (typeof fetch !== 'function' && anObject(routes) !== undefined) {
+    throw invalidOption('logRequests takes the options of Bun.serve, with "fetch" or "routes".');
+  }
+
+  const showsErrorPage = served.development && !served.error;
+  const logged = (handler: Handler): Handler =>
+    function (request, server) {
+      return log.handle(
+        request,
+        () => handler.call(this, request, server),
+        showsErrorPage ? undefined : (error) => answerError(served, server, error),
+      );
+    };
+  // What is no function, Bun serves without running any JavaScript.
+  const loggedRoute = (route: unknown): unknown => {
+    if (typeof route === 'function') return logged(route as Handler);
+    if (!isFields(route)) return route;
+    return Object.fromEntries(Object.entries(route).map(([key, each]) => [key, loggedRoute(each)]));
+  };
+  return {
+    ...serve,
+    fetch: logged(fetch ?? (() => new Response(null, { status: 404 }))),
+    ...(routes && { routes: loggedRoute(routes) }),
+  } as ServeOptions<Data, Path>;
+}
+
+/** Bun would call `error` outside the request's context, and not tell which status it chose. */
+async function answerError(served: Served, server: unknown, error: unknown): Promise<unknown> {
+  try {
+    const response = await served.error?.call(server, error);
+    if (response) return response;
+  } catch (second) {
+    if (second !== error) addRequestFields({ errorHandlerError: second });
+  }
+  return new Response('Internal Server Error', { status: 500 });
+}

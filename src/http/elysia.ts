@@ -1,0 +1,45 @@
+import { invalidOption } from '../../core/options.ts';
+import type { ChildLogger } from '../child-logger.ts';
+import { addRequestFields } from './exchange.ts';
+import type { RequestLogOptions } from './options.ts';
+import { RequestLog } from './request-log.ts';
+
+type Fetch = (request: Request) => unknown;
+
+interface ElysiaApp {
+  readonly config: { readonly aot?: boolean };
+  wrap(wrapper: (fetch: Fetch) => Fetch): unknown;
+  onError(
+    scope: { as: 'global' },
+    hook: (failure: { code: unknown; error: unknown }) => void,
+  ): void;
+}
+
+/** A plugin for Elysia: `app.use(elysiaLogger(logger))`, before the routes and other plugins. */
+export function elysiaLogger(
+  logger: ChildLogger,
+  options?: RequestLogOptions,
+): <App extends object>(app: App) => App {
+  const log = new RequestLog('elysiaLogger', logger, options);
+  return (given) => {
+    const app = given as ElysiaApp;
+    if (app.config.aot === false) {
+      throw invalidOption(
+        'elysiaLogger cannot work with "aot: false". Pass { fetch: app.fetch } to logRequests.',
+      );
+    }
+    // No hook surrounds a whole request, as a context has to.
+    app.wrap((fetch) => (request) => log.handle(request, () => fetch(request)));
+    app.onError({ as: 'global' }, ({ code, error }) => {
+      // The status says it all for these, and a validation error repeats the submitted values.
+      const isAnswer = code === 'NOT_FOUND' || code === 'VALIDATION' || !isFailure(code, error);
+      if (!isAnswer) addRequestFields({ error });
+    });
+    return given;
+  };
+}
+
+/** `throw status(401)` has a number as its code, but so may an error of a database driver. */
+function isFailure(code: unknown, error: unknown): boolean {
+  return typeof code !== 'number' || error instanceof Error;
+}

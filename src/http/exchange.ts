@@ -1,0 +1,24 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Fields } from '../../core/record.ts';
+
+/** A request that is being handled, and what has been gathered for its record. */
+export interface Exchange {
+  readonly logger: object;
+  readonly request: Request;
+  readonly id: string;
+  readonly startedAt: number;
+  fields: Fields | undefined;
+}
+
+export const exchanges: AsyncLocalStorage<Exchange> = new AsyncLocalStorage();
+
+/** Adds fields to the record of the request that is being handled. Outside one it does nothing. */
+export function addRequestFields(fields: object): void {
+  const exchange = exchanges.getStore();
+  if (exchange) exchange.fields = { ...exchange.fields, ...fields };
+}
+
+/** The id of the request that is being handled, to pass on to other services. */
+export function currentRequestId(): string | undefined {
+  return exchanges.getStore()?.id;
+}

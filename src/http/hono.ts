@@ -1,0 +1,33 @@
+import type { ChildLogger } from '../child-logger.ts';
+import { addRequestFields } from './exchange.ts';
+import type { RequestLogOptions } from './options.ts';
+import { RequestLog } from './request-log.ts';
+
+interface HonoContext {
+  readonly req: { readonly raw: Request };
+  readonly error: unknown;
+  readonly finalized: boolean;
+  get res(): Response;
+  set res(response: Response | undefined);
+}
+
+/** Middleware for Hono: `app.use(honoLogger(logger))`, before the routes. */
+export function honoLogger(
+  logger: ChildLogger,
+  options?: RequestLogOptions,
+): (context: HonoContext, next: () => Promise<void>) => Promise<void> {
+  const log = new RequestLog('honoLogger', logger, options);
+  return async (context, next) => {
+    const response = await log.handle(context.req.raw, async () => {
+      await next();
+      // Hono has already turned what was thrown into a response.
+      if (context.error !== undefined) addRequestFields({ error: context.error });
+      // If no handler answered, it fails the request once the middleware has returned.
+      return context.finalized ? context.res : new Response(null, { status: 500 });
+    });
+    if (!context.finalized || response === context.res) return;
+    // Cleared first, or Hono would copy the old response's headers over the new ones.
+    context.res = undefined;
+    context.res = response as Response;
+  };
+}

@@ -1,0 +1,6 @@
+export { logRequests } from './bun.ts';
+export { elysiaLogger } from './elysia.ts';
+export { addRequestFields, currentRequestId } from './exchange.ts';
+export { fastifyLogger } from './fastify.ts';
+export { honoLogger } from './hono.ts';
+export type { RequestLogOptions } from './options.ts';

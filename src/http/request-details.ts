@@ -1,0 +1,63 @@
+/** The parts of a request that a record may show, without the credentials in them. */
+import { setField } from '../../core/record.ts';
+import { DEFAULT_CENSOR, KeyRule, resolveRedaction } from '../../core/redaction.ts';
+
+/** What `redact: true` hides, and names that are credentials in a request only. */
+const CREDENTIALS = KeyRule.from({
+  keys: [
+    ...(resolveRedaction(true).keys ?? []),
+    /auth(?!or(?!iz))|token|secret|passw|session|signature|credential|jwt|assertion|[cx]srf/i,
+    /(^|[^a-z])(key|code|sig|sid|otp|pass|pwd|ticket|verifier)([^a-z]|$)/i,
+    // Browsers cannot set headers on a WebSocket, so tokens travel in this one.
+    'sec-websocket-protocol',
+  ],
+}) as KeyRule;
+
+/** Headers that repeat a URL, and with it a query string. */
+const HOLDS_URL = /^referer$|-ur[il]$/;
+
+/** The path as it was sent. Slicing takes a fraction of the time of `new URL`. */
+export function pathOf(url: string): string {
+  const start = url.startsWith('/') ? 0 : url.indexOf('/', url.indexOf('//') + 2);
+  return start < 0 ? '/' : withoutQuery(url.slice(start));
+}
+
+export function withoutQuery(url: string): string {
+  return before('?', before('#', url));
+}
+
+function before(mark: string, url: string): string {
+  const end = url.indexOf(mark);
+  return end < 0 ? url : url.slice(0, end);
+}
+
+/** A parameter that is repeated becomes an array. */
+export function queryOf(whole: string): Record<string, string | string[]> | undefined {
+  const url = before('#', whole);
+  const start = url.indexOf('?');
+  if (start < 0) return undefined;
+  const query: Record<string, string | string[]> = {};
+  for (const [name, given] of new URLSearchParams(url.slice(start))) {
+    const value = censored(name, given);
+    const earlier = Object.hasOwn(query, name) ? query[name] : undefined;
+    if (Array.isArray(earlier)) earlier.push(value);
+    else setField(query, name, earlier === undefined ? value : [earlier, value]);
+  }
+  return query;
+}
+
+/** `names` are in lower case. */
+export function headersOf(all: Headers, names: true | readonly string[]): Record<string, string> {
+  const headers: Record<string, string> = {};
+  const add = (value: string | null, name: string): void => {
+    if (value === null) return;
+    setField(headers, name, censored(name, HOLDS_URL.test(name) ? withoutQuery(value) : value));
+  };
+  if (names === true) all.forEach(add);
+  else for (const name of names) add(all.get(name), name);
+  return headers;
+}
+
+function censored(name: string, value: string): string {
+  return CREDENTIALS.below(name) === null ? DEFAULT_CENSOR : value;
+}
