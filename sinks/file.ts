@@ -1,34 +1,52 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { checkOptions, invalidOption } from '../core/options.ts';
+import { aBoolean, check, checkOptions, invalidOption } from '../core/options.ts';
 import { BUILT_IN, type BuiltIn } from '../core/sink.ts';
 import { aFormat, compileFormat, type FormatOption } from '../formats/compile.ts';
 import { LineSink } from './line-sink.ts';
 import { LogFile } from './log-file.ts';
+import { aRotation, type RotationOptions } from './rotation/options.ts';
+import { RotatingFile } from './rotation/rotating-file.ts';
 
 export interface FileSinkOptions {
   /** Default: `json`. */
   format?: FormatOption;
+  /** Moves the file aside by size or by time, and prunes and compresses the old ones. */
+  rotate?: RotationOptions;
+  /** Creates the file with the first record. A wrong path then shows only at that point. */
+  lazy?: boolean;
+  /** Permissions of the files it creates, such as `0o600`, less the umask. Default: `0o666`. */
+  mode?: number;
+  /** Counts a record as written only once the disk has it. Costs a disk round trip per batch. */
+  fsync?: boolean;
 }
 
 /** Appends to a file, and creates it and its folders if need be. */
 export class FileLoggerSink extends LineSink {
   static readonly [BUILT_IN]: BuiltIn = { name: 'file', prepare: checked };
 
-  readonly #file: LogFile;
+  readonly #file: LogFile | RotatingFile;
 
   constructor(path: string | URL, options?: FileSinkOptions) {
-    const [absolutePath, { format }] = checked(path, options);
+    const [absolutePath, { format, rotate, lazy, ...fileOptions }] = checked(path, options);
+    const file = rotate
+      ? new RotatingFile(absolutePath, fileOptions, rotate)
+      : new LogFile(absolutePath, fileOptions);
     super({
       format: compileFormat(format, { isTerminal: false }),
-      write: (lines, from) => this.#file.write(lines, from),
+      write: (lines, from, mayDefer) => file.write(lines, from, mayDefer),
     });
-    this.#file = new LogFile(absolutePath);
-    this.#file.open();
+    this.#file = file;
+    if (!lazy) file.open();
   }
 
-  close(): void {
-    this.#file.close();
+  /** Nothing is buffered here. This throws if rotating, pruning or compressing has failed. */
+  flush(): void {
+    if (this.#file instanceof RotatingFile) this.#file.throwProblem();
+  }
+
+  close(): void | Promise<void> {
+    return this.#file.close();
   }
 }
 
@@ -36,6 +54,17 @@ function checked(path: string | URL, options: FileSinkOptions = {}): [string, Fi
   if (!(path instanceof URL) && (typeof path !== 'string' || path === '')) {
     throw invalidOption('FileLoggerSink needs the path of its file as its first argument.');
   }
-  checkOptions('FileLoggerSink', options, { format: aFormat });
-  return [path instanceof URL ? fileURLToPath(path) : resolve(path), options];
+  const absolutePath = path instanceof URL ? fileURLToPath(path) : resolve(path);
+  checkOptions('FileLoggerSink', options, {
+    format: aFormat,
+    rotate: aRotation(absolutePath),
+    lazy: aBoolean,
+    mode: check('permission bits in octal, such as 0o640', isMode),
+    fsync: aBoolean,
+  });
+  return [absolutePath, options];
+}
+
+function isMode(value: unknown): boolean {
+  return typeof value === 'number' && value === (value & 0o777);
 }

@@ -1,10 +1,14 @@
 import {
   closeSync,
   constants,
+  fdatasync,
+  fdatasyncSync,
   fstatSync,
+  fsyncSync,
   mkdirSync,
   openSync,
   readSync,
+  type Stats,
   statSync,
   writeSync,
 } from 'node:fs';
@@ -16,53 +20,99 @@ import { Descriptor } from './descriptor.ts';
 
 const APPEND = constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT | constants.O_NONBLOCK;
 
+export interface LogFileOptions {
+  mode?: number | undefined;
+  fsync?: boolean | undefined;
+}
+
 /** Appends to whatever file is at a path, even after that file is moved or deleted. */
 export class LogFile {
   readonly #path: string;
+  readonly #options: LogFileOptions;
   #output: Descriptor | undefined;
   #inode = 0;
+  #mustSync = false;
+  #owesLineBreak = false;
 
-  constructor(path: string) {
+  constructor(path: string, options: LogFileOptions) {
     this.#path = path;
+    this.#options = options;
   }
 
-  open(): Descriptor {
+  /** Valid from `open` to the next failure or `close`. */
+  get fd(): number {
+    return (this.#output as Descriptor).fd;
+  }
+
+  /** Opens the file that is at the path now, unless that one is open already, and describes it. */
+  open(): Stats {
+    if (this.#output) {
+      const stats = this.#statPath(this.#output);
+      if (stats?.ino === this.#inode) return stats;
+      this.close();
+    }
     try {
       mkdirSync(dirname(this.#path), { recursive: true });
-      this.#output = new Descriptor(openSync(this.#path, APPEND), true);
-      this.#inode = fstatSync(this.#output.fd).ino;
-      if (this.#endsInMidLine()) writeSync(this.#output.fd, '\n');
-      return this.#output;
+      this.#output = new Descriptor(openSync(this.#path, APPEND, this.#options.mode), true);
+      this.#owesLineBreak = this.#endsInMidLine() && !this.#tryLineBreak();
+      const stats = fstatSync(this.fd);
+      this.#inode = stats.ino;
+      this.#mustSync = this.#options.fsync === true && stats.isFile();
+      if (this.#mustSync) syncFolder(dirname(this.#path));
+      return stats;
     } catch (cause) {
       throw this.#failure('open', cause);
     }
   }
 
-  write(lines: Lines, from: number): number {
-    const output = this.#output && this.#isStillAtPath() ? this.#output : this.#reopen();
+  /** As `LineWriter.write`. */
+  write(lines: Lines, from: number, mayDefer: boolean): number | Promise<number> {
+    this.open();
+    return this.commit(this.append(lines, from, lines.length), mayDefer);
+  }
+
+  /** Writes to the open file, up to the record boundary `end`, and returns the offset reached. */
+  append(lines: Lines, from: number, end: number): number {
     try {
-      return output.write(lines, from, false) as number;
+      if (this.#owesLineBreak) writeSync(this.fd, '\n');
+      this.#owesLineBreak = false;
+      return (this.#output as Descriptor).write(lines, from, false, end) as number;
     } catch (cause) {
       throw this.#failure('write to', cause);
     }
   }
 
-  close(): void {
-    this.#output?.close();
-    this.#output = undefined;
-  }
-
-  #reopen(): Descriptor {
-    this.close();
-    return this.open();
-  }
-
-  #isStillAtPath(): boolean {
+  /** Hands `reached` back: with `fsync`, only once the disk has what was appended. */
+  commit(reached: number, mayDefer: boolean): number | Promise<number> {
+    if (!this.#mustSync) return reached;
+    if (mayDefer) {
+      // In the thread pool, so that other sinks do not wait for this disk.
+      return new Promise((resolve, reject) => {
+        fdatasync(this.fd, (cause) =>
+          cause ? reject(this.#failure('sync', cause)) : resolve(reached),
+        );
+      });
+    }
     try {
-      return statSync(this.#path, { throwIfNoEntry: false })?.ino === this.#inode;
+      fdatasyncSync(this.fd);
+      return reached;
+    } catch (cause) {
+      throw this.#failure('sync', cause);
+    }
+  }
+
+  close(): void {
+    const output = this.#output;
+    this.#output = undefined;
+    output?.close();
+  }
+
+  #statPath({ fd }: Descriptor): Stats | undefined {
+    try {
+      return statSync(this.#path, { throwIfNoEntry: false });
     } catch {
       // The path can no longer be searched (the process gave up privileges), but the file is open.
-      return true;
+      return fstatSync(fd);
     }
   }
 
@@ -75,8 +125,8 @@ export class LogFile {
       fd = openSync(this.#path, 'r');
       const last = Buffer.alloc(1);
       if (readSync(fd, last, 0, 1, size - 1) === 0 || last[0] === 0x0a) return false;
-      // Another writer may be in the middle of its append.
-      sleepSync(10);
+      // Another writer may be in the middle of its append. A line seen cut before needs no wait.
+      if (!this.#owesLineBreak) sleepSync(10);
       return fstatSync(fd).size === size;
     } catch {
       // A file that may be written but not read.
@@ -86,10 +136,40 @@ export class LogFile {
     }
   }
 
+  /** A disk that is still full is no reason not to open: it may be freed, or rotation may free it. */
+  #tryLineBreak(): boolean {
+    try {
+      return writeSync(this.fd, '\n') === 1;
+    } catch {
+      return false;
+    }
+  }
+
   /** Closes the file, so that the next write starts on a fresh line. */
   #failure(action: string, cause: unknown): Error {
     this.close();
-    const error = new Error(`Cannot ${action} ${this.#path}: ${describeThrown(cause)}`, { cause });
-    return Object.assign(error, { code: (cause as NodeJS.ErrnoException).code });
+    return fileError(action, this.#path, cause);
+  }
+}
+
+export function fileError(action: string, path: string, cause: unknown): Error {
+  const error = new Error(`Cannot ${action} ${path}: ${describeThrown(cause)}`, { cause });
+  return Object.assign(error, { code: errorCode(cause) });
+}
+
+export function errorCode(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | undefined)?.code;
+}
+
+/** A new name survives a power cut only once its folder is synced. */
+export function syncFolder(path: string): void {
+  let fd: number | undefined;
+  try {
+    fd = openSync(path, 'r');
+    fsyncSync(fd);
+  } catch {
+    // Windows and some file systems cannot sync a folder.
+  } finally {
+    if (fd !== undefined) closeSync(fd);
   }
 }

@@ -1,0 +1,143 @@
+import { describeThrown } from '../core/errors.ts';
+import type { LogLevels } from '../core/levels.ts';
+import { checkOptions, invalidOption } from '../core/options.ts';
+import { isFields, type LogRecord } from '../core/record.ts';
+import { BUILT_IN, type BuiltIn, FAILED_COUNT, type LoggerSink } from '../core/sink.ts';
+import { attempt } from '../core/waiting.ts';
+import { aFormat, compileFormat, type FormatOption } from '../formats/compile.ts';
+import type { Format } from '../formats/format.ts';
+import { Lines } from '../formats/lines.ts';
+
+export interface StreamSinkOptions {
+  /** Default: `pretty` if the stream is a terminal, `json` otherwise. */
+  format?: FormatOption;
+}
+
+type AnyStream = WritableStream<Uint8Array> | NodeJS.WritableStream;
+
+type NodeStream = NodeJS.WritableStream & {
+  writableLength?: number;
+  writableEnded?: boolean;
+  destroyed?: boolean;
+  errored?: Error | null;
+};
+
+interface Output {
+  /** Returns a promise unless the stream has dealt with the bytes already. */
+  write(bytes: Uint8Array): void | Promise<void>;
+  release(): void;
+}
+
+/**
+ * Writes lines to a web or Node stream, on the calling thread, one batch at a time. The stream stays
+ * its owner's: closing the sink does not end it.
+ */
+export class StreamLoggerSink implements LoggerSink {
+  // No stream can cross threads, so the worker is never asked for this name.
+  static readonly [BUILT_IN]: BuiltIn = { name: 'stream', prepare: checked };
+
+  readonly #format: Format;
+  readonly #output: Output;
+
+  constructor(stream: AnyStream, options?: StreamSinkOptions) {
+    const [, { format }] = checked(stream, options);
+    const { isTTY, columns } = stream as Partial<NodeJS.WriteStream>;
+    this.#format = compileFormat(format, { isTerminal: isTTY === true, columns });
+    this.#output = 'getWriter' in stream ? webOutput(stream) : nodeOutput(stream);
+  }
+
+  log(level: LogLevels, timestamp: number, body: unknown): void | Promise<void> {
+    return this.logBatch([{ level, timestamp, body }]);
+  }
+
+  // Not a `LineSink`: waiting for one blocks this thread, which the stream needs in order to drain.
+  logBatch(records: readonly LogRecord[]): void | Promise<void> {
+    const lines = new Lines();
+    const failures: unknown[] = [];
+    for (const record of records) {
+      try {
+        const line: unknown = this.#format.line(record);
+        if (typeof line !== 'string') throw new TypeError('A format must return a string.');
+        lines.appendLine(line);
+      } catch (cause) {
+        failures.push(cause);
+      }
+    }
+    return attempt(
+      // A copy of the exact size, because a stream may keep a chunk or read its whole buffer.
+      () => (lines.length > 0 ? this.#output.write(copyOf(lines)) : undefined),
+      () => {
+        if (failures.length === 0) return;
+        const error = new Error(describeThrown(failures[0]), { cause: failures[0] });
+        throw Object.assign(error, { [FAILED_COUNT]: failures.length });
+      },
+      (error) => {
+        throw error;
+      },
+    );
+  }
+
+  close(): void {
+    this.#output.release();
+  }
+}
+
+function copyOf({ bytes, length }: Lines): Uint8Array {
+  return new Uint8Array(bytes.subarray(0, length));
+}
+
+function webOutput(stream: WritableStream<Uint8Array>): Output {
+  const writer = stream.getWriter();
+  return { write: (bytes) => writer.write(bytes), release: () => writer.releaseLock() };
+}
+
+function nodeOutput(stream: NodeStream): Output {
+  let failure: unknown;
+  let abandonWrite: ((error: unknown) => void) | undefined;
+  const closedError = (): unknown =>
+    failure ?? stream.errored ?? new Error('The stream has been closed.');
+  const onError = (error: unknown): void => {
+    failure = error;
+    abandonWrite?.(error);
+  };
+  // A stream that is destroyed in mid-write may never call back.
+  const onClose = (): void => abandonWrite?.(closedError());
+  stream.on('error', onError).on('close', onClose);
+
+  return {
+    write(bytes) {
+      if (stream.destroyed || stream.writableEnded) throw closedError();
+      const written = new Promise<void>((resolve, reject) => {
+        abandonWrite = reject;
+        stream.write(bytes, (error) => (error ? onError(error) : resolve()));
+        // Not waiting lets a stream that writes at once have every record inside `process.exit()`.
+        const isHealthy = failure === undefined && !stream.errored && !stream.destroyed;
+        if (isHealthy && stream.writableLength === 0) {
+          abandonWrite = undefined;
+          resolve();
+        }
+      });
+      return abandonWrite ? written : undefined;
+    },
+    release() {
+      stream.off('close', onClose);
+      // A failed stream may have its `error` event still to come, which unheard ends the process.
+      if (failure === undefined && !stream.errored) stream.off('error', onError);
+    },
+  };
+}
+
+function checked(
+  stream: AnyStream,
+  options: StreamSinkOptions = {},
+): [AnyStream, StreamSinkOptions] {
+  const { getWriter, write, on } = (stream ?? {}) as Partial<WritableStream & NodeStream>;
+  const isNodeStream = typeof write === 'function' && typeof on === 'function';
+  if (isFields(stream) || !(typeof getWriter === 'function' || isNodeStream)) {
+    throw invalidOption(
+      'StreamLoggerSink needs a WritableStream or a Node writable stream as its first argument.',
+    );
+  }
+  checkOptions('StreamLoggerSink', options, { format: aFormat });
+  return [stream, options];
+}
