@@ -14,6 +14,12 @@ export class SinkCounters {
     this.memory[counter] = value;
   }
 
+  /** Records up to `sequence` were logged before the sink was there. */
+  startAfter(sequence: number): void {
+    this.set(DONE_THROUGH, sequence);
+    this.set(HANDED_THROUGH, sequence);
+  }
+
   add(counter: Counter, amount: number): void {
     this.memory[counter] = this.get(counter) + amount;
   }

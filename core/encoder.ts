@@ -41,6 +41,12 @@ export class Encoder extends FrameOutput {
     this.#implied = 0;
   }
 
+  /** Straight after the header, if the frame is for some sinks only. */
+  writeAddresses(addresses: readonly number[]): void {
+    this.view.setUint16(this.start + Frame.TARGETS_AT, addresses.length, true);
+    for (const address of addresses) this.writeUint32(address);
+  }
+
   /** Pads the frame and returns its size. */
   endFrame(flags: number): number {
     const padding = -this.size & 7;

@@ -8,9 +8,9 @@
  *
  * `size` covers the whole frame and is a multiple of 8. The parts, each only if announced:
  *
- *   sink ids (u32 each) | labels | message | layers (context, mixin, bindings) | body | arguments
+ *   sink addresses (u32 each) | labels | message | layers (context, mixin, bindings) | body | arguments
  *
- * The arguments are their count and then each of them. Every part after the sink ids is made of
+ * The arguments are their count and then each of them. Every part after the addresses is made of
  * values, each a tag byte and then:
  *
  *   UNDEFINED NULL FALSE TRUE   nothing
@@ -107,11 +107,20 @@ export function partsAt(view: DataView, at: number): number {
   return at + HEADER_BYTES + 4 * view.getUint16(at + TARGETS_AT, true);
 }
 
+/** How a frame names a sink. It depends on the name alone, so it holds across runs. Never 0. */
+export function addressOf(sinkName: string): number {
+  let hash = 0x811c9dc5;
+  for (let index = 0; index < sinkName.length; index++) {
+    hash = Math.imul(hash ^ sinkName.charCodeAt(index), 0x01000193);
+  }
+  return hash >>> 0 || 1;
+}
+
 /** A frame that names no sink is for all of them. */
-export function isAddressedTo(view: DataView, at: number, sinkId: number): boolean {
+export function isAddressedTo(view: DataView, at: number, address: number): boolean {
   const end = partsAt(view, at);
   for (let target = at + HEADER_BYTES; target < end; target += 4) {
-    if (view.getUint32(target, true) === sinkId) return true;
+    if (view.getUint32(target, true) === address) return true;
   }
   return end === at + HEADER_BYTES;
 }

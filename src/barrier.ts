@@ -50,11 +50,16 @@ export class Barrier {
   }
 
   block(deadline: number): Connection[] {
-    const end = Math.max(deadline, performance.now() + GRACE);
-    for (this.#poll(); this.#waiting.size > 0; this.#poll()) {
+    let end = Math.max(deadline, performance.now() + GRACE);
+    while (this.#waiting.size > 0) {
       const consumers = this.#consumers;
-      if (performance.now() >= end && consumers.every(({ isReady }) => isReady)) break;
-      if (!consumers.map((consumer) => consumer.block()).includes(true)) break;
+      this.#poll();
+      const now = performance.now();
+      // A worker that is starting, or was just replaced, has had no chance yet.
+      if (consumers.some(({ isReady }) => !isReady)) end = Math.max(end, now + GRACE);
+      const hasChanged = this.#consumers.some((consumer) => !consumers.includes(consumer));
+      if (now >= end) break;
+      if (!hasChanged && !this.#consumers.map((each) => each.block()).includes(true)) break;
     }
     return [...this.#waiting.keys()];
   }

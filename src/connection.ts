@@ -1,4 +1,5 @@
 import * as Counter from '../core/counters.ts';
+import type { JournalSlot } from '../core/journal-file.ts';
 import type { Recipe } from '../worker/protocol.ts';
 import type { Lane } from './lane.ts';
 import type { SinkEntry } from './sink-entry.ts';
@@ -24,7 +25,8 @@ export class Connection {
   readonly id: number = ++lastId;
   readonly entry: SinkEntry;
   readonly lane: Lane;
-  readonly counters: Counter.SinkCounters = new Counter.SinkCounters();
+  readonly slot: JournalSlot | undefined;
+  readonly counters: Counter.SinkCounters;
   recipe: Recipe;
   /** Records that named this sink. Those for all sinks are counted once, by the lane. */
   targeted = 0;
@@ -39,13 +41,14 @@ export class Connection {
   end: { broadcasts: number; sequence: number; waiters: (() => void)[] } | undefined;
   readonly #broadcastsBefore: number;
 
-  constructor(entry: SinkEntry, lane: Lane) {
+  constructor(entry: SinkEntry, lane: Lane, slot: JournalSlot | undefined) {
     this.entry = entry;
     this.lane = lane;
     this.recipe = entry.placement.recipe;
     this.#broadcastsBefore = lane.broadcasts;
-    this.counters.set(Counter.DONE_THROUGH, lane.sequence);
-    this.counters.set(Counter.HANDED_THROUGH, lane.sequence);
+    this.slot = slot;
+    this.counters = slot?.counters ?? new Counter.SinkCounters();
+    this.counters.startAfter(lane.sequence);
   }
 
   get counts(): Counts {

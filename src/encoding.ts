@@ -14,16 +14,19 @@ const MAX_LAYERS = 8;
 
 /** What a logger and its children encode with, and the context that their records pick up. */
 export class Encoding {
-  readonly shapeTable = Buffer.from(new SharedArrayBuffer(SHAPE_TABLE_BYTES)) as Bytes;
+  readonly shapeTable: Bytes;
   readonly secrets: KeyRule | undefined;
   /** Created on first use, so that a logger without context never asks for one. */
   context: AsyncLocalStorage<Layers> | undefined = undefined;
-  readonly #shapes = new ShapeWriter(this.shapeTable);
+  readonly #shapes: ShapeWriter;
   readonly #maxBytes: number;
   /** A getter may call back in while an encoder is at work, and then needs one of its own. */
   readonly #spare: Encoder[] = [];
 
-  constructor(settings: Settings) {
+  constructor(settings: Settings, shapeTable?: Bytes) {
+    this.shapeTable =
+      shapeTable ?? (Buffer.from(new SharedArrayBuffer(SHAPE_TABLE_BYTES)) as Bytes);
+    this.#shapes = new ShapeWriter(this.shapeTable);
     this.secrets = KeyRule.from(settings.drain.redaction);
     this.#maxBytes = settings.maxRecordBytes;
   }

@@ -29,7 +29,6 @@ export class InlineConsumer implements Consumer {
     this.status[Protocol.SLEEPING] = 1;
     this.#drain = new Drain(channel, settings, {
       mayDefer: false,
-      retainedShare: 0,
       reply: (reply) => {
         if (this.#replies.push(reply) === 1 && !this.#isRunning) queueMicrotask(() => this.poll());
       },
@@ -54,13 +53,13 @@ export class InlineConsumer implements Consumer {
 
   /** Moves records to the backlogs. Sinks are called only if one that is waited for is full. */
   makeRoom(mayWait: boolean): boolean {
-    if (!this.#drain.hasWork) return false;
-    const turn = this.#takeTurn();
+    const drain = this.#drain;
+    const { released } = drain.ring;
+    const turn = drain.hasWork ? this.#takeTurn() : 'held';
     if (turn !== 'held') return turn !== undefined;
     if (!mayWait) return false;
-    this.#drain.pump();
-    this.block();
-    return true;
+    drain.pump();
+    return this.block() || drain.hasWork || drain.ring.released !== released;
   }
 
   poll(): void {

@@ -4,9 +4,11 @@ import { HEADER_BYTES, isAfter, KIND_AT, PLACEHOLDER, SEQUENCE_AT } from '../cor
 import { RingWriter } from '../core/ring.ts';
 import * as Protocol from '../worker/protocol.ts';
 import type { SinkOptions } from '../worker/sink-options.ts';
+import { Barrier } from './barrier.ts';
 import { Connection } from './connection.ts';
 import type { Consumer } from './consumer.ts';
 import { InlineConsumer } from './inline-consumer.ts';
+import type { Journal } from './journal/journal.ts';
 import type { Settings } from './options.ts';
 import { packOptions } from './placement.ts';
 import { Recovery } from './recovery.ts';
@@ -23,6 +25,7 @@ export type LaneKind = 'worker' | 'deferred' | 'inline';
 export interface LaneHost {
   readonly settings: Settings;
   readonly reporter: Reporter;
+  readonly journal: Journal | undefined;
   onIdle(): void;
 }
 
@@ -40,9 +43,10 @@ export class Lane {
   /** The number of the last record, and how many records were for all sinks. */
   sequence = 0;
   broadcasts = 0;
-  /** Whether a frame may be encoded in place, with none of the checks in `append`. */
+  /** Whether a frame may be encoded in place, with none of the checks in `deliver`. */
   isOpenForDirect: boolean;
   readonly #host: LaneHost;
+  readonly #ringIndex: number;
   readonly #recovery: Recovery;
   /** What a new worker has to be sent again. */
   readonly #requests = new Map<number, { command: Protocol.PlacedCommand; done(): void }>();
@@ -55,6 +59,7 @@ export class Lane {
     this.channel = channel;
     this.ring = new RingWriter(channel.ring);
     this.#host = host;
+    this.#ringIndex = kind === 'worker' ? Protocol.WORKER_RING : Protocol.CALLER_RING;
     this.#recovery = new Recovery(this, host.reporter);
     this.isOpenForDirect = host.settings.maxPendingLogs === Infinity;
     this.consumer = this.#startConsumer();
@@ -72,8 +77,23 @@ export class Lane {
     if (Atomics.load(this.consumer.status, Protocol.SLEEPING) !== 0) this.consumer.wake();
   }
 
-  /** Waits, if the policy allows, until a frame of this size can be appended. */
-  reserve(size: number): boolean {
+  /** Copies in a frame for the given sinks, or for all. If there is no room, it counts as dropped. */
+  deliver(frame: Bytes, size: number, targets: readonly SinkEntry[] | undefined): void {
+    if (this.#recipients(targets).length === 0) return;
+    // Counted only after the wait, in which the worker may die or sinks may change.
+    const fits = this.#reserve(size);
+    const connections = this.#recipients(targets);
+    if (targets) for (const connection of connections) connection.targeted++;
+    else this.broadcasts++;
+    if (fits) this.#append(frame, size);
+    else for (const connection of connections) this.#refuse(connection);
+  }
+
+  #recipients(targets: readonly SinkEntry[] | undefined): readonly Connection[] {
+    return targets ? this.open.filter(({ entry }) => targets.includes(entry)) : this.open;
+  }
+
+  #reserve(size: number): boolean {
     const mayWait = this.#host.settings.overflow === 'wait';
     while (!this.#hasRoom(size)) {
       if (!this.consumer.makeRoom(mayWait)) return this.#hasRoom(size);
@@ -81,8 +101,7 @@ export class Lane {
     return true;
   }
 
-  /** Copies in a frame for which `reserve` has just succeeded. */
-  append(bytes: Bytes, size: number): void {
+  #append(bytes: Bytes, size: number): void {
     const { ring } = this;
     this.#sendGaps();
     if (size <= ring.maxFrameBytes) {
@@ -98,9 +117,12 @@ export class Lane {
     ring.view.setInt32(ring.offset, HEADER_BYTES, true);
     ring.bytes[ring.offset + KIND_AT] = PLACEHOLDER;
     this.publish(HEADER_BYTES);
+    // A journal cannot hold this record, so the call returns only once the sinks have it.
+    const { journal, settings } = this.#host;
+    if (journal) new Barrier(this.open, 'drain').block(performance.now() + settings.exitTimeout);
   }
 
-  refuse(connection: Connection): void {
+  #refuse(connection: Connection): void {
     connection.refused++;
     connection.gap++;
     if (!this.#hasGap) setTimeout(() => this.#sendGaps(), 100).unref();
@@ -110,7 +132,13 @@ export class Lane {
   }
 
   connect(entry: SinkEntry): Connection {
-    const connection = new Connection(entry, this);
+    const slot = this.#host.journal?.claimSlot(
+      entry.name,
+      entry.address,
+      this.#ringIndex,
+      this.sequence,
+    );
+    const connection = new Connection(entry, this, slot);
     this.connections.add(connection);
     this.open = [...this.open, connection];
     this.#sendOpen(connection, this.ring.position);
@@ -208,7 +236,7 @@ export class Lane {
       name,
       recipe,
       options,
-      counters: counters.memory,
+      counters: connection.slot?.index ?? counters.memory,
     });
     if (connection.gap === 0 || this.#hasGap) return;
     this.consumer.send({ kind: 'gap', at, sinkId, count: connection.gap });
@@ -224,12 +252,14 @@ export class Lane {
   #end(connection: Connection, waiters: (() => void)[]): void {
     connection.end = { broadcasts: this.broadcasts, sequence: this.sequence, waiters };
     this.open = this.open.filter((other) => other !== connection);
+    connection.slot?.endAt(this.sequence);
     connection.entry.noteClosing(connection);
   }
 
   #remove(connection: Connection): void {
     if (!this.connections.delete(connection)) return;
     const left = connection.entry.noteClosed(connection);
+    connection.slot?.free();
     if (left > 0) this.#host.reporter.drop(connection.entry.name, left, 'timeout');
     for (const waiter of connection.end?.waiters ?? []) waiter();
   }
@@ -261,7 +291,11 @@ export class Lane {
     if (this.kind === 'worker') {
       try {
         const onDeath = (death: Death): void => this.#restart(death);
-        return new ThreadConsumer(this.channel, drain, { onReply, onDeath });
+        const { journal } = this.#host;
+        return new ThreadConsumer(journal ? { journalPath: journal.path } : this.channel, drain, {
+          onReply,
+          onDeath,
+        });
       } catch (cause) {
         this.kind = 'inline';
         this.#recovery.reportFallback(cause);

@@ -6,6 +6,7 @@ import {
   aDuration,
   aFunction,
   aLevel,
+  aName,
   anObject,
   type Check,
   check,
@@ -39,6 +40,8 @@ export interface LoggerOptions {
   /** Reads `<red.bold>text</>` in messages as styles. Values are never read that way. */
   markup?: boolean;
 
+  /** A file to keep the ring in, so that records survive a killed process. Needs Bun. */
+  journal?: string;
   /** The ring's size, rounded up to a power of two. More absorbs longer bursts. Default: 4 MiB. */
   bufferBytes?: number;
   /** With a full ring, `wait` blocks the call while the worker advances, and `drop` never does. */
@@ -75,6 +78,7 @@ const CHECKS: Record<keyof LoggerOptions | 'sinks', Check> = {
   sample: aSample,
   rateLimit: aRateLimit,
   markup: aBoolean,
+  journal: aName,
   bufferBytes: check('a number of bytes up to 1 GiB', (v) => !aCount(v) && Number(v) <= 2 ** 30),
   overflow: oneOf('wait', 'drop'),
   maxRecordBytes: aCount,
@@ -123,6 +127,7 @@ export function resolveSettings(options: LoggerOptions): Settings {
     ...chosen,
     // A sink's module may make a logger of its own, which must not start a worker in the worker.
     mode: thisThread.isLogWorker ? 'inline' : chosen.mode,
+    journal: thisThread.isLogWorker ? undefined : chosen.journal,
     drain: {
       batchSize,
       batchTimeout,

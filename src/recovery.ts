@@ -67,7 +67,7 @@ export class Recovery {
     return lost;
   }
 
-  #countReplayed({ id, counters, end }: Connection): number {
+  #countReplayed({ entry: { address }, counters, end }: Connection): number {
     const ring = new RingReader(this.#lane.channel.ring);
     const first = counters.get(DONE_THROUGH);
     const last = end?.sequence ?? this.#lane.sequence;
@@ -76,8 +76,8 @@ export class Recovery {
       const large = this.#lane.largeAt(ring.position);
       const sequence = ring.view.getInt32(ring.offset + SEQUENCE_AT, true);
       const isAddressed = large
-        ? isAddressedTo(viewOf(large), 0, id)
-        : isAddressedTo(ring.view, ring.offset, id);
+        ? isAddressedTo(viewOf(large), 0, address)
+        : isAddressedTo(ring.view, ring.offset, address);
       if (isAddressed && isAfter(sequence, first) && !isAfter(sequence, last)) count++;
       ring.advance(ring.view.getInt32(ring.offset, true));
     }

@@ -5,6 +5,7 @@ import type { Fields } from '../core/record.ts';
 import { Barrier, type Patience } from './barrier.ts';
 import { writeCall } from './call.ts';
 import { Encoding } from './encoding.ts';
+import { Journal } from './journal/journal.ts';
 import { LevelRules } from './level-rules.ts';
 import { lifecycle } from './lifecycle.ts';
 import type { Settings } from './options.ts';
@@ -33,6 +34,7 @@ const TERMINATE_TIMEOUT = 1000;
 export class Runtime {
   readonly settings: Settings;
   readonly reporter: Reporter;
+  readonly journal: Journal | undefined;
   readonly encoding: Encoding;
   readonly sinks: SinkSet;
   readonly writer: Writer;
@@ -51,11 +53,15 @@ export class Runtime {
     const { sample, rateLimit, level, captureErrors } = settings;
     this.settings = settings;
     this.reporter = new Reporter(events);
-    this.encoding = new Encoding(settings);
+    this.journal = settings.journal
+      ? new Journal(settings.journal, settings.bufferBytes)
+      : undefined;
+    this.encoding = new Encoding(settings, this.journal?.file.shapes);
     this.#shutdown = new Shutdown(this);
     this.sinks = new SinkSet({
       settings,
       reporter: this.reporter,
+      journal: this.journal,
       shapeTable: this.encoding.shapeTable,
       onActive: () => lifecycle.join(this.#shutdown),
       onIdle: () => this.#noteIfDrained(),
@@ -67,7 +73,7 @@ export class Runtime {
         : new Throttle(sample, rateLimit, (summary) => this.logOwn('WARN', summary));
     this.root = new Scope(this);
     this.root.setLevel(level);
-    if (captureErrors) lifecycle.join(this.#shutdown);
+    if (captureErrors || this.journal) lifecycle.join(this.#shutdown);
   }
 
   /** A record of ringlog's own, which no level or throttle stops. */
@@ -154,6 +160,8 @@ export class Runtime {
     sinks.invalidate();
     sinks.abandon(await new Barrier(sinks.connections, 'close').wait(this.#patience));
     await withTimeout(sinks.stopLanes(), TERMINATE_TIMEOUT);
+    sinks.finishJournal();
+    this.journal?.close();
     lifecycle.leave(this.#shutdown);
     this.#noteFlushed();
     reporter.finish();

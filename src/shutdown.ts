@@ -55,6 +55,7 @@ export class Shutdown implements Participant {
     } else {
       sinks.abandon(sinks.connections.filter(({ counts }) => counts.pending > 0));
     }
+    sinks.finishJournal();
     this.#runtime.isExiting = true;
   }
 
@@ -65,7 +66,16 @@ export class Shutdown implements Participant {
   }
 
   suspend(): void {
-    const { sinks } = this.#runtime;
+    const { sinks, settings, journal } = this.#runtime;
+    if (journal) {
+      // Its successor is about to ask for the same file, so this logger has to end, and at once.
+      const deadline = performance.now() + settings.exitTimeout;
+      sinks.abandon(new Barrier(sinks.connections, 'close').block(deadline));
+      sinks.entries.clear();
+      journal.close();
+      void this.#runtime.close();
+      return;
+    }
     const rebuildable = sinks.connections.filter(({ entry }) => 'type' in entry.source);
     void Promise.all([sinks.closeInBackground(rebuildable), sinks.stopWorker()]).then(() => {
       if (!sinks.isConnected) lifecycle.leave(this);

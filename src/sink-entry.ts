@@ -1,4 +1,5 @@
 import { LoggerError } from '../core/errors.ts';
+import { addressOf } from '../core/frame.ts';
 import { closerOf } from '../worker/sink-handle.ts';
 import { checkSinkOptions, type SinkOptions } from '../worker/sink-options.ts';
 import type { Connection, Counts } from './connection.ts';
@@ -14,6 +15,7 @@ export interface SinkStats extends Counts {
 /** A registered sink: what it is, where it runs, and its counts over all of its lives. */
 export class SinkEntry {
   readonly name: string;
+  readonly address: number;
   readonly source: SinkSource;
   options: SinkOptions = {};
   placement: Placement;
@@ -36,6 +38,7 @@ export class SinkEntry {
 
   constructor(name: string, source: SinkSource, isInline: boolean) {
     this.name = name;
+    this.address = addressOf(name);
     this.source = source;
     this.#isInline = isInline;
     this.#ownPlacement = isInline ? onCaller(source, "the logger's mode is inline") : place(source);

@@ -1,7 +1,9 @@
 import { LoggerError } from '../core/errors.ts';
+import { addressOf } from '../core/frame.ts';
 import { aName, invalidOption } from '../core/options.ts';
 import { ringBytes } from '../core/ring.ts';
 import { ConsoleLoggerSink } from '../sinks/console.ts';
+import { CALLER_RING, journalChannel, WORKER_RING } from '../worker/protocol.ts';
 import type { SinkOptions } from '../worker/sink-options.ts';
 import { Barrier } from './barrier.ts';
 import type { Connection } from './connection.ts';
@@ -48,8 +50,10 @@ export class SinkSet {
     const added = new Map<string, SinkEntry>();
     for (const [name, sink, ...args] of registrations) {
       if (aName(name)) throw invalidOption("A sink's name must be a non-empty string.");
-      if (added.has(name) || (this.entries.has(name) && !this.#standIn)) {
-        const message = `A sink named "${name}" is registered already. Unregister it, or pick another name.`;
+      const others = [...added.values(), ...(this.#standIn ? [] : this.entries.values())];
+      const twin = others.find(({ address }) => address === addressOf(name));
+      if (twin) {
+        const message = `A sink named "${twin.name}" is registered already. Unregister it, or pick another name.`;
         throw new LoggerError('DUPLICATE_SINK', message, { sinkName: name });
       }
       added.set(name, this.#createEntry(name, sink, args));
@@ -110,12 +114,16 @@ export class SinkSet {
         const lane = this.#laneFor(entry);
         // Starting a lane can raise an event, and a listener that logs comes through here too.
         entry.connection ??= lane.connect(entry);
+        this.#host.journal?.replay(entry.address, (frame) =>
+          lane.deliver(frame, frame.length, [entry]),
+        );
       }
       lanes.add(entry.connection?.lane);
     }
     this.isConnected = true;
     this.soleLane = lanes.size === 1 ? [...lanes][0] : undefined;
     this.#host.onActive();
+    this.#reportJournalProblems();
   }
 
   async closeInBackground(connections: readonly Connection[]): Promise<void> {
@@ -128,6 +136,8 @@ export class SinkSet {
     for (const connection of connections) {
       connection.entry.isSpent = true;
       this.reportTimeout(connection);
+      const { slot, counts } = connection;
+      if (slot && counts.pending > 0) this.#host.journal?.keepForNextRun(slot);
       connection.lane.abandon(connection);
     }
   }
@@ -155,6 +165,16 @@ export class SinkSet {
     this.#workerLane = undefined;
     this.#localLane = undefined;
     await Promise.all(lanes.map(({ consumer }) => consumer.stop()));
+  }
+
+  finishJournal(): void {
+    this.#host.journal?.noteUnclaimed();
+    this.#reportJournalProblems();
+  }
+
+  #reportJournalProblems(): void {
+    for (const error of this.#host.journal?.problems.splice(0) ?? [])
+      this.#host.reporter.error(error);
   }
 
   #get(name: string): SinkEntry {
@@ -185,8 +205,11 @@ export class SinkSet {
   }
 
   #createLane(kind: LaneKind, bufferBytes: number): Lane {
-    const ring = new Uint8Array(new SharedArrayBuffer(ringBytes(bufferBytes)));
-    const lane = new Lane(kind, { ring, shapes: this.#host.shapeTable }, this.#host);
+    const { journal, shapeTable: shapes } = this.#host;
+    const channel = journal
+      ? journalChannel(journal.file, kind === 'worker' ? WORKER_RING : CALLER_RING)
+      : { ring: new Uint8Array(new SharedArrayBuffer(ringBytes(bufferBytes))), shapes };
+    const lane = new Lane(kind, channel, this.#host);
     lane.watchForIdle();
     this.lanes = [...this.lanes, lane];
     return lane;

@@ -33,7 +33,11 @@ export class ThreadConsumer implements Consumer {
   #lastBeat = 0;
   #silentSince: number | undefined;
 
-  constructor(channel: Protocol.Channel, settings: Protocol.DrainSettings, host: ThreadHost) {
+  constructor(
+    channel: Protocol.ChannelAddress,
+    settings: Protocol.DrainSettings,
+    host: ThreadHost,
+  ) {
     const { port1, port2 } = new (workerThreads().MessageChannel)();
     this.#host = host;
     this.#port = port1;

@@ -4,7 +4,6 @@ import { describeThrown, LoggerError } from '../core/errors.ts';
 import * as Frame from '../core/frame.ts';
 import { currentSinkContext } from '../worker/sink-context.ts';
 import type { Encoding, Layers } from './encoding.ts';
-import type { Lane } from './lane.ts';
 import type { Settings } from './options.ts';
 import type { DropReason, Reporter } from './reporter.ts';
 import type { SinkEntry } from './sink-entry.ts';
@@ -214,7 +213,7 @@ export class Writer {
         if (!entry.connection) this.#dropFor([entry], 'closed');
       }
     }
-    for (const lane of sinks.lanes) deliver(lane, frame, size, targets);
+    for (const lane of sinks.lanes) lane.deliver(frame, size, targets);
   }
 
   #dropFor(targets: Targets, reason: DropReason): void {
@@ -234,8 +233,7 @@ function beginFrame(encoder: Encoder, level: number, depth: number, targets: Tar
   encoder.beginInScratch();
   encoder.writeHeader(Frame.RECORD, level, Date.now());
   encoder.bytes[Frame.DEPTH_AT] = depth;
-  encoder.view.setUint16(Frame.TARGETS_AT, targets?.length ?? 0, true);
-  for (const { connection } of targets ?? []) encoder.writeUint32(connection?.id ?? 0);
+  if (targets) encoder.writeAddresses(targets.map(({ address }) => address));
 }
 
 function writeLayers(encoder: Encoder, layers: Layers | undefined): number {
@@ -243,17 +241,4 @@ function writeLayers(encoder: Encoder, layers: Layers | undefined): number {
   for (let index = 0; index < layers.length; index++)
     encoder.writeBytes(layers[index] as Uint8Array);
   return layers.length;
-}
-
-function deliver(lane: Lane, frame: Bytes, size: number, targets: Targets): void {
-  const recipients = (): Lane['open'] =>
-    targets ? lane.open.filter(({ entry }) => targets.includes(entry)) : lane.open;
-  if (recipients().length === 0) return;
-  // Counted only after the wait, in which the worker may die or sinks may change.
-  const fits = lane.reserve(size);
-  const connections = recipients();
-  if (targets) for (const connection of connections) connection.targeted++;
-  else lane.broadcasts++;
-  if (fits) lane.append(frame, size);
-  else for (const connection of connections) lane.refuse(connection);
 }

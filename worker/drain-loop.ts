@@ -1,11 +1,12 @@
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { Encoder } from '../core/encoder.ts';
+import { JournalFile } from '../core/journal-file.ts';
 import { KeyRule } from '../core/redaction.ts';
 import { Drain } from './drain.ts';
 import * as Protocol from './protocol.ts';
 
 export interface WorkerData {
-  channel: Protocol.Channel;
+  channel: Protocol.ChannelAddress;
   settings: Protocol.DrainSettings;
   status: Int32Array;
   port: MessagePort;
@@ -37,9 +38,12 @@ export class DrainLoop {
     this.#data = data;
     this.#status = status;
     this.#secrets = KeyRule.from(data.settings.redaction);
-    this.#drain = new Drain(data.channel, data.settings, {
+    const channel =
+      'journalPath' in data.channel
+        ? Protocol.journalChannel(JournalFile.map(data.channel.journalPath), Protocol.WORKER_RING)
+        : data.channel;
+    this.#drain = new Drain(channel, data.settings, {
       mayDefer: true,
-      retainedShare: 1 / 4,
       reply: (reply) => this.reply(reply),
       entering: (sinkId) => {
         status[Protocol.LAST_ENTERED] = sinkId;

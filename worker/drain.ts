@@ -1,5 +1,6 @@
 import type { Bytes } from '../core/byte-buffer.ts';
 import { isAfter, KIND_AT, PLACEHOLDER } from '../core/frame.ts';
+import type { JournalFile } from '../core/journal-file.ts';
 import { RingReader } from '../core/ring.ts';
 import { ShapeReader } from '../core/shapes.ts';
 import type { Format } from '../formats/format.ts';
@@ -18,11 +19,6 @@ const HANDOVER_TIMEOUT = 1000;
 export interface DrainHost extends HandleHost {
   /** True in the worker, which always gets back to its event loop. */
   readonly mayDefer: boolean;
-  /**
-   * How much of the ring may stay unreleased for sinks that are behind. What is still in the ring
-   * survives the death of the worker.
-   */
-  readonly retainedShare: number;
   resumed(): void;
 }
 
@@ -35,6 +31,12 @@ export class Drain {
   /** The sequence number of the last record taken. */
   takenThrough: number | undefined;
   readonly #host: DrainHost;
+  readonly #journal: JournalFile | undefined;
+  /**
+   * How much of the ring may stay unreleased for sinks that are behind. What is still in the ring
+   * survives the death of the worker and, in a journal, of the process.
+   */
+  readonly #maxRetained: number;
   readonly #outletHost: OutletHost;
   readonly #outlets = new Map<number, Outlet>();
   readonly #formatters = new Map<string, Formatter>();
@@ -52,6 +54,8 @@ export class Drain {
     );
     this.ring = new RingReader(channel.ring);
     this.#host = host;
+    this.#journal = channel.journal;
+    this.#maxRetained = this.ring.capacity * (channel.journal ? 1 / 2 : host.mayDefer ? 1 / 4 : 0);
     this.#outletHost = {
       settings,
       reader,
@@ -125,6 +129,7 @@ export class Drain {
 
   /** Gives up on redelivery for what was taken so far, because the producer needs the memory. */
   releaseAll(): void {
+    if (this.#journal) return;
     this.#retained.length = 0;
     this.ring.release(this.ring.position);
   }
@@ -138,20 +143,15 @@ export class Drain {
 
   #release(): void {
     const { ring } = this;
-    const maxRetained = ring.capacity * this.#host.retainedShare;
     for (let turn = this.#retained[0]; turn; turn = this.#retained[0]) {
-      const mayKeep = ((ring.position - ring.released) | 0) <= maxRetained;
-      if (mayKeep && this.#isNeeded(turn.lastSequence)) return;
+      const hasSpace = ((ring.position - ring.released) | 0) <= this.#maxRetained;
+      for (const outlet of this.#outlets.values()) {
+        if (!isAfter(turn.lastSequence, outlet.tally.doneThrough)) continue;
+        if (hasSpace || (this.#journal && outlet.isWorthProtecting)) return;
+      }
       ring.release(turn.end);
       this.#retained.shift();
     }
-  }
-
-  #isNeeded(sequence: number): boolean {
-    for (const { tally } of this.#outlets.values()) {
-      if (isAfter(sequence, tally.doneThrough)) return true;
-    }
-    return false;
   }
 
   #apply(command: Command): void {
@@ -160,7 +160,10 @@ export class Drain {
       return;
     }
     if (command.kind === 'open') {
-      const outlet = new Outlet(command.sinkId, command.name, command.counters, this.#outletHost);
+      const { sinkId, name, counters } = command;
+      const memory =
+        typeof counters === 'number' ? this.#journal?.slots[counters]?.counters.memory : counters;
+      const outlet = new Outlet(sinkId, name, memory as Float64Array, this.#outletHost);
       // A predecessor that can finish at once need not be waited for.
       if (this.#closing.has(command.name)) this.pump();
       this.#outlets.set(command.sinkId, outlet);

@@ -6,10 +6,10 @@ import { HAS_DIED, LAST_ENTERED, START, STARTED } from './protocol.ts';
 import { currentSinkContext, thisThread } from './sink-context.ts';
 
 const data: WorkerData = workerData;
+const loop = new DrainLoop(data);
+
 // If the calling thread has taken over the ring, a second consumer must not appear.
 if (Atomics.compareExchange(data.status, START, 0, STARTED) !== 0) process.exit(0);
-
-const loop = new DrainLoop(data);
 
 thisThread.isLogWorker = true;
 writeStandardStreamsDirectly();

@@ -1,5 +1,5 @@
 import { DONE_THROUGH } from '../core/counters.ts';
-import { isAddressedTo, isAfter } from '../core/frame.ts';
+import { addressOf, isAddressedTo, isAfter } from '../core/frame.ts';
 import type { LoggerSink } from '../core/sink.ts';
 import { attempt } from '../core/waiting.ts';
 import type { Format } from '../formats/format.ts';
@@ -45,6 +45,7 @@ export class Outlet {
   readonly intake: Intake;
   isClosing = false;
   readonly #host: OutletHost;
+  readonly #address: number;
   readonly #steps: Steps;
   readonly #limits: IntakeLimits;
   readonly #options: SinkOptions = {};
@@ -60,6 +61,7 @@ export class Outlet {
 
   constructor(id: number, name: string, counters: Float64Array, host: OutletHost) {
     this.#host = host;
+    this.#address = addressOf(name);
     this.tally = new Tally(counters);
     this.#seenThrough = this.tally.doneThrough;
     this.handle = new SinkHandle(id, name, this.tally, host);
@@ -102,6 +104,11 @@ export class Outlet {
     return !this.#isBusy && !!this.#delivery?.isMidway && !this.#isStalled;
   }
 
+  /** Whether a journal should make the app wait rather than give up this sink's records. */
+  get isWorthProtecting(): boolean {
+    return this.#options.overflow !== 'drop' && this.#canBeWaitedFor;
+  }
+
   open(recipe: Recipe, predecessor: Promise<void> | undefined): void {
     const open = (): void | Promise<void> =>
       attempt(
@@ -131,7 +138,7 @@ export class Outlet {
     for (let at = span.start; at < span.end; at = span.after(at)) {
       if (
         isAfter(span.sequenceAt(at), seenThrough) &&
-        isAddressedTo(span.view, at, this.handle.id)
+        isAddressedTo(span.view, at, this.#address)
       ) {
         this.#steps.run(span, at);
       }
@@ -173,11 +180,14 @@ export class Outlet {
     return this.tally.stillFor > (this.handle.isOpening ? OPEN_TIMEOUT : timeout);
   }
 
+  /** Blocking the calling thread would also block the promise that it waits for. */
+  get #canBeWaitedFor(): boolean {
+    return (this.#host.mayDefer || !this.#isBusy) && !this.#isStalled;
+  }
+
   get #isWaitedFor(): boolean {
-    // Blocking the calling thread would also block the promise that it waits for.
-    if (this.#isBusy && !this.#host.mayDefer) return false;
     const byDefault = this.#lineWriter || this.handle.isOpening ? 'wait' : 'drop';
-    return (this.#options.overflow ?? byDefault) === 'wait' && !this.#isStalled;
+    return (this.#options.overflow ?? byDefault) === 'wait' && this.#canBeWaitedFor;
   }
 
   /** A text sink that has kept up formats straight from the ring, with no copy. */

@@ -1,5 +1,6 @@
 /** What the calling thread and a drain say to each other, beside the records in the ring. */
 import type { LoggerErrorCode } from '../core/errors.ts';
+import type { JournalFile } from '../core/journal-file.ts';
 import type { RedactOptions } from '../core/redaction.ts';
 import type { LoggerSink } from '../core/sink.ts';
 import type { SinkOptions } from './sink-options.ts';
@@ -28,7 +29,8 @@ export type Command =
       name: string;
       recipe: Recipe;
       options: Portable<SinkOptions>;
-      counters: Float64Array;
+      /** Shared memory, or the index of a slot in the journal. */
+      counters: Float64Array | number;
     }
   | { kind: 'configure'; sinkId: number; options: Portable<SinkOptions> }
   | { kind: BarrierKind; sinkId: number; ticket: number }
@@ -66,6 +68,18 @@ export interface DrainSettings {
 export interface Channel {
   ring: Uint8Array;
   shapes: Uint8Array;
+  journal?: JournalFile | undefined;
+}
+
+/** A mapping cannot cross threads, so the worker makes its own. */
+export type ChannelAddress = Channel | { journalPath: string };
+
+/** Which of a journal's rings a lane uses. */
+export const WORKER_RING = 0;
+export const CALLER_RING = 1;
+
+export function journalChannel(journal: JournalFile, ring: number): Channel {
+  return { ring: journal.ring(ring), shapes: journal.shapes, journal };
 }
 
 /** Indexes into a worker's status words. The calling thread reads `SLEEPING` on every record. */

@@ -129,7 +129,9 @@ describe.each(MODES)('values in %s mode', (mode) => {
     });
     const values = (await sample(anything, 500)).map((value) => ({ value }));
     for (const value of values) logThrice(log.logger, value);
-    expect(await log.bodies()).toStrictEqual(values.flatMap((value) => [value, value, value]));
+    // Compared as text, because no invalid Date equals another.
+    const sent = values.flatMap((value) => [value, value, value]);
+    expect((await log.bodies()).map(fc.stringify)).toEqual(sent.map(fc.stringify));
     expect(await log.lines()).toHaveLength(1500);
   });
 

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'bun:test';
+import { inspect } from 'node:util';
 import * as fc from 'fast-check';
 import { createTestLogger } from 'ringlog/testing';
 import { MODES, range, setUp } from '../support/loggers.ts';
@@ -112,7 +113,7 @@ describe.each(
       'echo',
       class {
         log(_level, _time, body) {
-          throw new Error(Bun.inspect(body));
+          throw new Error(require('node:util').inspect(body, { depth: 20 }));
         }
       },
     );
@@ -144,7 +145,7 @@ describe.each(
     const text = await log.text();
     const everything = [
       text,
-      Bun.inspect(log.memory.records, { depth: 20 }),
+      inspect(log.memory.records, { depth: 20 }),
       ...log.errors.map((each) => each.message + each.cause.stack),
     ];
     expect([text.split('\n').length, log.memory.records.length, log.errors.length]).toEqual([

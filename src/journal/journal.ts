@@ -1,0 +1,177 @@
+import * as fs from 'node:fs';
+import { basename, dirname, resolve } from 'node:path';
+import type { Bytes } from '../../core/byte-buffer.ts';
+import { countRecords, describeThrown, LoggerError } from '../../core/errors.ts';
+import { JournalFile, type JournalSlot } from '../../core/journal-file.ts';
+import { ringBytes } from '../../core/ring.ts';
+import { type Leftover, readLeftovers } from './leftovers.ts';
+import { lockJournal } from './lock.ts';
+
+const ZEROS_BYTES: number = 256 * 1024;
+
+/** A journal of an earlier run. It stays on disk until each of its sinks has been given its part. */
+interface Pending {
+  path: string | undefined;
+  leftovers: Leftover[];
+}
+
+/** The files that let records outlive a killed process: this run's, and those left by others. */
+export class Journal {
+  readonly path: string;
+  readonly file: JournalFile;
+  /** What went wrong, kept until the app has had a chance to listen. */
+  readonly problems: LoggerError[] = [];
+  readonly #unlock: () => void;
+  readonly #pending: Pending[] = [];
+  /** Slots are used in turn, because a drain may still count in one that was just freed. */
+  #nextSlot = 0;
+
+  constructor(path: string, bufferBytes: number) {
+    if (typeof Bun === 'undefined') {
+      throw new LoggerError('JOURNAL_FAILED', 'The journal option needs Bun, for Bun.mmap.');
+    }
+    this.path = resolve(path);
+    let unlock: (() => void) | undefined;
+    try {
+      fs.mkdirSync(dirname(this.path), { recursive: true });
+      const existing = fs.statSync(this.path, { throwIfNoEntry: false });
+      if (existing && !existing.isFile()) throw new Error('it is not a regular file');
+      unlock = lockJournal(this.path);
+      for (const number of this.#pendingNumbers()) this.#adopt(`${this.path}.${number}.pending`);
+      if (existing?.size) this.#adopt(this.path);
+      this.file = this.#create(ringBytes(bufferBytes));
+      this.#unlock = unlock;
+    } catch (cause) {
+      unlock?.();
+      if (cause instanceof LoggerError) throw cause;
+      const message = `Cannot open the journal ${this.path}: ${describeThrown(cause)}`;
+      throw new LoggerError('JOURNAL_FAILED', message, { cause });
+    }
+  }
+
+  /** Returns `undefined`, and notes a problem, if every slot is taken. */
+  claimSlot(
+    name: string,
+    address: number,
+    ring: number,
+    sequence: number,
+  ): JournalSlot | undefined {
+    const { slots } = this.file;
+    const inTurn = [...slots.slice(this.#nextSlot), ...slots.slice(0, this.#nextSlot)];
+    const slot = inTurn.find((each) => each.address === 0);
+    slot?.claim(name, address, ring, sequence);
+    if (slot) this.#nextSlot = slot.index + 1;
+    else this.#note(`The journal protects ${slots.length} sinks at most, and not "${name}".`, name);
+    return slot;
+  }
+
+  /** Hands over what earlier runs owe this sink. `deliver` puts a frame into this run's journal. */
+  replay(address: number, deliver: (frame: Bytes) => void): void {
+    for (const pending of this.#pending) {
+      const owed = pending.leftovers.filter(({ slot }) => slot.address === address);
+      if (owed.length === 0) continue;
+      pending.leftovers = pending.leftovers.filter((leftover) => !owed.includes(leftover));
+      for (const { slot, frames, unprotected } of owed) {
+        if (unprotected > 0) {
+          const lost = `up to ${countRecords(unprotected)} of an earlier run`;
+          this.#note(
+            `Sink "${slot.name}" lost ${lost}: it had stalled while the journal was full.`,
+            slot.name,
+          );
+        }
+        for (const frame of frames) deliver(frame);
+        // A damaged file is left exactly as it was found.
+        if (pending.path) slot.free();
+      }
+      if (pending.leftovers.length === 0 && pending.path) fs.rmSync(pending.path, { force: true });
+    }
+  }
+
+  /** Saves what a sink that is given up on has not had, for the next start. */
+  keepForNextRun(slot: JournalSlot): void {
+    try {
+      const copy = new JournalFile(new Uint8Array(this.file.bytes));
+      for (const other of copy.slots) if (other.index !== slot.index) other.free();
+      fs.writeFileSync(this.#nextPendingPath(), copy.bytes, { mode: 0o600, flag: 'wx' });
+    } catch (cause) {
+      this.#note(`Cannot keep the records of "${slot.name}": ${describeThrown(cause)}`, slot.name);
+    }
+  }
+
+  /** Notes each sink that is owed records and was never registered. They stay for a later run. */
+  noteUnclaimed(): void {
+    for (const { path, leftovers } of this.#pending.splice(0)) {
+      for (const { slot, frames } of path ? leftovers : []) {
+        const held = `${path} holds ${countRecords(frames.length)} for a sink "${slot.name}"`;
+        this.#note(`${held}. Register a sink of that name, or delete the file.`, slot.name);
+      }
+    }
+  }
+
+  close(): void {
+    this.#unlock();
+  }
+
+  #adopt(path: string): void {
+    const found: Leftover[] = [];
+    let damage: unknown;
+    try {
+      if (fs.statSync(path).size === 0) throw new Error('it is empty');
+      readLeftovers(JournalFile.map(path), found);
+    } catch (error) {
+      damage = error;
+    }
+    const leftovers = found.filter(({ frames, unprotected }) => frames.length + unprotected > 0);
+    if (damage !== undefined) {
+      const aside = `${path}.${Date.now()}.damaged`;
+      fs.renameSync(path, aside);
+      const message = `The journal ${path} was moved to ${aside}: ${describeThrown(damage)}.`;
+      this.problems.push(new LoggerError('JOURNAL_DAMAGED', message, { cause: damage }));
+      this.#pending.push({ path: undefined, leftovers });
+    } else if (leftovers.length === 0) {
+      fs.rmSync(path);
+    } else {
+      const pendingPath = path === this.path ? this.#nextPendingPath() : path;
+      fs.renameSync(path, pendingPath);
+      this.#pending.push({ path: pendingPath, leftovers });
+    }
+  }
+
+  /** Every block is written, because a full disk under a sparse mapping would kill the process. */
+  #create(ringSize: number): JournalFile {
+    const { header, size } = JournalFile.blank(ringSize);
+    const temporary = `${this.path}.new`;
+    fs.rmSync(temporary, { force: true });
+    const fd = fs.openSync(temporary, 'wx', 0o600);
+    try {
+      const zeros = Buffer.alloc(ZEROS_BYTES);
+      fs.writeFileSync(fd, header);
+      for (let written = header.length; written < size; ) {
+        written += fs.writeSync(fd, zeros, 0, Math.min(zeros.length, size - written));
+      }
+    } finally {
+      fs.closeSync(fd);
+    }
+    fs.renameSync(temporary, this.path);
+    return JournalFile.map(this.path);
+  }
+
+  #pendingNumbers(): number[] {
+    const prefix = `${basename(this.path)}.`;
+    return fs
+      .readdirSync(dirname(this.path))
+      .filter(
+        (name) => name.startsWith(prefix) && /^[1-9]\d*\.pending$/.test(name.slice(prefix.length)),
+      )
+      .map((name) => Number.parseInt(name.slice(prefix.length), 10))
+      .sort((a, b) => a - b);
+  }
+
+  #nextPendingPath(): string {
+    return `${this.path}.${(this.#pendingNumbers().at(-1) ?? 0) + 1}.pending`;
+  }
+
+  #note(message: string, sinkName: string): void {
+    this.problems.push(new LoggerError('JOURNAL_FAILED', message, { sinkName }));
+  }
+}

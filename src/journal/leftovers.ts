@@ -1,0 +1,84 @@
+import type { Bytes } from '../../core/byte-buffer.ts';
+import { DONE_THROUGH } from '../../core/counters.ts';
+import { Decoder } from '../../core/decoder.ts';
+import { Encoder } from '../../core/encoder.ts';
+import * as Frame from '../../core/frame.ts';
+import type { JournalFile, JournalSlot } from '../../core/journal-file.ts';
+import { LEVELS } from '../../core/levels.ts';
+import { RingReader } from '../../core/ring.ts';
+import { ShapeReader } from '../../core/shapes.ts';
+
+/** What one sink of an earlier run is still owed. */
+export interface Leftover {
+  slot: JournalSlot;
+  /** Addressed to that sink alone, and with their keys inline, so they fit into any ring. */
+  frames: Bytes[];
+  /** The most records that had to leave the ring before the sink got them. */
+  unprotected: number;
+}
+
+/** Adds to `leftovers` as it goes, so that when it throws on damage, all before that is there. */
+export function readLeftovers(file: JournalFile, leftovers: Leftover[]): void {
+  const decoder = new Decoder(new ShapeReader(file.shapes));
+  const encoder = new Encoder();
+  for (const slot of file.slots.filter(({ address }) => address !== 0)) {
+    const leftover: Leftover = { slot, frames: [], unprotected: 0 };
+    const done = slot.counters.get(DONE_THROUGH);
+    const ring = new RingReader(file.ring(slot.ring));
+    const { published, bytes, view } = ring;
+    leftovers.push(leftover);
+    verify((published - ring.position) >>> 0 <= ring.capacity && ring.position % 8 === 0);
+
+    for (let previous: number | undefined; ring.readable(published) > 0; ) {
+      const at = ring.offset;
+      const size = view.getInt32(at, true);
+      const sequence = view.getInt32(at + Frame.SEQUENCE_AT, true);
+      verify(size >= Frame.HEADER_BYTES && size % 8 === 0 && size <= ring.readable(published));
+      verify(previous === undefined || sequence === ((previous + 1) | 0));
+      if (previous === undefined) leftover.unprotected = Math.max(0, (sequence - 1 - done) | 0);
+      previous = sequence;
+      ring.advance(size);
+
+      const isOwed =
+        Frame.isAfter(sequence, done) && !Frame.isAfter(sequence, slot.lastSequence ?? sequence);
+      if (!isOwed || bytes[at + Frame.KIND_AT] === Frame.PLACEHOLDER) continue;
+      if (!Frame.isAddressedTo(view, at, slot.address)) continue;
+      decoder.seek(bytes, view, Frame.partsAt(view, at));
+      const frame = transcode(decoder, at, slot.address, encoder);
+      verify(decoder.position <= at + size && decoder.position > at + size - 8);
+      leftover.frames.push(frame);
+    }
+  }
+}
+
+/** Part by part and not as a rendered record, so that a sink's redaction still comes first. */
+function transcode(decoder: Decoder, at: number, address: number, encoder: Encoder): Bytes {
+  const { bytes, view } = decoder;
+  const level = bytes[at + Frame.LEVEL_AT] as number;
+  const flags = bytes[at + Frame.FLAGS_AT] as number;
+  const time = view.getFloat64(at + Frame.TIME_AT, true);
+  const layers = view.getUint16(at + Frame.LAYERS_AT, true);
+  verify(level < LEVELS.length && !Number.isNaN(new Date(time).getTime()));
+  encoder.beginInScratch();
+  encoder.writeHeader(Frame.RECORD, level, time);
+  encoder.view.setUint16(Frame.LAYERS_AT, layers, true);
+  encoder.writeAddresses([address]);
+
+  const copyValue = (): unknown => {
+    const value = decoder.readValue();
+    encoder.writeStyledOrValue(value, undefined);
+    return value;
+  };
+  const announced = [Frame.HAS_LABELS, Frame.HAS_MESSAGE, Frame.HAS_BODY].filter(
+    (flag) => flags & flag,
+  );
+  for (let left = announced.length + layers; left > 0; left--) copyValue();
+  if (flags & Frame.HAS_ARGUMENTS)
+    for (let left = Number(copyValue()); left > 0; left--) copyValue();
+  encoder.endFrame(flags);
+  return encoder.copy();
+}
+
+function verify(isSound: boolean): void {
+  if (!isSound) throw new Error('its records are damaged');
+}
