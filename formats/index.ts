@@ -1,1 +1,12 @@
+export type { StyledText, StyleRange } from '../core/styled-text.ts';
 export type { FormatOption } from './compile.ts';
+export { diff } from './helpers/diff.ts';
+export { highlightHtml } from './helpers/html.ts';
+export { header, progressBar, separator } from './helpers/rules.ts';
+export { table } from './helpers/table.ts';
+export { printValue } from './print-value.ts';
+export { themed } from './style/blocks.ts';
+export { style } from './style/chain.ts';
+export { applyStyles, toColorizer } from './style/colorizer.ts';
+export { styled } from './style/template-tag.ts';
+export type { Theme } from './style/themes.ts';

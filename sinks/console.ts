@@ -1,36 +1,45 @@
 import { isatty } from 'node:tty';
 import { checkOptions, oneOf } from '../core/options.ts';
 import { BUILT_IN, type BuiltIn } from '../core/sink.ts';
-import { aFormat, compileFormat, type FormatOption } from '../formats/compile.ts';
+import { aLineFormat, compileFormat, type FormatOption } from '../formats/compile.ts';
+import type { Destination } from '../formats/format.ts';
+import {
+  aColorOption,
+  type ColorOption,
+  colorDepthFor,
+  detectColorDepth,
+} from '../formats/style/environment.ts';
 import { Descriptor } from './descriptor.ts';
 import { LineSink } from './line-sink.ts';
 
 export interface ConsoleSinkOptions {
-  /** Default: `pretty` on a terminal, `json` anywhere else. */
+  /** Default: `pretty` on a terminal or with `color` on, `json` otherwise. */
   format?: FormatOption;
+  /** Default: on for a terminal, unless the environment says otherwise. */
+  color?: ColorOption;
   /** Default: `stdout`. */
   stream?: 'stdout' | 'stderr';
 }
 
+type Settled = [options: ConsoleSinkOptions, destination: Destination];
+
 /** Writes to standard output: readable and coloured on a terminal, JSON lines otherwise. */
 export class ConsoleLoggerSink extends LineSink {
-  static readonly [BUILT_IN]: BuiltIn = {
-    name: 'console',
-    prepare: (options?: ConsoleSinkOptions | boolean) => [checked(options)],
-  };
+  static readonly [BUILT_IN]: BuiltIn = { name: 'console', prepare: settle };
 
   readonly #output: Descriptor;
 
   /** `true` or `false` in place of options turns colour on or off. */
-  constructor(options?: ConsoleSinkOptions | boolean) {
-    const { format, stream } = checked(options);
-    const fd = stream === 'stderr' ? 2 : 1;
+  constructor(options?: ConsoleSinkOptions | boolean);
+  constructor(given?: ConsoleSinkOptions | boolean, measured?: Destination) {
+    const [{ format, stream }, destination] = measured
+      ? [given as ConsoleSinkOptions, measured]
+      : settle(given);
     super({
-      // Not `process.stdout.isTTY`: touching that stream can make a pipe non-blocking for the app.
-      format: compileFormat(format, { isTerminal: isatty(fd) }),
+      format: compileFormat(format, destination),
       write: (lines, from, mayDefer) => this.#output.write(lines, from, mayDefer),
     });
-    this.#output = Descriptor.inherited(fd);
+    this.#output = Descriptor.inherited(stream === 'stderr' ? 2 : 1);
   }
 
   close(): void {
@@ -38,11 +47,34 @@ export class ConsoleLoggerSink extends LineSink {
   }
 }
 
-function checked(options: ConsoleSinkOptions | boolean = {}): ConsoleSinkOptions {
-  if (typeof options === 'boolean') return {};
-  checkOptions('ConsoleLoggerSink', options, {
-    format: aFormat,
+/** Runs on the calling thread: the worker sees neither the terminal nor later changes to `env`. */
+function settle(given: ConsoleSinkOptions | boolean = {}): Settled {
+  const options = typeof given === 'boolean' ? { color: given } : given;
+  checkOptions<ConsoleSinkOptions>('ConsoleLoggerSink', options, {
+    format: aLineFormat,
+    color: aColorOption,
     stream: oneOf('stdout', 'stderr'),
   });
-  return options;
+  const { stream = 'stdout', color } = options;
+  // Not `process.stdout.isTTY`: touching that stream can make a pipe non-blocking for the app.
+  const isTerminal = isatty(stream === 'stderr' ? 2 : 1);
+  const columns = isTerminal ? process[stream].columns || Number(process.env.COLUMNS) : 0;
+  const colorDepth = colorDepthFor(color, { isTerminal, colorDepth: detectColorDepth(isTerminal) });
+  const format = obeyJsonSwitches(options.format ?? (isTerminal || color ? 'pretty' : 'json'));
+  return [
+    { format, stream },
+    { isTerminal, colorDepth, columns: columns || undefined },
+  ];
+}
+
+/** The switches replace `pretty`. Any other format was chosen for some program to read. */
+function obeyJsonSwitches(format: FormatOption): FormatOption {
+  const isPretty = (typeof format === 'object' ? format.kind : format) === 'pretty';
+  if (!isPretty && format !== 'json') return format;
+  if (isOn(process.env.LOG_JSON_PRETTY)) return { kind: 'json', indent: 2 };
+  return isOn(process.env.LOG_JSON) ? 'json' : format;
+}
+
+function isOn(setting = ''): boolean {
+  return !['', '0', 'false', 'no', 'off'].includes(setting.toLowerCase());
 }

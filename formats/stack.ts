@@ -1,0 +1,29 @@
+import { type ErrorParts, splitError } from '../core/error-parts.ts';
+import { isFields } from '../core/record.ts';
+
+/** The parts of an error, or of the JSON form of one that was read back from a file. */
+export function errorPartsOf(value: unknown): ErrorParts | undefined {
+  if (value instanceof Error) return splitError(value);
+  if (!isFields(value) || typeof value.stack !== 'string') return undefined;
+  const { name, message, stack, ...rest } = value;
+  const isComplete = typeof name === 'string' && typeof message === 'string';
+  return isComplete ? { name, message, stack, rest } : undefined;
+}
+
+export function headlineOf({ name, message }: ErrorParts): string {
+  return message === '' ? name : `${name}: ${message}`;
+}
+
+/** The lines of a stack, without the name and message that it starts with. Not yet escaped. */
+export function framesOf({ stack = '', name, message }: ErrorParts): string[] {
+  const messageAt = stack.indexOf(`: ${message}`);
+  const repeatsMessage = messageAt >= 0 && !stack.slice(0, messageAt).includes('\n');
+  const lines = stack.slice(repeatsMessage ? messageAt + 2 + message.length : 0).split('\n');
+  if (lines[0] === name || lines[0] === 'Error') lines.shift();
+  return lines.map((line) => line.trim()).filter((line) => line !== '');
+}
+
+/** Whether a frame lies in the runtime or a dependency, and so is rarely the one to read. */
+export function isForeignFrame(frame: string): boolean {
+  return /node_modules|\b(?:node|bun|native|internal|unknown):|\((?:native|unknown)\)/.test(frame);
+}
