@@ -1,5 +1,6 @@
-import { createRequire, isBuiltin } from 'node:module';
+import { isBuiltin } from 'node:module';
 import type { AnyNode, ClassExpression } from 'acorn';
+import { loadParser, loadScopeAnalyser } from './on-demand.cjs';
 
 /**
  * Globals that mean the same on every thread. `globalThis` is not one: what is kept on it is state
@@ -53,10 +54,8 @@ function canEvaluate(): boolean {
   }
 }
 
-const load = createRequire(import.meta.url);
-
 function parse(source: string): AnyNode | undefined {
-  const acorn: typeof import('acorn') = load('acorn');
+  const acorn = loadParser();
   try {
     return acorn.parse(`(${source})`, {
       ecmaVersion: 'latest',
@@ -69,8 +68,7 @@ function parse(source: string): AnyNode | undefined {
 }
 
 function findOuterUse(program: AnyNode): string | undefined {
-  const scopes: typeof import('eslint-scope') = load('eslint-scope');
-  const { globalScope } = scopes.analyze(program as never, {
+  const { globalScope } = loadScopeAnalyser().analyze(program as never, {
     ecmaVersion: 2026,
     sourceType: 'module',
     fallback: 'iteration',

@@ -1,0 +1,206 @@
+import { afterAll, beforeAll, describe, expect, test } from 'bun:test';
+import { existsSync, readdirSync, readFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import manifest from '../../package.json';
+import { PROJECT, parseLines, readLines } from '../support/files.ts';
+import { APP, ending, honoRedirect, NAMED_SINK, PRELOAD, typed } from './programs.ts';
+import { BUN, programIn, run, succeed, Workspace, writeFiles } from './workspace.ts';
+
+const NPM_INSTALL = ['npm', 'install', '--no-audit', '--no-fund', '--prefer-offline'];
+const NO_EVAL = '--disallow-code-generation-from-strings';
+const FILES = { 'app.js': APP, 'named.js': NAMED_SINK };
+
+let workspace: Workspace;
+const projects = { bun: '', npm: '', git: '' };
+
+beforeAll(async () => {
+  workspace = new Workspace();
+  await workspace.pack();
+  [projects.bun, projects.npm, projects.git] = await Promise.all([
+    workspace.project(BUN, 'add', workspace.tarball),
+    workspace.project(...NPM_INSTALL, workspace.tarball, '@types/node@20'),
+    workspace.project(BUN, 'add', workspace.gitUrl),
+  ]);
+}, 300_000);
+
+afterAll(() => workspace.remove());
+
+/** Where each sink ran. */
+function threadsIn(dir) {
+  const sinks = Object.entries(JSON.parse(readFileSync(join(dir, 'stats.json'), 'utf8')));
+  return Object.fromEntries(sinks.map(([name, { thread }]) => [name, thread]));
+}
+
+/** Runs `APP`, and checks that each sink got the record on the thread given for it. */
+async function expectLogged(dir, command, threads = {}) {
+  const { stdout, stderr } = await succeed(dir, ...command);
+  const expected = { file: 'worker', own: 'worker', named: 'worker', ...threads };
+  expect(threadsIn(dir)).toEqual(expected);
+  expect(stdout).toBe(expected.own === 'worker' ? '7 worker\n' : '7 main\n');
+  for (const name of ['app.log', 'named.log']) {
+    expect(readLines(join(dir, name))).toMatchObject([{ message: 'Café 7 🙂', id: 7 }]);
+  }
+  return stderr;
+}
+
+describe('installed', () => {
+  test.each([
+    ['bun', 'Bun', BUN],
+    ['bun', 'Node', 'node'],
+    ['npm', 'Bun', BUN],
+    ['npm', 'Node', 'node'],
+    ['git', 'Bun', BUN],
+  ])('through %s, it logs in the worker on %s', async (source, _, runtime) => {
+    expect(await expectLogged(programIn(projects[source], FILES), [runtime, 'app.js'])).toBe('');
+  });
+
+  test.each([BUN, 'node'])(
+    'with code generation disallowed, built-in sinks stay in the worker',
+    async (runtime) => {
+      const dir = programIn(projects.npm, FILES);
+      expect(await expectLogged(dir, [runtime, NO_EVAL, 'app.js'], { own: 'caller' })).toBe('');
+    },
+  );
+
+  test('a program that Node reads from its command line logs in the worker', async () => {
+    const command = ['node', '--input-type=module', '--eval', APP];
+    expect(await expectLogged(programIn(projects.npm, FILES), command)).toBe('');
+  });
+
+  test('a module that Node preloads in every thread starts one worker only', async () => {
+    const dir = programIn(projects.npm, { 'preload.js': PRELOAD, 'empty.js': '' });
+    const { stderr } = await succeed(dir, 'node', '--import', './preload.js', 'empty.js');
+    expect(threadsIn(dir)).toEqual({ file: 'worker' });
+    expect(readLines(join(dir, 'app.log')).filter(({ threadId }) => threadId > 1)).toEqual([]);
+    expect(stderr).toMatch(/^(.*isMainThread.*\n)?$/);
+  });
+});
+
+describe('bundled', () => {
+  /** Returns a folder that holds the output and nothing else. */
+  async function bundle(project, ...flags) {
+    // With bytecode, `import.meta.url` is the path of a source that is no longer there.
+    const named = flags.includes('--bytecode') ? NAMED_SINK.replace(/static.*/, '') : NAMED_SINK;
+    const sources = programIn(project, { ...FILES, 'named.js': named });
+    const dir = workspace.folder();
+    await succeed(sources, BUN, 'build', 'app.js', ...flags.map((flag) => flag.replace('@', dir)));
+    rmSync(sources, { recursive: true });
+    return dir;
+  }
+
+  test.each([
+    ['--target=bun --minify --outdir=@', [BUN, '--no-install', 'app.js']],
+    ['--target=bun --minify --outfile=@/out.js', [BUN, '--no-install', 'out.js']],
+    ['--target=node --minify --outfile=@/out.mjs', ['node', 'out.mjs']],
+    ['--compile --outfile=@/app', ['./app']],
+    ['--compile --minify --bytecode --outfile=@/app', ['./app']],
+  ])('with %s, it logs in the worker without any sources', async (flags, command) => {
+    const dir = await bundle(projects.bun, ...flags.split(' '));
+    const modules = join(projects.bun, 'node_modules');
+    renameSync(modules, `${modules}.away`);
+    try {
+      expect(await expectLogged(dir, command, { named: 'caller' })).toBe('');
+    } finally {
+      renameSync(`${modules}.away`, modules);
+      rmSync(dir, { recursive: true });
+    }
+  });
+
+  test('from a git URL that was trusted to build, it logs in the worker', async () => {
+    const project = await workspace.project(BUN, 'add', '--trust', workspace.gitUrl);
+    const dir = await bundle(project, '--target=bun', '--outdir=@');
+    expect(await expectLogged(dir, [BUN, 'app.js'], { named: 'caller' })).toBe('');
+  });
+
+  test('from a git URL that was not, it logs on the calling thread and says what to do', async () => {
+    const dir = await bundle(projects.git, '--target=bun', '--outdir=@');
+    const threads = { file: 'caller', own: 'caller', named: 'caller' };
+    expect(await expectLogged(dir, [BUN, 'app.js'], threads)).toContain('bun add --trust');
+  });
+});
+
+describe('on Node', () => {
+  const numbers = Array.from({ length: 1000 }, (_, n) => n);
+
+  test.each([
+    ['a natural end', '', 0],
+    ['process.exit', 'process.exit(3);', 3],
+    ['an uncaught error', "throw new Error('boom');", 1],
+    ['a rejection', "Promise.reject(new Error('boom'));", 1],
+    ['SIGTERM', "setInterval(() => {}, 1000); process.kill(process.pid, 'SIGTERM');", 'SIGTERM'],
+  ])('%s drains the worker and keeps the status', async (_, code, status) => {
+    const dir = programIn(projects.npm, { 'app.js': ending(code) });
+    const result = await run(dir, 'node', 'app.js');
+    expect(result.signal ?? result.code).toBe(status);
+    expect(readLines(join(dir, 'app.log')).map(({ n }) => n)).toEqual(numbers);
+    expect(parseLines(result.stdout).map(({ n }) => n)).toEqual(numbers);
+    expect(result.stderr.match(/(?<=^own )\d+$/gm).map(Number)).toEqual(numbers);
+    expect(result.stderr).not.toContain('ringlog:');
+    expect(threadsIn(dir)).toEqual({ file: 'worker', console: 'worker', own: 'worker' });
+  });
+
+  test('request logging and console capture work, also for a redirect', async () => {
+    const source = honoRedirect(Bun.resolveSync('hono', PROJECT));
+    const dir = programIn(projects.npm, { 'app.js': source });
+    expect((await succeed(dir, 'node', 'app.js')).stdout).toBe(
+      '302 r1 http://localhost/elsewhere\n',
+    );
+    expect(readLines(join(dir, 'app.log'))).toMatchObject([
+      { requestId: 'r1', message: 'inside' },
+      { requestId: 'r1', status: 302 },
+    ]);
+    expect(threadsIn(dir)).toEqual({ file: 'worker' });
+  });
+});
+
+describe('types', () => {
+  const clients = readdirSync(join(PROJECT, 'sinks', 'clients')).map((file) =>
+    basename(file, '.ts'),
+  );
+  const entries = Object.keys(manifest.exports)
+    .filter((entry) => entry !== './package.json')
+    .flatMap((entry) => (entry.endsWith('*') ? clients.map((c) => entry.replace('*', c)) : entry))
+    .map((entry) => entry.replace('.', manifest.name));
+
+  function check(project, source, options) {
+    const dir = programIn(project, { 'app.ts': source });
+    const compilerOptions = {
+      strict: true,
+      noEmit: true,
+      target: 'esnext',
+      lib: ['esnext'],
+      ...options,
+    };
+    writeFiles(dir, { 'tsconfig.json': JSON.stringify({ compilerOptions }) });
+    return run(dir, join(PROJECT, 'node_modules', '.bin', 'tsc'));
+  }
+
+  test.each([
+    ['bundler', 'preserve'],
+    ['nodenext', 'nodenext'],
+  ])(
+    "of every entry point resolve under %s, with only Node's installed",
+    async (moduleResolution, module) => {
+      expect(existsSync(join(projects.npm, 'node_modules', 'bun-types'))).toBe(false);
+      const options = { module, moduleResolution, types: ['node'] };
+      expect(await check(projects.npm, typed(entries), options)).toMatchObject({
+        stdout: '',
+        code: 0,
+      });
+    },
+  );
+
+  test('of a git URL that was not built come from the sources', async () => {
+    symlinkSync(
+      join(PROJECT, 'node_modules', 'bun-types'),
+      join(projects.git, 'node_modules', 'bun-types'),
+    );
+    const options = {
+      module: 'preserve',
+      types: ['bun-types'],
+      allowImportingTsExtensions: true,
+      skipLibCheck: true,
+    };
+    expect(await check(projects.git, typed([]), options)).toMatchObject({ stdout: '', code: 0 });
+  });
+});
