@@ -1,5 +1,5 @@
 const MAX_ENTRIES = 1024;
-const MAX_KEY_LENGTH = 1024;
+export const MAX_KEY_LENGTH = 1024;
 
 /** Remembers results by text. The text comes from records, so what is kept is bounded. */
 export function memoize<Result>(compute: (text: string) => Result): (text: string) => Result {

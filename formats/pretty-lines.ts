@@ -1,30 +1,34 @@
-import type { Printed } from './printer.ts';
+import type { Printed } from './printed.ts';
 import type { PaintedText } from './style/painted-text.ts';
-import type { Pen } from './style/pen.ts';
+import { flat, type Pen, withoutSequences } from './style/pen.ts';
 import { displayWidth, isPrintableAscii, spaces, wrap } from './width.ts';
 
 /** On a very narrow screen, overflowing reads better than a column of single words. */
 const MIN_ROOM = 16;
+const MIN_INDENT = 2;
+
+let lastBreak = '';
+
+function lineBreak(indent: number): string {
+  if (lastBreak.length !== indent + 1) lastBreak = flat('\n', spaces(indent));
+  return lastBreak;
+}
 
 /** Lays out one record of the `pretty` format. Every line after the first is indented. */
 export class PrettyLines {
-  /** The columns beside the prefix, and beside the indentation of a block. */
+  /** The columns beside the prefix. */
   readonly room: number;
-  readonly blockRoom: number;
   readonly #indent: number;
-  readonly #blockIndent: number;
   #text: string;
   #blocks = '';
   /** The columns of `room` that the current line has taken. */
   #used = 0;
   #gap = '  ';
 
-  constructor(prefix: string, prefixWidth: number, blockIndent: number, columns: number) {
+  constructor(prefix: string, prefixWidth: number, columns: number) {
     this.#text = prefix;
-    this.#indent = Math.max(2, prefixWidth);
-    this.#blockIndent = Math.max(2, blockIndent);
+    this.#indent = Math.max(MIN_INDENT, prefixWidth);
     this.room = Math.max(MIN_ROOM, columns - this.#indent);
-    this.blockRoom = Math.max(MIN_ROOM, columns - this.#blockIndent);
   }
 
   /** The fast path for a message that needs no escaping, measuring or wrapping. */
@@ -37,16 +41,14 @@ export class PrettyLines {
 
   addMessage(message: PaintedText, pen: Pen): void {
     const { text } = message;
-    // Wrapping would wreck a table, so text that has its own lines first tries the wider room.
-    const isTooWide = (line: string): boolean => displayWidth(line) > this.room;
-    const isBlock =
-      this.blockRoom > this.room && text.includes('\n') && text.split('\n').some(isTooWide);
-    const extents = wrap(text, isBlock ? this.blockRoom : this.room);
+    // Wrapping would wreck a table, so text that has its own lines first tries the whole screen.
+    const isBlock = text.includes('\n') && this.#overflows(text);
+    const extents = wrap(text, isBlock ? this.room + this.#indent - MIN_INDENT : this.room);
     const lines = extents.map(([start, end]) => pen.surround(message.slice(start, end)));
     if (isBlock) {
       this.addBlock(lines.join('\n'));
     } else {
-      this.#text += lines.join(`\n${spaces(this.#indent)}`);
+      this.#text += lines.join(lineBreak(this.#indent));
       this.#used = displayWidth(text.slice(...(extents.at(-1) as [number, number])));
     }
   }
@@ -60,7 +62,7 @@ export class PrettyLines {
       this.#text += this.#gap + text;
       this.#used += this.#gap.length + width;
     } else {
-      this.#text += `\n${spaces(this.#indent)}${text}`;
+      this.#text += lineBreak(this.#indent) + text;
       this.#used = width;
     }
     this.#gap = ' ';
@@ -68,10 +70,18 @@ export class PrettyLines {
 
   /** Goes below the message and all items. */
   addBlock(text: string): void {
-    if (text !== '') this.#blocks += `\n${text}`.replaceAll('\n', `\n${spaces(this.#blockIndent)}`);
+    if (text !== '') this.#blocks += `\n${text}`;
   }
 
   finish(): string {
-    return (this.#used === 0 ? this.#text.trimEnd() : this.#text) + this.#blocks;
+    const text = this.#used === 0 ? this.#text.trimEnd() : this.#text;
+    if (this.#blocks === '') return text;
+    // Blocks line up with the message, or move left together if one of them needs the room.
+    const indent = this.#overflows(withoutSequences(this.#blocks)) ? MIN_INDENT : this.#indent;
+    return text + this.#blocks.replaceAll('\n', lineBreak(indent));
+  }
+
+  #overflows(text: string): boolean {
+    return this.room < Infinity && text.split('\n').some((line) => displayWidth(line) > this.room);
   }
 }

@@ -16,8 +16,9 @@ import {
   type PresentationOptions,
 } from './presentation.ts';
 import { PrettyLines } from './pretty-lines.ts';
-import { type Printed, token } from './printer.ts';
+import { type Printed, token } from './printed.ts';
 import { errorPartsOf, headlineOf } from './stack.ts';
+import { flat } from './style/pen.ts';
 import { displayWidth, spaces, truncate } from './width.ts';
 
 export interface PrettyFormatOptions extends PresentationOptions {
@@ -47,8 +48,8 @@ export const PRETTY_CHECKS: Record<Exclude<keyof PrettyFormatOptions, 'kind'>, C
 
 /** `OK` keeps the level column five wide. */
 const DEFAULTS: PresentationOptions = { time: 'time', timeZone: 'local', level: { success: 'OK' } };
-/** Below this many columns beside the prefix, blocks move left to where there is room. */
-const MIN_BLOCK_ROOM = 72;
+/** What the prefix usually takes. */
+const PREFIX_COLUMNS = 32;
 
 /** Columns of time, level and category; then the message and short fields; then blocks. */
 export class PrettyFormat implements Format {
@@ -60,14 +61,14 @@ export class PrettyFormat implements Format {
   readonly #categories: Record<LogLevels, (category: string) => Printed>;
   readonly #maxCategoryWidth: number;
   #categoryWidth: number;
-  #time: Printed = { text: '', width: 0 };
-  #timestamp = Number.NaN;
+  /** Records in a burst share their prefix. */
+  #lastPrefix: (Printed & Pick<LogRecord, 'timestamp' | 'level' | 'category'>) | undefined;
 
   constructor(given: PrettyFormatOptions, depth: ColorDepth, terminalColumns = Infinity) {
     const options = withDefaults(DEFAULTS, given);
     const { wrap = true, categoryWidth, categoryTruncate = 'middle' } = options;
     const columns = wrap === true ? terminalColumns || Infinity : wrap || Infinity;
-    const room = Math.max(20, Math.min(columns - 20, DEFAULT_ROOM));
+    const room = Math.max(20, Math.min(columns - PREFIX_COLUMNS, DEFAULT_ROOM));
     const parts = new Presentation(options, depth, room, process.cwd() + sep);
     this.#options = options;
     this.#parts = parts;
@@ -121,32 +122,32 @@ export class PrettyFormat implements Format {
       const pair = staysInline(value) ? printer.pair(name, value) : undefined;
       if (pair && pair.width < Infinity && pair.width <= lines.room) lines.addItem(pair);
       else if (typeof value !== 'string') lines.addBlock(printer.entry(name, value).text);
-      else lines.addBlock(printer.paragraph(name, value, lines.blockRoom));
+      else lines.addBlock(printer.paragraph(name, value, lines.room));
     }
   }
 
   #start({ timestamp, level, category }: LogRecord): PrettyLines {
-    if (timestamp !== this.#timestamp) {
-      const text = this.#parts.time(timestamp);
-      this.#time = { text, width: text === '' ? 0 : displayWidth(text) + 1 };
-      this.#timestamp = timestamp;
+    let prefix = this.#lastPrefix;
+    if (prefix?.timestamp !== timestamp || prefix.level !== level || prefix.category !== category) {
+      prefix = { timestamp, level, category, ...this.#prefix(timestamp, level, category) };
+      this.#lastPrefix = prefix;
     }
-    const time = this.#time;
-    const badge = this.#badges[level];
-    let text = badge.text;
-    if (time.width > 0) text = `${this.#parts.theme.pens[level].time.write(time.text)} ${text}`;
-    let width = time.width + badge.width;
+    return new PrettyLines(prefix.text, prefix.width, this.#columns);
+  }
 
-    const name = category ? this.#categories[level](category) : undefined;
-    const used = name?.width ?? 0;
-    if (used > this.#categoryWidth) this.#categoryWidth = Math.min(used, this.#maxCategoryWidth);
-    const column = this.#options.align === false ? used : Math.max(used, this.#categoryWidth);
-    if (column > 0) {
-      text += (name?.text ?? '') + spaces(column - used + 1);
-      width += column + 1;
-    }
-    const blockIndent = this.#columns - width >= MIN_BLOCK_ROOM ? width : time.width + 2;
-    return new PrettyLines(text, width, blockIndent, this.#columns);
+  #prefix(timestamp: number, level: LogLevels, category: string | undefined): Printed {
+    const time = token(this.#parts.theme.pens[level].time, this.#parts.time(timestamp));
+    const gap = time.width > 0 ? ' ' : '';
+    const badge = this.#badges[level];
+    const name = category ? this.#categories[level](category) : { text: '', width: 0 };
+    const grown = Math.min(name.width, this.#maxCategoryWidth);
+    this.#categoryWidth = Math.max(this.#categoryWidth, grown);
+    const widest = Math.max(name.width, this.#options.align === false ? 0 : this.#categoryWidth);
+    const column = widest > 0 ? widest + 1 : 0;
+    return {
+      text: flat(time.text, gap, badge.text, name.text, spaces(column - name.width)),
+      width: time.width + gap.length + badge.width + column,
+    };
   }
 
   /** The icon and label of each level, with the space after them. */

@@ -1,24 +1,15 @@
 import { bytesOf } from '../core/encoder.ts';
 import type { ErrorParts } from '../core/error-parts.ts';
 import type { Fields } from '../core/record.ts';
-import { escapeControls } from '../core/terminal-text.ts';
-import { memoize } from './memoize.ts';
+import { MAX_KEY_LENGTH, memoize } from './memoize.ts';
+import { concat, type Printed, token } from './printed.ts';
 import { type PrinterSettings, printerSettings, type ValuesOption } from './printer-options.ts';
-import { errorPartsOf, framesOf, headlineOf, isForeignFrame } from './stack.ts';
+import { errorPartsOf, framesOf, headlineOf, paintFrame } from './stack.ts';
 import type { Pens } from './style/compiled-theme.ts';
 import { escapeKeepingLines } from './style/painted-text.ts';
-import type { Pen } from './style/pen.ts';
+import { flat, withoutSequences } from './style/pen.ts';
 import { type Clock, compileTime, type TimeOptions } from './time.ts';
 import { displayWidth, spaces, wrap } from './width.ts';
-
-export interface Printed {
-  /** Escaped and painted. No style is open across a line break. */
-  text: string;
-  /** In columns; `Infinity` if it takes lines of its own. */
-  width: number;
-  /** Lines without brackets around them, which must start below their key. */
-  isBare?: boolean;
-}
 
 export interface PrinterContext extends TimeOptions {
   values?: ValuesOption | undefined;
@@ -26,6 +17,15 @@ export interface PrinterContext extends TimeOptions {
   room: number;
   /** A folder to leave out of the paths in stacks. */
   root?: string;
+}
+
+/** `name=`, alone and with the style of a number or a string already open. */
+interface Label extends Printed {
+  name: string;
+  beforeNumber: string;
+  beforeString: string;
+  /** What came after it last time. Keys recur in order, and a right guess saves a look-up. */
+  next: Label | undefined;
 }
 
 const BARE_KEY = /^[\p{L}\p{N}_$@./-]+$/u;
@@ -41,8 +41,8 @@ export class Printer {
   readonly #custom: ((value: unknown) => string) | undefined;
   readonly #date: Clock;
   readonly #root: string | undefined;
-  /** `name=`, ready to go before a value. */
-  readonly #label: (name: string) => Printed;
+  readonly #label: (name: string) => Label;
+  #lastLabel: Label;
 
   constructor(pens: Pens, { values, room, root, timeZone, locale }: PrinterContext) {
     this.#pens = pens;
@@ -51,7 +51,20 @@ export class Printer {
     this.#date = compileTime({ time: this.#settings.date, timeZone, locale });
     this.#root = root;
     this.key = memoize((name) => token(pens.key, BARE_KEY.test(name) ? name : quoted(name, '"')));
-    this.#label = memoize((name) => concat(this.key(name), token(pens.punctuation, '=')));
+    this.#label = memoize((name) => {
+      const joined = concat(this.key(name), token(pens.punctuation, '='));
+      const isOneStyle = pens.key.open === pens.punctuation.open;
+      const text = isOneStyle ? pens.key.write(withoutSequences(joined.text)) : joined.text;
+      return {
+        text: flat(text, ''),
+        width: joined.width,
+        beforeNumber: flat(text, pens.number.open),
+        beforeString: flat(text, pens.string.open),
+        name,
+        next: undefined,
+      };
+    });
+    this.#lastLabel = this.#label('');
   }
 
   print(value: unknown): Printed {
@@ -60,12 +73,23 @@ export class Printer {
 
   /** `name=value`. A string that is one word goes without quotes. */
   pair(name: string, value: unknown): Printed {
-    const label = this.#label(name);
+    const last = this.#lastLabel;
+    const label = last.next?.name === name ? last.next : this.#label(name);
+    // Only what the bounded cache holds may be chained, or the chain could grow for ever.
+    if (name.length <= MAX_KEY_LENGTH) this.#lastLabel = last.next = label;
     // The commonest values skip escaping and measuring, which they cannot need.
-    if (!this.#custom && (typeof value === 'number' || this.#isWord(value))) {
-      const { open, close } = typeof value === 'number' ? this.#pens.number : this.#pens.string;
+    if (!this.#custom && typeof value === 'number') {
       const text = `${value}`;
-      return { text: label.text + open + text + close, width: label.width + text.length };
+      return {
+        text: label.beforeNumber + text + this.#pens.number.close,
+        width: label.width + text.length,
+      };
+    }
+    if (!this.#custom && this.#isWord(value)) {
+      return {
+        text: label.beforeString + value + this.#pens.string.close,
+        width: label.width + value.length,
+      };
     }
     const printed = this.print(value);
     return printed.isBare ? this.#labelled(this.key(name), printed) : concat(label, printed);
@@ -100,7 +124,7 @@ export class Printer {
     if (errors !== undefined && inner !== errors) properties.errors = errors;
     const lines = [
       ...this.#entries(properties, depth + 1).map(({ text }) => text),
-      ...framesOf(error).map((frame) => this.#frame(frame)),
+      ...framesOf(error).map((frame) => paintFrame(frame, this.#pens.stack, this.#root)),
       ...this.#limited(inner, maxItems, (each, index) =>
         concat(token(this.#pens.key, `[${index}] `), this.#print(each, depth + 1, 0)),
       ).map(({ text }) => text),
@@ -248,30 +272,6 @@ export class Printer {
     if (Object.keys(details).length === 0) return headline;
     return concat(concat(headline, { text: ' ', width: 1 }), this.#print(details, depth, 0));
   }
-
-  /** In the application's own frames, the function's name stands out. */
-  #frame(frame: string): string {
-    const root = this.#root;
-    const text = escapeControls(
-      root
-        ? frame.replace('file://', '').replace(`(${root}`, '(').replace(`at ${root}`, 'at ')
-        : frame,
-    );
-    const { stack } = this.#pens;
-    const end = text.indexOf(' (');
-    if (end < 0 || !text.startsWith('at ') || isForeignFrame(frame)) return stack.write(text);
-    return stack.write('at ') + text.slice(3, end) + stack.write(text.slice(end));
-  }
-}
-
-/** All text enters through here, so none of it escapes escaping. */
-export function token(pen: Pen, raw: string | number): Printed {
-  const text = escapeControls(String(raw));
-  return { text: pen.write(text), width: displayWidth(text) };
-}
-
-function concat(first: Printed, second: Printed): Printed {
-  return { text: first.text + second.text, width: first.width + second.width };
 }
 
 function quoted(text: string, quote: string): string {

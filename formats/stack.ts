@@ -1,5 +1,7 @@
 import { type ErrorParts, splitError } from '../core/error-parts.ts';
 import { isFields } from '../core/record.ts';
+import { escapeControls } from '../core/terminal-text.ts';
+import type { Pen } from './style/pen.ts';
 
 /** The parts of an error, or of the JSON form of one that was read back from a file. */
 export function errorPartsOf(value: unknown): ErrorParts | undefined {
@@ -23,7 +25,17 @@ export function framesOf({ stack = '', name, message }: ErrorParts): string[] {
   return lines.map((line) => line.trim()).filter((line) => line !== '');
 }
 
-/** Whether a frame lies in the runtime or a dependency, and so is rarely the one to read. */
-export function isForeignFrame(frame: string): boolean {
-  return /node_modules|\b(?:node|bun|native|internal|unknown):|\((?:native|unknown)\)/.test(frame);
+/** A frame in the runtime or a dependency, which is rarely the one to read. */
+const FOREIGN = /node_modules|\b(?:node|bun|native|internal|unknown):|\((?:native|unknown)\)/;
+
+/** In the application's own frames, the function's name stands out. Paths lose their `root`. */
+export function paintFrame(frame: string, pen: Pen, root: string | undefined): string {
+  const text = escapeControls(root ? relativeTo(root, frame) : frame);
+  const end = text.indexOf(' (');
+  if (end < 0 || !text.startsWith('at ') || FOREIGN.test(frame)) return pen.write(text);
+  return pen.write('at ') + text.slice(3, end) + pen.write(text.slice(end));
+}
+
+function relativeTo(root: string, frame: string): string {
+  return frame.replace('file://', '').replace(`(${root}`, '(').replace(` ${root}`, ' ');
 }

@@ -1,6 +1,6 @@
 import { invalidOption } from '../core/options.ts';
 import type { LogRecord } from '../core/record.ts';
-import { SGR } from './style/pen.ts';
+import { SGR, withoutSequences } from './style/pen.ts';
 import { PARTS, type Part } from './style/themes.ts';
 import { splitStyle } from './style/tokens.ts';
 import { displayWidth, fitting, spaces } from './width.ts';
@@ -23,7 +23,7 @@ export interface Directives {
 const DEFAULT_WIDTH = 20;
 const MAX_WIDTH = 10_000;
 
-const widthOf = (text: string): number => displayWidth(text.replace(SGR, ''));
+const widthOf = (text: string): number => displayWidth(withoutSequences(text));
 
 /** Edits the text between escape sequences, which splitting leaves at the even places. */
 const betweenSequences = (text: string, edit: Edit): string =>

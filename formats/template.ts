@@ -6,6 +6,7 @@ import type { ColorDepth, Format } from './format.ts';
 import { anIconsOption, byLevel, type IconsOption, levelIcons } from './level-labels.ts';
 import { recordOf } from './option-checks.ts';
 import {
+  CONTINUATION,
   DEFAULT_ROOM,
   isShownField,
   messageOf,
@@ -62,8 +63,8 @@ export class TemplateFormat implements Format {
     this.#options = options;
     this.#parts = new Presentation(options, depth, room);
     this.#plain = depth === 0 ? this.#parts : new Presentation(options, 0, room);
-    this.#pieces = parseTemplate(options.template).map((piece) =>
-      typeof piece === 'string' ? piece : this.#compile(piece),
+    this.#pieces = parseTemplate(options.template).map((piece, index, all) =>
+      typeof piece === 'string' ? piece : this.#compile(piece, lineBreakAfter(all[index - 1])),
     );
   }
 
@@ -76,7 +77,7 @@ export class TemplateFormat implements Format {
     return line;
   }
 
-  #compile({ name, choices, directives }: Placeholder): Read<string> {
+  #compile({ name, choices, directives }: Placeholder, lineBreak: string): Read<string> {
     const { hooks: named = {}, locale, multiline = false } = this.#options;
     const { theme } = this.#parts;
     const { hooks, edits, part: themed, style } = parseDirectives(directives, named, locale);
@@ -98,6 +99,7 @@ export class TemplateFormat implements Format {
       let text: string;
       if (typeof value !== 'string') {
         text = value === undefined ? '' : printers[record.level].print(value).text;
+        text = text.replaceAll('\n', lineBreak);
       } else if (sources[chosen]?.part === 'message' && value === found) {
         text = this.#parts.message(record, value, multiline);
       } else {
@@ -137,6 +139,12 @@ export class TemplateFormat implements Format {
     const path = first === 'fields' ? rest : choice.path;
     return { read: (_, fields) => readPath(fields, path) };
   }
+}
+
+/** A value that starts a line keeps its margin. The further lines of any other are indented. */
+function lineBreakAfter(previous: string | Placeholder = '\n'): string {
+  const margin = typeof previous === 'string' ? /\n *$/.exec(previous) : null;
+  return margin?.[0] ?? CONTINUATION;
 }
 
 function shownFields(fields: Fields): Fields | undefined {

@@ -12,7 +12,7 @@ import {
   Presentation,
   type PresentationOptions,
 } from './presentation.ts';
-import { token } from './printer.ts';
+import { token } from './printed.ts';
 
 /** The parts of a line, escaped and coloured. One that the record lacks is `''`. */
 export type TextParts = Record<

@@ -61,7 +61,7 @@ export class CompiledTheme {
   constructor(option: ThemeName | Theme = 'default', depth: ColorDepth = 0) {
     const own: Theme = typeof option === 'string' ? { extends: option } : option;
     const base = builtInTheme(own.extends ?? 'default');
-    for (const [name, color] of Object.entries({ ...base.colors, ...own.colors })) {
+    for (const [name, color] of [base, own].flatMap(({ colors = {} }) => Object.entries(colors))) {
       const { style, fallback } = isFields(color) ? color : { style: color, fallback: color };
       const [rich, simple] = [this.checked(style as Style), this.checked(fallback as Style)];
       this.#named.set(name.toLowerCase(), lookOf(depth === 4 ? simple : rich, this.#named));

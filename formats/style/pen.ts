@@ -8,8 +8,13 @@ export const SGR: RegExp = /(\u001b\[[\d;]*m)/g;
 /** The code that turns a modifier off, where that is not its own plus 20. */
 const OFF: Record<number, number> = { 1: 22, 21: 24, 51: 54, 53: 55 };
 
+/** Unlike `+`, a join gives flat text, which is not walked piece by piece each time it is used. */
+export const flat = (...pieces: string[]): string => pieces.join('');
+
+export const withoutSequences = (text: string): string => text.replace(SGR, '');
+
 const sequence = (codes: readonly string[]): string =>
-  codes.length === 0 ? '' : `\u001b[${[...new Set(codes)].join(';')}m`;
+  codes.length === 0 ? '' : flat('\u001b[', [...new Set(codes)].join(';'), 'm');
 
 /** A style compiled to the escape sequences of one terminal. */
 export class Pen {

@@ -51,11 +51,14 @@ export interface Theme extends PartStyles {
   categories?: Record<string, Style>;
 }
 
+type Hues = [string, string, string, string, string, string, string];
+
 /** Muted, accent, good, warning, bad, text values, other values. */
 const HUES: Record<ThemeName, string> = {
-  // The terminal's own colours, which its owner has already matched to the background.
-  default: 'dim blue green yellow red cyan magenta',
-  minimal: 'dim - - - - - -',
+  // The terminal's own colours suit its background, except that on a light one yellow is too
+  // pale and `dim` often does nothing. This grey and this amber read on both.
+  default: 'ansi256(244) blue green ansi256(172) red cyan magenta',
+  minimal: 'dim . . . . . .',
   dark: '#7d8799 #6cb2ff #7fd88f #f2c55c #ff7373 #7fd4d0 #d2a6ff',
   light: '#6b7280 #0b5fd0 #18793a #9a6200 #c4202c #0b7080 #8040c8',
   ocean: '#64859c #38b6f0 #3fd6b0 #f0cf7a #ff7a85 #86dbe8 #9fb0ff',
@@ -65,17 +68,21 @@ const HUES: Record<ThemeName, string> = {
 };
 
 export function builtInTheme(name: ThemeName): Theme {
-  const [muted = '', accent = '', good = '', warning = '', bad = '', text = '', other = ''] = HUES[
-    name
-  ]
-    .replaceAll('-', '')
-    .split(' ');
-  const loud = (hue: string): PartStyles => ({ level: `bold ${hue}`, icon: hue });
+  const [gray, accent, success, amber, danger, text, other] = HUES[name].split(' ') as Hues;
+  const isPlain = name === 'minimal';
+  const muted = 'muted';
   return {
-    colors: { muted, accent, success: good, warning, danger: bad },
+    // The parts below use these names, so a theme that redefines one changes them all.
+    colors: {
+      muted: { style: gray, fallback: 'dim' },
+      warning: { style: amber, fallback: isPlain ? '' : 'yellow' },
+      accent,
+      success,
+      danger,
+    },
     time: muted,
     category: `italic ${muted}`,
-    tag: accent,
+    tag: 'accent',
     key: muted,
     punctuation: muted,
     string: text,
@@ -84,17 +91,17 @@ export function builtInTheme(name: ThemeName): Theme {
     null: muted,
     date: other,
     note: `italic ${muted}`,
-    error: `bold ${bad}`,
+    error: 'bold danger',
     stack: muted,
     levels: {
       trace: { level: muted, icon: muted, message: muted },
       debug: muted,
-      log: accent,
-      info: loud(accent),
-      success: loud(good),
-      warn: loud(warning),
-      error: { ...loud(bad), message: bad },
-      fatal: { level: `bold inverse ${bad}`, icon: bad, message: `bold ${bad}` },
+      log: 'accent',
+      info: 'accent',
+      success: 'success',
+      warn: { level: 'bold warning', icon: 'warning' },
+      error: { level: 'bold danger', icon: 'danger', message: 'danger' },
+      fatal: { level: 'bold inverse danger', icon: 'danger', message: 'bold danger' },
     },
   };
 }
