@@ -1,0 +1,50 @@
+/** One contender and one scenario: bursts of 1,000 with pauses, then as fast as it goes. */
+import { CONTENDERS } from '../contenders.ts';
+import { median, peakMegabytes, turn } from '../harness.ts';
+import { SCENARIOS } from '../scenarios.ts';
+
+const BURST = 1000;
+const BURSTS_MS = 700;
+const SUSTAINED_MS = 600;
+
+const [name, scenarioName, path] = process.argv.slice(2);
+const { prepare, feature } = SCENARIOS[scenarioName];
+const make = prepare();
+const { log, close } = await CONTENDERS[name](path, feature);
+
+let count = 0;
+function burst() {
+  const first = count;
+  const started = Bun.nanoseconds();
+  for (let n = first; n < first + BURST; n++) log(make(n), n);
+  count += BURST;
+  return (Bun.nanoseconds() - started) / BURST;
+}
+
+const costs = [];
+for (const end = performance.now() + BURSTS_MS; performance.now() < end; ) {
+  costs.push(burst());
+  await Bun.sleep(feature === 'pretty' ? 5 : 3);
+}
+await Bun.sleep(100);
+
+const before = { count, cpu: process.cpuUsage(), time: performance.now() };
+while (performance.now() - before.time < SUSTAINED_MS) {
+  burst();
+  await turn();
+}
+await close();
+const seconds = (performance.now() - before.time) / 1000;
+const { user, system } = process.cpuUsage(before.cpu);
+const sustained = count - before.count;
+
+console.log(
+  JSON.stringify({
+    count,
+    // The first half warms up.
+    callerNs: median(costs.slice(costs.length >> 1)),
+    perSecond: sustained / seconds,
+    cpuNs: ((user + system) * 1000) / sustained,
+    peakMb: await peakMegabytes(),
+  }),
+);
