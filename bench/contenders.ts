@@ -32,7 +32,8 @@ function batchingFile(path: string) {
 /** ringlog and pino take the same calls. */
 function callsOf(logger, feature: Feature, withContext): Contender['log'] {
   if (feature === 'child') return (fields, n) => logger.child(traceOf(n)).info(fields, MESSAGE);
-  if (feature === 'context') return (fields, n) => withContext(traceOf(n), () => logger.info(fields, MESSAGE));
+  if (feature === 'context')
+    return (fields, n) => withContext(traceOf(n), () => logger.info(fields, MESSAGE));
   return (fields) => logger.info(fields, MESSAGE);
 }
 
@@ -43,7 +44,12 @@ const ringlog =
     const { FileLoggerSink } = await import('ringlog/sinks');
     const redact = feature === 'redact' && { paths: REDACTED_PATHS };
     const format = feature === 'pretty' ? ({ kind: 'pretty', colors: true } as const) : undefined;
-    const logger = new Logger({ redact, ...options(path) }).registerSink('file', FileLoggerSink, path, { format });
+    const logger = new Logger({ redact, ...options(path) }).registerSink(
+      'file',
+      FileLoggerSink,
+      path,
+      { format },
+    );
     await logger.flush();
     return {
       log: callsOf(logger, feature, (fields, action) => logger.withContext(fields, action)),
@@ -52,7 +58,9 @@ const ringlog =
   };
 
 const pino =
-  (open: (pino, path: string, isPretty: boolean) => Promise<[object, Contender['close']]>): Create =>
+  (
+    open: (pino, path: string, isPretty: boolean) => Promise<[object, Contender['close']]>,
+  ): Create =>
   async (path, feature) => {
     const { default: create } = await import('pino');
     const [destination, close] = await open(create, path, feature === 'pretty');
@@ -63,7 +71,10 @@ const pino =
       ...(feature === 'context' && { mixin: () => storage.getStore() ?? {} }),
     };
     const logger = create(options, destination as never);
-    return { log: callsOf(logger, feature, (fields, action) => storage.run(fields, action)), close };
+    return {
+      log: callsOf(logger, feature, (fields, action) => storage.run(fields, action)),
+      close,
+    };
   };
 
 const ending = (stream) => () => {
@@ -125,7 +136,10 @@ export const CONTENDERS: Record<string, Create> = {
     const { getFileSink } = await import('@logtape/file');
     const formatter =
       feature === 'pretty'
-        ? (await import('@logtape/pretty')).getPrettyFormatter({ properties: true, timestamp: 'time' })
+        ? (await import('@logtape/pretty')).getPrettyFormatter({
+            properties: true,
+            timestamp: 'time',
+          })
         : logtape.getJsonLinesFormatter({ properties: 'flatten' });
     await logtape.configure({
       sinks: { file: getFileSink(path, { formatter, bufferSize: 65_536 }) },
@@ -135,7 +149,10 @@ export const CONTENDERS: Record<string, Create> = {
       ],
     });
     const logger = logtape.getLogger('app');
-    return { log: (fields) => logger.info(MESSAGE, fields as never), close: () => logtape.dispose() };
+    return {
+      log: (fields) => logger.info(MESSAGE, fields as never),
+      close: () => logtape.dispose(),
+    };
   },
 
   async winston(path) {

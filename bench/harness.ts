@@ -24,7 +24,9 @@ export async function inTempDir<Result>(work: (path: string) => Promise<Result>)
 }
 
 export const start = (script: string, ...args: string[]) =>
-  Bun.spawn([process.execPath, join(import.meta.dir, 'processes', script), ...args], { stdin: 'pipe' });
+  Bun.spawn([process.execPath, join(import.meta.dir, 'processes', script), ...args], {
+    stdin: 'pipe',
+  });
 
 /** The figures that a script prints, as JSON, on its last line. */
 export async function figuresOf(child: ReturnType<typeof start>): Promise<Figures> {
@@ -35,7 +37,9 @@ export async function figuresOf(child: ReturnType<typeof start>): Promise<Figure
 
 /** From /proc where there is one, because `maxRSS` starts at what the parent had at the fork. */
 export async function peakMegabytes() {
-  const status = await Bun.file('/proc/self/status').text().catch(() => '');
+  const status = await Bun.file('/proc/self/status')
+    .text()
+    .catch(() => '');
   return Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS) / 1024;
 }
 
@@ -46,7 +50,9 @@ export async function interleaved(names: string[], measure: (name: string) => Pr
     for (const [name, results] of rounds) results.push(await measure(name));
   }
   const medians = (results: Figures[]) =>
-    Object.fromEntries(Object.keys(results[0]).map((key) => [key, median(results.map((each) => each[key]))]));
+    Object.fromEntries(
+      Object.keys(results[0]).map((key) => [key, median(results.map((each) => each[key]))]),
+    );
   return Object.fromEntries([...rounds].map(([name, results]) => [name, medians(results)]));
 }
 
@@ -60,7 +66,8 @@ export async function verify(path: string, count: number, isJson = true) {
     rest = lines.pop() as string;
     for (const line of lines) {
       const n = isJson ? JSON.parse(line).n : /\bn(?:=|: )(\d+)/.exec(Bun.stripANSI(line))?.[1];
-      if ((isJson || n !== undefined) && Number(n) !== next++) throw new Error(`Record ${next - 1} is missing`);
+      if ((isJson || n !== undefined) && Number(n) !== next++)
+        throw new Error(`Record ${next - 1} is missing`);
     }
   }
   if (next !== count || rest !== '') throw new Error(`${next} of ${count} records were written`);
@@ -68,7 +75,9 @@ export async function verify(path: string, count: number, isJson = true) {
 
 export function table(head: string[], rows: (string | number)[][]) {
   const cell = (value: string | number) =>
-    typeof value === 'number' ? Number(value.toPrecision(3)).toLocaleString('en', { maximumFractionDigits: 3 }) : value;
+    typeof value === 'number'
+      ? Number(value.toPrecision(3)).toLocaleString('en', { maximumFractionDigits: 3 })
+      : value;
   const rule = head.map((_, index) => (index === 0 ? '---' : '--:'));
   return [head, rule, ...rows].map((row) => `| ${row.map(cell).join(' | ')} |`).join('\n');
 }

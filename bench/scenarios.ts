@@ -10,13 +10,17 @@ function random(below: number) {
 
 const POOL = 4096;
 /** Through JSON, so that each string is flat, as one read from a socket is. */
-const pool = <Value>(make: () => Value): Value[] => JSON.parse(JSON.stringify(Array.from({ length: POOL }, make)));
+const pool = <Value>(make: () => Value): Value[] =>
+  JSON.parse(JSON.stringify(Array.from({ length: POOL }, make)));
 const pick = <Value>(...choices: Value[]) => choices[random(choices.length)];
 const hex = (length: number) => Array.from({ length }, () => random(16).toString(16)).join('');
-const words = (count: number, ...vocabulary: string[]) => Array.from({ length: count }, () => pick(...vocabulary)).join(' ');
+const words = (count: number, ...vocabulary: string[]) =>
+  Array.from({ length: count }, () => pick(...vocabulary)).join(' ');
 
 const methods = pool(() => pick('GET', 'GET', 'GET', 'POST', 'PUT', 'DELETE'));
-const paths = pool(() => `/api/v1/${pick('users', 'orders', 'products/search')}/${random(100_000)}`);
+const paths = pool(
+  () => `/api/v1/${pick('users', 'orders', 'products/search')}/${random(100_000)}`,
+);
 const statuses = pool(() => pick(200, 200, 200, 201, 304, 404, 500));
 const durations = pool(() => random(250_000) / 100);
 const ids = pool(() => hex(16));
@@ -43,7 +47,11 @@ export interface Scenario {
   feature?: 'child' | 'context' | 'redact' | 'pretty';
 }
 
-const requests = (title: string, feature?: Scenario['feature']): Scenario => ({ title, feature, prepare: () => request });
+const requests = (title: string, feature?: Scenario['feature']): Scenario => ({
+  title,
+  feature,
+  prepare: () => request,
+});
 
 export const SCENARIOS: Record<string, Scenario> = {
   request: requests('8-field request'),
@@ -54,7 +62,13 @@ export const SCENARIOS: Record<string, Scenario> = {
       const at = n & (POOL - 1);
       return {
         user: { id: at, session: ids[at], roles: ['reader', 'editor'] },
-        order: { total: durations[at], items: [{ sku: paths[at], count: 1 }, { sku: ids[at], count: 2 }] },
+        order: {
+          total: durations[at],
+          items: [
+            { sku: paths[at], count: 1 },
+            { sku: ids[at], count: 2 },
+          ],
+        },
         n,
       };
     },
@@ -63,7 +77,9 @@ export const SCENARIOS: Record<string, Scenario> = {
     title: 'An Error',
     prepare() {
       // Made and read beforehand: building a stack costs every logger the same, and far more.
-      const errors = ids.map((id) => Object.assign(new Error(`Query ${id} failed`), { code: 'E_DB' }));
+      const errors = ids.map((id) =>
+        Object.assign(new Error(`Query ${id} failed`), { code: 'E_DB' }),
+      );
       for (const error of errors) error.stack;
       return (n) => ({ err: errors[n & (POOL - 1)], n });
     },
@@ -73,7 +89,10 @@ export const SCENARIOS: Record<string, Scenario> = {
     prepare() {
       const sources = [methods, paths, statuses, durations, ids, addresses];
       const makers = Array.from({ length: 50 }, () => {
-        const fields = Array.from({ length: 3 + random(7) }, () => `${pick('user', 'job', 'db')}${hex(3)}: s[${random(6)}][at]`);
+        const fields = Array.from(
+          { length: 3 + random(7) },
+          () => `${pick('user', 'job', 'db')}${hex(3)}: s[${random(6)}][at]`,
+        );
         return new Function('s', `return (n, at) => ({ ${fields}, n })`)(sources);
       });
       const order = pool(() => random(50));
@@ -91,7 +110,8 @@ export const SCENARIOS: Record<string, Scenario> = {
   long: {
     title: '2 KB strings',
     prepare() {
-      const text = () => words(500, 'select', 'from', 'orders', 'where', 'id', 'and', 'total').slice(0, 2048);
+      const text = () =>
+        words(500, 'select', 'from', 'orders', 'where', 'id', 'and', 'total').slice(0, 2048);
       const texts = Array.from({ length: 256 }, () => JSON.parse(JSON.stringify(text())));
       return (n) => ({ query: texts[n & 255], n });
     },
@@ -103,7 +123,13 @@ export const SCENARIOS: Record<string, Scenario> = {
     feature: 'redact',
     prepare: () => (n) => {
       const at = n & (POOL - 1);
-      return { path: paths[at], status: statuses[at], token: ids[at], user: { id: at, password: ids[at] }, n };
+      return {
+        path: paths[at],
+        status: statuses[at],
+        token: ids[at],
+        user: { id: at, password: ids[at] },
+        n,
+      };
     },
   },
   pretty: requests('Request, coloured', 'pretty'),

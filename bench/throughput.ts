@@ -1,5 +1,14 @@
 import { CONTENDERS, PINOS } from './contenders.ts';
-import { type Figures, figuresOf, inTempDir, interleaved, start, table, times, verify } from './harness.ts';
+import {
+  type Figures,
+  figuresOf,
+  inTempDir,
+  interleaved,
+  start,
+  table,
+  times,
+  verify,
+} from './harness.ts';
 import { SCENARIOS } from './scenarios.ts';
 
 export type Results = Record<string, Figures>;
@@ -24,7 +33,13 @@ export function measureThroughput(scenario: string, names = contendersFor(scenar
 export function figuresTable(results: Results) {
   return table(
     ['Logger', 'Caller, ns', 'Records a second', 'CPU, ns', 'Peak, MB'],
-    Object.entries(results).map(([name, { callerNs, perSecond, cpuNs, peakMb }]) => [name, callerNs, perSecond, cpuNs, peakMb]),
+    Object.entries(results).map(([name, { callerNs, perSecond, cpuNs, peakMb }]) => [
+      name,
+      callerNs,
+      perSecond,
+      cpuNs,
+      peakMb,
+    ]),
   );
 }
 
@@ -39,7 +54,15 @@ function lead(results: Results, peers: string[]) {
 
 export function scenariosTable(all: Record<string, Results>) {
   return table(
-    ['Record', 'Caller, ns', 'Records a second', 'Over pino', 'Over LogTape', 'Over winston', 'Over bare'],
+    [
+      'Record',
+      'Caller, ns',
+      'Records a second',
+      'Over pino',
+      'Over LogTape',
+      'Over winston',
+      'Over bare',
+    ],
     Object.entries(all).map(([scenario, results]) => [
       SCENARIOS[scenario].title,
       results.ringlog.callerNs,

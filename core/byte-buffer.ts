@@ -1,6 +1,7 @@
 /** Node and Bun both have these, and they skip the argument checks of `write` and `toString`. */
 export type Bytes = Buffer & {
   utf8Write(text: string, offset: number, length: number): number;
+  latin1Write(text: string, offset: number, length: number): number;
   utf8Slice(start: number, end: number): string;
   latin1Slice(start: number, end: number): string;
 };

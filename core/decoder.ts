@@ -48,6 +48,8 @@ export class Decoder {
         return this.bytes.utf8Slice(this.#skipBytes(), this.position);
       case Frame.UTF16:
         return this.bytes.toString('utf16le', this.#skipBytes(), this.position);
+      case Frame.CONSTANT:
+        return (this.shapes as ShapeReader).keys(this.#readUint32())[0];
       case Frame.ARRAY:
         return this.#readItems();
       case Frame.OBJECT:

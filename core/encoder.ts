@@ -1,7 +1,7 @@
 import { isError, splitError } from './error-parts.ts';
 import { describeThrown } from './errors.ts';
 import * as Frame from './frame.ts';
-import { FrameOutput } from './frame-output.ts';
+import { FrameOutput, MAX_SCALAR_BYTES, putScalar } from './frame-output.ts';
 import type { Fields } from './record.ts';
 import { censorError, type KeyRule } from './redaction.ts';
 import { type ShapeNode, ShapeWriter } from './shapes.ts';
@@ -49,7 +49,7 @@ export class Encoder extends FrameOutput {
 
   /** Pads the frame and returns its size. */
   endFrame(flags: number): number {
-    const padding = -this.size & 7;
+    const padding = (8 - (this.size & 7)) & 7;
     this.reserve(padding);
     this.position += padding;
     this.view.setUint32(this.start, this.size, true);
@@ -65,6 +65,12 @@ export class Encoder extends FrameOutput {
     return this.copy();
   }
 
+  writeMessage(message: unknown): void {
+    const id = typeof message === 'string' ? this.#shapes.constant(message) : -1;
+    if (id >= 0) this.writeTagged(Frame.CONSTANT, id);
+    else this.writeStyledOrValue(message, undefined);
+  }
+
   /** A message or a printf argument: the only places where text keeps its styles. */
   writeStyledOrValue(value: unknown, rule: Rule): void {
     if (typeof value === 'object' && isStyled(value) && value.text.length < this.#room) {
@@ -77,12 +83,12 @@ export class Encoder extends FrameOutput {
   }
 
   writeValue(value: unknown, depth: number, rule: Rule): void {
+    if (typeof value === 'object' || !this.writeScalar(value)) this.#writeOther(value, depth, rule);
+  }
+
+  #writeOther(value: unknown, depth: number, rule: Rule): void {
     if (typeof value === 'string') {
       this.writeText(value.length <= ALWAYS_KEPT ? value : this.#fitted(value));
-    } else if (typeof value === 'number') {
-      this.writeNumber(value);
-    } else if (typeof value === 'boolean') {
-      this.writeTag(value ? Frame.TRUE : Frame.FALSE);
     } else if (typeof value === 'object' && value !== null) {
       this.#writeReference(value, depth, rule);
     } else {
@@ -165,7 +171,8 @@ export class Encoder extends FrameOutput {
     for (const key in fields) {
       if (!hasOwn.call(fields, key)) continue;
       const recent = node.recent;
-      const next = keys ? undefined : recent?.key === key ? recent : node.find(key);
+      const isRecent = recent !== undefined && recent.key === key;
+      const next = keys !== undefined ? undefined : isRecent ? recent : node.find(key);
       if (next !== undefined) {
         node = next;
       } else {
@@ -179,7 +186,14 @@ export class Encoder extends FrameOutput {
       } catch (thrown) {
         value = thrownMark(thrown);
       }
-      this.writeValue(value, depth, below ?? undefined);
+      const { position } = this;
+      if (position + MAX_SCALAR_BYTES > this.limit) {
+        this.writeValue(value, depth, below ?? undefined);
+        continue;
+      }
+      const end = putScalar(this.bytes, this.view, position, value);
+      if (end >= 0) this.position = end;
+      else this.#writeOther(value, depth, below ?? undefined);
     }
 
     this.#implied += node.keyLength;
@@ -215,7 +229,7 @@ export class Encoder extends FrameOutput {
   }
 
   #setCount(header: number, count: number): void {
-    this.view.setUint32(this.start + header + 1, count, true);
+    this.view.setInt32(this.start + header + 1, count | 0, true);
   }
 
   #writeInstance(value: object, depth: number, rule: Rule): void {

@@ -1,10 +1,48 @@
 import { allocateBytes, type Bytes, viewOf } from './byte-buffer.ts';
-import { FLOAT64, INT32, UTF8, UTF16 } from './frame.ts';
+import { FALSE, FLOAT64, INT32, TRUE, UTF8, UTF16 } from './frame.ts';
 
 const SCRATCH_BYTES = 2048;
 const MAX_KEPT_SCRATCH_BYTES: number = 256 * 1024;
 /** Below this length a `charCodeAt` loop beats the call into native code. */
-const SHORT_TEXT = 20;
+const SHORT_TEXT = 18;
+/** The most that `putScalar` writes. */
+export const MAX_SCALAR_BYTES: number = 5 + SHORT_TEXT;
+
+/**
+ * Writes a number, a boolean or short ASCII text, and returns the position after it; for any other
+ * value, -1. It touches no object, so the loops that call it keep their state in registers.
+ */
+export function putScalar(bytes: Bytes, view: DataView, position: number, value: unknown): number {
+  if (typeof value === 'string') {
+    const { length } = value;
+    if (length >= SHORT_TEXT) return -1;
+    const from = (position + 5) | 0;
+    let allBits = 0;
+    for (let index = 0; index < length; index++) {
+      const code = value.charCodeAt(index);
+      allBits |= code;
+      bytes[(from + index) | 0] = code;
+    }
+    bytes[position] = UTF8;
+    view.setInt32(position + 1, length, true);
+    return allBits < 0x80 ? from + length : -1;
+  }
+  if (typeof value === 'number') {
+    // DataView stays an intrinsic only while it is given true 32-bit integers.
+    const whole = value | 0;
+    if (whole === value && (whole !== 0 || 1 / value > 0)) {
+      bytes[position] = INT32;
+      view.setInt32(position + 1, whole, true);
+      return position + 5;
+    }
+    bytes[position] = FLOAT64;
+    view.setFloat64(position + 1, value, true);
+    return position + 9;
+  }
+  if (typeof value !== 'boolean') return -1;
+  bytes[position] = value ? TRUE : FALSE;
+  return position + 1;
+}
 
 /**
  * Where one frame's bytes go. It writes in place (into the ring) for as long as the frame fits,
@@ -18,7 +56,7 @@ export class FrameOutput {
   /** The frame runs from `start` to `position`. Both change when it moves. */
   start = 0;
   position = 0;
-  #limit = 0;
+  limit = 0;
 
   beginAt(bytes: Bytes, view: DataView, start: number, limit: number): void {
     // Storing a reference costs a write barrier, and these nearly never change.
@@ -28,7 +66,7 @@ export class FrameOutput {
     }
     this.start = start;
     this.position = start;
-    this.#limit = limit;
+    this.limit = limit;
   }
 
   beginInScratch(): void {
@@ -52,7 +90,7 @@ export class FrameOutput {
   }
 
   reserve(size: number): void {
-    if (this.position + size > this.#limit) this.#moveToScratch(size);
+    if (this.position + size > this.limit) this.#moveToScratch(size);
   }
 
   writeTag(tag: number): void {
@@ -70,7 +108,7 @@ export class FrameOutput {
     this.reserve(5);
     const position = this.position;
     this.bytes[position] = tag;
-    this.view.setInt32(position + 1, value, true);
+    this.view.setInt32(position + 1, value | 0, true);
     this.position = position + 5;
   }
 
@@ -82,9 +120,12 @@ export class FrameOutput {
     this.position = position + 9;
   }
 
-  writeNumber(value: number): void {
-    if ((value | 0) === value && (value !== 0 || 1 / value > 0)) this.writeTagged(INT32, value);
-    else this.writeFloat(FLOAT64, value);
+  /** Returns false, with nothing written, if `putScalar` does not take the value. */
+  writeScalar(value: unknown): boolean {
+    this.reserve(MAX_SCALAR_BYTES);
+    const end = putScalar(this.bytes, this.view, this.position, value);
+    if (end >= 0) this.position = end;
+    return end >= 0;
   }
 
   writeBytes(source: Uint8Array): void {
@@ -94,25 +135,6 @@ export class FrameOutput {
   }
 
   writeText(text: string): void {
-    const length = text.length;
-    if (length < SHORT_TEXT) {
-      this.reserve(5 + length);
-      const { bytes, position } = this;
-      let allBits = 0;
-      for (let index = 0; index < length; index++) {
-        const code = text.charCodeAt(index);
-        allBits |= code;
-        bytes[position + 5 + index] = code;
-      }
-      if (allBits < 0x80) {
-        this.#finishText(UTF8, length);
-        return;
-      }
-    }
-    this.#writeLongText(text);
-  }
-
-  #writeLongText(text: string): void {
     const length = text.length;
     const room = length > 16_384 ? Buffer.byteLength(text) : length * 3;
     this.reserve(5 + room);
@@ -128,7 +150,7 @@ export class FrameOutput {
   #finishText(tag: number, size: number): void {
     const position = this.position;
     this.bytes[position] = tag;
-    this.view.setUint32(position + 1, size, true);
+    this.view.setInt32(position + 1, size | 0, true);
     this.position = position + 5 + size;
   }
 

@@ -16,6 +16,7 @@
  *   UNDEFINED NULL FALSE TRUE   nothing
  *   INT32, FLOAT64, DATE        the number
  *   UTF8, UTF16                 u32 byte length, bytes (UTF16 only for lone surrogates)
+ *   CONSTANT                    u32 id of a shape whose only key is the text
  *   BIGINT                      a string value, in decimal
  *   ARRAY, SET, MAP             u32 count, values (a Map's alternate key and value)
  *   OBJECT                      u32 shape id, values
@@ -71,6 +72,7 @@ export const MAP = 14;
 export const SET = 15;
 export const BINARY = 16;
 export const STYLED = 17;
+export const CONSTANT = 18;
 
 /** A subclass comes before its parent. */
 export const BINARY_TYPES = [

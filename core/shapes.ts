@@ -9,6 +9,9 @@ export const SHAPE_TABLE_BYTES: number = 256 * 1024;
 const MAX_NODES = 16_384;
 const MAX_KEYS = 64;
 const MAX_TRUSTED = 256;
+const CONSTANT_SLOTS = 512;
+const MAX_CONSTANT_LENGTH = 128;
+const REPEATS = 16;
 const SIGHTINGS = 4096;
 
 /** A node in the trie of key lists: the keys on the way from the root are its shape. */
@@ -43,6 +46,9 @@ export class ShapeWriter {
   readonly root: ShapeNode = new ShapeNode('', undefined);
   readonly #table: Bytes | undefined;
   #sightings: Int32Array | undefined;
+  readonly #constants: string[] = new Array(CONSTANT_SLOTS).fill('');
+  /** A constant's id or, below zero, how many more times in a row it has to come. */
+  readonly #constantStates = new Int32Array(CONSTANT_SLOTS).fill(-REPEATS);
   #used = 0;
   #shapes = 0;
   #nodes = 0;
@@ -58,20 +64,49 @@ export class ShapeWriter {
    * very bytes will be sent again and again, so there may never be a second sighting to wait for.
    */
   admit(keys: readonly string[], willRepeat: boolean): number {
-    const table = this.#table;
-    if (!table || keys.length > MAX_KEYS || this.#nodes + keys.length > MAX_NODES) return -1;
+    if (!this.#table || keys.length > MAX_KEYS || this.#nodes + keys.length > MAX_NODES) return -1;
     if (this.#isFirstSighting(keys) && !(willRepeat && this.#trusted++ < MAX_TRUSTED)) return -1;
+    const id = this.#append(keys);
+    if (id < 0) return -1;
+    let node = this.root;
+    for (const key of keys) node = node.find(key) ?? this.#addChild(node, key);
+    node.id = id;
+    return id;
+  }
+
+  /**
+   * The id of a message that keeps coming, or -1. Its slot is picked from three characters, so a
+   * message that never repeats pays for no hash, and a literal is matched by its pointer.
+   */
+  constant(text: string): number {
+    const { length } = text;
+    if (length < 4 || length > MAX_CONSTANT_LENGTH) return -1;
+    const mix = length * 97 + text.charCodeAt(length >> 1) * 31 + text.charCodeAt(length - 1) * 7;
+    const slot = (mix + text.charCodeAt(0)) & (CONSTANT_SLOTS - 1);
+    const state = this.#constantStates[slot] as number;
+    if (this.#constants[slot] === text) return state >= 0 ? state : this.#repeat(text, slot, state);
+    if (state < 0) {
+      this.#constants[slot] = text;
+      this.#constantStates[slot] = -REPEATS;
+    }
+    return -1;
+  }
+
+  #repeat(text: string, slot: number, state: number): number {
+    const next = state < -1 ? state + 1 : this.#append([text]);
+    this.#constantStates[slot] = next === -1 && state === -1 ? -(2 ** 31) : next;
+    return Math.max(next, -1);
+  }
+
+  #append(keys: readonly string[]): number {
+    const table = this.#table;
     const entry = JSON.stringify(keys);
     const size = Buffer.byteLength(entry);
-    if (size > 4096 || this.#used + 4 + size > SHAPE_TABLE_BYTES) return -1;
+    if (!table || size > 4096 || this.#used + 4 + size > SHAPE_TABLE_BYTES) return -1;
     table.utf8Write(entry, this.#used + 4, size);
     table.writeUInt32LE(size, this.#used);
     this.#used += 4 + size;
-
-    let node = this.root;
-    for (const key of keys) node = node.find(key) ?? this.#addChild(node, key);
-    node.id = this.#shapes++;
-    return node.id;
+    return this.#shapes++;
   }
 
   /** A list is admitted when it is seen again, so that ever-new keys do not use up the table. */

@@ -3,11 +3,9 @@ import type { Decoder } from '../core/decoder.ts';
 import * as Frame from '../core/frame.ts';
 import type { ShapeReader } from '../core/shapes.ts';
 import {
-  copyPlainText,
-  Fragment,
+  copyIfPlain,
+  KeyList,
   MAX_NUMBER_BYTES,
-  writeAscii,
-  writeEscape,
   writeFloat,
   writeInteger,
 } from './json-scalars.ts';
@@ -15,20 +13,23 @@ import { stringify } from './json-value.ts';
 
 const QUOTE = 0x22;
 const COMMA = 0x2c;
+const wordOf = (text: string): number => Buffer.from(text).readInt32LE();
+const TRUE = wordOf('true');
+const FALS = wordOf('fals');
+const NULL = wordOf('null');
+/** From this size on, the runtime's vectorised routines repay the cost of calling them. */
+const LONG_TEXT = 160;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: JSON escapes these
+const NEEDS_ESCAPE = /["\\\u0000-\u001f]/;
 
-export function keyFragment(key: string): Fragment {
-  return new Fragment(`,${JSON.stringify(key)}:`);
-}
-
-const ERROR_KEYS = ['name', 'message', 'stack'].map(keyFragment);
+const ERROR_KEYS = new KeyList(['name', 'message', 'stack']);
 
 /**
  * Turns encoded values into JSON bytes without building them. Methods take the position of a value
  * in the input and return the position after it.
  */
 export class JsonBytes {
-  /** `,"key":` for each key of each shape. */
-  readonly #keysByShape: (readonly Fragment[] | undefined)[] = [];
+  readonly #keysByShape: (KeyList | undefined)[] = [];
   readonly #input: Decoder;
 
   constructor(input: Decoder) {
@@ -36,58 +37,73 @@ export class JsonBytes {
   }
 
   /** Writes `,"key":value` for each key, and nothing for `undefined`. */
-  writeMembers(keys: readonly Fragment[], from: number, output: ByteBuffer): number {
+  writeMembers(keys: KeyList, from: number, output: ByteBuffer): number {
     const { bytes, view } = this.#input;
+    const { count, sizes, heads } = keys;
     let position = from;
-    for (let index = 0; index < keys.length; index++) {
+    // The common values are written here, on locals: a recursive method is never inlined.
+    let { view: target, length: offset, capacity } = output;
+    for (let index = 0; index < count; index++) {
       const tag = bytes[position];
       if (tag === Frame.UNDEFINED) {
         position++;
         continue;
       }
-      const key = keys[index] as Fragment;
-      output.reserve(key.size + MAX_NUMBER_BYTES);
-      output.length = key.writeTo(output.view, output.length);
-      // The commonest values are handled here, because a recursive method is never inlined.
-      if (tag === Frame.UTF8) {
-        position = this.writeText(position, output);
+      const keySize = sizes[index] as number;
+      if (offset + keySize + LONG_TEXT + 2 > capacity) {
+        output.length = offset;
+        output.reserve(keySize + LONG_TEXT + 2);
+        ({ view: target, capacity } = output);
+      }
+      target.setFloat64(offset, heads[index * 2] as number, true);
+      target.setFloat64(offset + 8, heads[index * 2 + 1] as number, true);
+      if (keySize > 16) keys.fragments[index]?.writeTo(target, offset);
+      offset += keySize;
+
+      const operand = view.getInt32(position + 1, true);
+      if (
+        tag === Frame.UTF8 &&
+        operand < LONG_TEXT &&
+        copyIfPlain(view, position + 5, operand, target, offset + 1)
+      ) {
+        target.setUint8(offset, QUOTE);
+        target.setUint8(offset + operand + 1, QUOTE);
+        offset += operand + 2;
+        position += operand + 5;
       } else if (tag === Frame.INT32) {
-        output.length = writeInteger(
-          view.getInt32(position + 1, true),
-          output.bytes,
-          output.length,
-        );
+        offset = writeInteger(operand, target, offset);
         position += 5;
       } else {
+        output.length = offset;
         position = this.writeValue(position, output);
+        ({ view: target, length: offset, capacity } = output);
       }
     }
+    output.length = offset;
     return position;
   }
 
-  writeText(position: number, output: ByteBuffer): number {
-    const view = this.#input.view;
+  #writeText(position: number, output: ByteBuffer): number {
+    const { bytes, view } = this.#input;
     const size = view.getInt32(position + 1, true);
     const from = position + 5;
     output.reserve(size + 2);
     const start = output.length + 1;
-    output.bytes[start - 1] = QUOTE;
-    const plain = copyPlainText(view, from, size, output.view, start);
-    output.length = start + plain;
-    if (plain < size) this.#writeEscaped(from + plain, from + size, output);
-    output.bytes[output.length++] = QUOTE;
-    return from + size;
-  }
-
-  #writeEscaped(from: number, end: number, output: ByteBuffer): void {
-    const { bytes, view } = this.#input;
-    for (let position = from; position < end; ) {
-      output.reserve(end - position + 8);
-      const offset = writeEscape(bytes[position++] as number, output.view, output.length);
-      const plain = copyPlainText(view, position, end - position, output.view, offset);
-      output.length = offset + plain;
-      position += plain;
+    if (size >= LONG_TEXT || !copyIfPlain(view, from, size, output.view, start)) {
+      // Read as Latin-1, each byte is one character, and JSON leaves all above 0x7f as they are.
+      const text = bytes.latin1Slice(from, from + size);
+      if (NEEDS_ESCAPE.test(text)) {
+        const escaped = JSON.stringify(text);
+        output.reserve(escaped.length);
+        output.length += output.bytes.latin1Write(escaped, output.length, escaped.length);
+        return from + size;
+      }
+      bytes.copy(output.bytes, start, from, from + size);
     }
+    output.bytes[start - 1] = QUOTE;
+    output.bytes[start + size] = QUOTE;
+    output.length = start + size + 1;
+    return from + size;
   }
 
   writeValue(position: number, output: ByteBuffer): number {
@@ -96,29 +112,24 @@ export class JsonBytes {
     const tag = bytes[position];
     switch (tag) {
       case Frame.UTF8:
-        return this.writeText(position, output);
+        return this.#writeText(position, output);
       case Frame.INT32:
-        output.length = writeInteger(
-          view.getInt32(position + 1, true),
-          output.bytes,
-          output.length,
-        );
+        output.length = writeInteger(view.getInt32(position + 1, true), output.view, output.length);
         return position + 5;
       case Frame.FLOAT64:
-        output.length = writeFloat(
-          view.getFloat64(position + 1, true),
-          output.bytes,
-          output.length,
-        );
+        output.length = writeFloat(view.getFloat64(position + 1, true), output.view, output.length);
         return position + 9;
-      case Frame.TRUE:
       case Frame.FALSE:
-      case Frame.NULL:
-      case Frame.UNDEFINED: {
-        const word = tag === Frame.TRUE ? 'true' : tag === Frame.FALSE ? 'false' : 'null';
-        output.length = writeAscii(word, output.bytes, output.length);
+        output.view.setInt32(output.length, FALS, true);
+        output.view.setUint8(output.length + 4, 0x65);
+        output.length += 5;
         return position + 1;
-      }
+      case Frame.TRUE:
+      case Frame.NULL:
+      case Frame.UNDEFINED:
+        output.view.setInt32(output.length, tag === Frame.TRUE ? TRUE : NULL, true);
+        output.length += 4;
+        return position + 1;
       case Frame.ARRAY:
       case Frame.SET:
         return this.#writeItems(position, output);
@@ -158,8 +169,8 @@ export class JsonBytes {
     return position;
   }
 
-  #keysOf(shape: number): readonly Fragment[] {
-    this.#keysByShape[shape] ??= (this.#input.shapes as ShapeReader).keys(shape).map(keyFragment);
+  #keysOf(shape: number): KeyList {
+    this.#keysByShape[shape] ??= new KeyList((this.#input.shapes as ShapeReader).keys(shape));
     return this.#keysByShape[shape];
   }
 

@@ -1,6 +1,7 @@
 /** Writes JSON scalars as bytes. Each function takes an offset and returns the one after it. */
 
 const ZERO = 0x30;
+const HIGH_BITS: number = 0x80808080 | 0;
 
 /** The most bytes that a number takes. */
 export const MAX_NUMBER_BYTES = 32;
@@ -29,84 +30,118 @@ export class Fragment {
   }
 }
 
+/** `,"key":` for each key of a shape. All but long keys are copied with two stores and no loop. */
+export class KeyList {
+  readonly count: number;
+  readonly fragments: readonly Fragment[];
+  readonly sizes: Int32Array;
+  /** The first two words of each fragment. */
+  readonly heads: Float64Array;
+
+  constructor(keys: readonly string[]) {
+    this.count = keys.length;
+    this.fragments = keys.map((key) => new Fragment(`,${JSON.stringify(key)}:`));
+    this.sizes = Int32Array.from(this.fragments, ({ size }) => size);
+    this.heads = Float64Array.from(
+      this.fragments.flatMap(({ words }) => [words[0] ?? 0, words[1] ?? 0]),
+    );
+  }
+}
+
 /** The high bit of each of four bytes that is a control character, a quote or a backslash. */
 function escapeBits(word: number): number {
   // XOR with 2 turns a quote into 0x20 and keeps controls below it, so one subtraction finds both.
   const controlsAndQuotes = ((word ^ 0x02020202) - 0x21212121) | 0;
   const backslashes = ((word ^ 0x5c5c5c5c) - 0x01010101) | 0;
-  return (controlsAndQuotes | backslashes) & ~word & 0x80808080;
+  return (controlsAndQuotes | backslashes) & ~word & HIGH_BITS;
 }
 
 /**
- * Copies UTF-8 four bytes at a time, up to the first byte that needs an escape, and returns how
- * many it copied. It reads and writes up to 3 bytes past `size`.
+ * Copies UTF-8 four bytes at a time, and returns whether none of it needs an escape. It reads and
+ * writes up to 3 bytes past `size`.
  */
-export function copyPlainText(
+export function copyIfPlain(
   input: DataView,
   from: number,
   size: number,
   output: DataView,
   offset: number,
+): boolean {
+  let bits = 0;
+  let done = 0;
+  for (; done < ((size - 4) | 0); done = (done + 4) | 0) {
+    const word = input.getInt32((from + done) | 0, true);
+    output.setInt32((offset + done) | 0, word, true);
+    bits |= escapeBits(word);
+  }
+  const last = input.getInt32((from + done) | 0, true);
+  output.setInt32((offset + done) | 0, last, true);
+  // The shift drops what lies beyond the text.
+  return size === 0 || (bits | (escapeBits(last) << ((done + 4 - size) << 3))) === 0;
+}
+
+/** "0000" to "9999", each as one little-endian word. */
+let digitWords: Int32Array | undefined;
+
+function makeDigitWords(): Int32Array {
+  digitWords = new Int32Array(10_000);
+  for (let n = 0; n < 10_000; n++) {
+    const digits =
+      (n / 1000) | (((n / 100) % 10) << 8) | (((n / 10) % 10) << 16) | ((n % 10) << 24);
+    digitWords[n] = digits | 0x30303030;
+  }
+  return digitWords;
+}
+
+/** Below 10,000, without leading zeros. May write up to 3 bytes past its end. */
+function writeLeadingDigits(
+  words: Int32Array,
+  value: number,
+  output: DataView,
+  offset: number,
 ): number {
-  for (let done = 0; done < size; done += 4) {
-    const word = input.getInt32(from + done, true);
-    output.setInt32(offset + done, word, true);
-    const bits = escapeBits(word);
-    if (bits !== 0) return Math.min(size, done + ((31 - Math.clz32(bits & -bits)) >> 3));
+  const zeros = +(value < 1000) + +(value < 100) + +(value < 10);
+  output.setInt32(offset, (words[value] as number) >> (zeros << 3), true);
+  return offset + 4 - zeros;
+}
+
+/** Four digits with each store, and no branch on how many there are. */
+function writeNatural(value: number, output: DataView, offset: number): number {
+  const words = digitWords ?? makeDigitWords();
+  if (value < 10_000) return writeLeadingDigits(words, value, output, offset);
+  const high = (value / 10_000) | 0;
+  const top = (high / 10_000) | 0;
+  let at = writeLeadingDigits(words, top > 0 ? top : high, output, offset);
+  if (top > 0) {
+    output.setInt32(at, words[high - top * 10_000] as number, true);
+    at += 4;
   }
-  return size;
+  output.setInt32(at, words[value - high * 10_000] as number, true);
+  return at + 4;
 }
 
-const ESCAPES: Fragment[] = [];
-
-/** Takes up to 8 bytes. */
-export function writeEscape(byte: number, output: DataView, offset: number): number {
-  ESCAPES[byte] ??= new Fragment(JSON.stringify(String.fromCharCode(byte)).slice(1, -1));
-  return ESCAPES[byte].writeTo(output, offset);
+export function writeInteger(value: number, output: DataView, offset: number): number {
+  return value >= 0 ? writeNatural(value, output, offset) : writeAscii(`${value}`, output, offset);
 }
 
-export function writeInteger(value: number, output: Uint8Array, offset: number): number {
-  if (value === -0x80000000) return writeAscii('-2147483648', output, offset);
-  let start = offset;
-  if (value < 0) output[start++] = 0x2d;
-  let rest = Math.abs(value) | 0;
-  const end = start + digitCount(rest);
-  for (let at = end - 1; at >= start; at--) {
-    const tenth = (rest / 10) | 0;
-    output[at] = ZERO + rest - tenth * 10;
-    rest = tenth;
-  }
-  return end;
-}
-
-function digitCount(value: number): number {
-  if (value < 1e3) return value < 10 ? 1 : value < 100 ? 2 : 3;
-  if (value < 1e6) return value < 1e4 ? 4 : value < 1e5 ? 5 : 6;
-  return value < 1e7 ? 7 : value < 1e8 ? 8 : value < 1e9 ? 9 : 10;
-}
-
-export function writeFloat(value: number, output: Uint8Array, offset: number): number {
+export function writeFloat(value: number, output: DataView, offset: number): number {
   // Prices and durations have few decimals. If thousandths give the value back exactly, those
   // digits are its shortest form, and no string has to be made.
-  const thousandths = Math.round(value * 1000);
-  if (thousandths > 0 && thousandths < 2 ** 31 && thousandths / 1000 === value) {
-    const whole = ((thousandths | 0) / 1000) | 0;
-    let at = writeInteger(whole, output, offset);
-    let fraction = (thousandths | 0) - whole * 1000;
-    if (fraction > 0) output[at++] = 0x2e;
-    while (fraction > 0) {
-      const digit = (fraction / 100) | 0;
-      output[at++] = ZERO + digit;
-      fraction = (fraction - digit * 100) * 10;
-    }
-    return at;
+  const thousandths = (value * 1000 + 0.5) | 0;
+  if (thousandths <= 0 || thousandths / 1000 !== value) {
+    return writeAscii(Number.isFinite(value) ? `${value}` : 'null', output, offset);
   }
-  return writeAscii(Number.isFinite(value) ? `${value}` : 'null', output, offset);
+  const whole = (thousandths / 1000) | 0;
+  const at = writeNatural(whole, output, offset);
+  // Its first digit is a 0, which becomes the point.
+  const fraction = (digitWords as Int32Array)[thousandths - whole * 1000] as number;
+  output.setInt32(at, fraction - (ZERO - 0x2e), true);
+  return at + 4 - (Math.clz32(fraction ^ 0x30303030) >> 3);
 }
 
-export function writeAscii(text: string, output: Uint8Array, offset: number): number {
+function writeAscii(text: string, output: DataView, offset: number): number {
   for (let index = 0; index < text.length; index++) {
-    output[offset + index] = text.charCodeAt(index);
+    output.setUint8(offset + index, text.charCodeAt(index));
   }
   return offset + text.length;
 }

@@ -159,7 +159,7 @@ export class Writer {
   ): number {
     const { context, secrets } = this.#encoding;
     if (labels !== undefined) encoder.writeBytes(labels);
-    if (flags & Frame.HAS_MESSAGE) encoder.writeStyledOrValue(message, undefined);
+    if (flags & Frame.HAS_MESSAGE) encoder.writeMessage(message);
     if (bindings !== undefined || context !== undefined || this.#mixin !== undefined) {
       const layers =
         writeLayers(encoder, context?.getStore()) +
@@ -170,7 +170,7 @@ export class Writer {
     if (flags & Frame.BODY_FOLLOWS) encoder.writeStyledOrValue(body, secrets);
     else if (flags & Frame.HAS_BODY) encoder.writeValue(body, 0, secrets);
     if (args !== undefined) {
-      encoder.writeNumber(args.length);
+      encoder.writeScalar(args.length);
       for (const argument of args) encoder.writeStyledOrValue(argument, secrets);
     }
     return encoder.endFrame(args === undefined ? flags : flags | Frame.HAS_ARGUMENTS);
