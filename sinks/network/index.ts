@@ -1,1 +1,12 @@
-export {};
+export { DeliveryError, type DeliveryErrorDetails } from './delivery-error.ts';
+export type { DeliveryOptions } from './delivery-options.ts';
+export { HttpLoggerSink, type HttpSinkOptions } from './http.ts';
+export { LokiLoggerSink, type LokiSinkOptions } from './loki.ts';
+export { NetworkLoggerSink } from './network-sink.ts';
+export type { OtlpSinkOptions } from './otlp/settings.ts';
+export { OtlpLoggerSink } from './otlp/sink.ts';
+export { S3LoggerSink, type S3SinkOptions } from './s3.ts';
+export { PostgresLoggerSink, type PostgresSinkOptions } from './sql/postgres.ts';
+export { SqliteLoggerSink, type SqliteSinkOptions } from './sql/sqlite.ts';
+export { SyslogLoggerSink, type SyslogSinkOptions } from './syslog/sink.ts';
+export { WebSocketLoggerSink, type WebSocketSinkOptions } from './websocket.ts';

@@ -1,0 +1,66 @@
+import { describeThrown } from '../../core/errors.ts';
+
+/** Registered, because a sink's module may bring a second copy of ringlog into the worker. */
+const IS_DELIVERY_ERROR: unique symbol = Symbol.for('ringlog.deliveryError');
+
+export interface DeliveryErrorDetails {
+  /**
+   * `retry` sends the same batch again after a pause. `split` sends its halves, to find the records
+   * that the destination refuses. `fail`, the default, gives the batch up.
+   */
+  action?: 'retry' | 'split' | 'fail' | undefined;
+  /** The pause that the destination asked for, in milliseconds. */
+  retryAfter?: number | undefined;
+  /** How many records of the batch were not stored, if the others were. */
+  rejected?: number | undefined;
+  /** The HTTP status. */
+  status?: number | undefined;
+  /** The destination's or the system's name for the failure, such as `ECONNREFUSED`. */
+  code?: string | undefined;
+}
+
+/** Thrown by a network sink's `send` to say what should become of the batch. */
+export class DeliveryError extends Error {
+  override readonly name = 'DeliveryError';
+  readonly action: 'retry' | 'split' | 'fail';
+  readonly retryAfter: number | undefined;
+  readonly rejected: number | undefined;
+  readonly status: number | undefined;
+  readonly code: string | undefined;
+
+  constructor(message: string, details: DeliveryErrorDetails = {}) {
+    super(message);
+    this.action = details.action ?? 'fail';
+    this.retryAfter = details.retryAfter;
+    this.rejected = details.rejected;
+    this.status = details.status;
+    this.code = details.code;
+    Object.defineProperty(this, IS_DELIVERY_ERROR, { value: true });
+  }
+}
+
+export function isDeliveryError(thrown: unknown): thrown is DeliveryError {
+  return typeof thrown === 'object' && thrown !== null && IS_DELIVERY_ERROR in thrown;
+}
+
+/** An error and its causes, outermost first. Clients wrap the error that tells what went wrong. */
+export function causeChain(thrown: unknown): Record<string, unknown>[] {
+  const chain: Record<string, unknown>[] = [];
+  for (let link = thrown; typeof link === 'object' && link !== null && chain.length < 4; ) {
+    chain.push(link as Record<string, unknown>);
+    link = (link as { cause?: unknown }).cause;
+  }
+  return chain;
+}
+
+/** Keeps only the words and the code of a foreign error: its properties may hold credentials. */
+export function deliveryErrorOf(thrown: unknown, details: DeliveryErrorDetails): DeliveryError {
+  if (isDeliveryError(thrown)) return thrown;
+  const chain = causeChain(thrown);
+  const code = chain.map((link) => link.code).find((each) => typeof each === 'string');
+  let text = '';
+  for (const { message } of chain) {
+    if (typeof message === 'string' && !text.includes(message)) text += `${text && ': '}${message}`;
+  }
+  return new DeliveryError(text || code || describeThrown(thrown), { code, ...details });
+}

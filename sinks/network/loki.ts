@@ -1,0 +1,179 @@
+import {
+  aCount,
+  aName,
+  type Check,
+  check,
+  checkOptions,
+  invalidOption,
+  listOf,
+} from '../../core/options.ts';
+import { isFields, type LogRecord } from '../../core/record.ts';
+import { BUILT_IN, type BuiltIn } from '../../core/sink.ts';
+import { aFormat, type FormatOption } from '../../formats/compile.ts';
+import { plainHeaders, plainUrl } from './endpoint.ts';
+import { NetworkLoggerSink } from './network-sink.ts';
+import { fieldText } from './record-parts.ts';
+import {
+  HTTP_CHECKS,
+  type HttpDeliveryOptions,
+  judgeStatus,
+  type RequestOptions,
+  request,
+  type Verdict,
+} from './request.ts';
+import { cutToBytes, TextFormat } from './text-format.ts';
+
+export interface LokiSinkOptions extends HttpDeliveryOptions {
+  /** Labels of every record. `level` is added to them. */
+  labels?: Record<string, string> | undefined;
+  /** Fields that also become labels. Each new value starts a stream, so they should have few. */
+  labelFields?: readonly string[] | undefined;
+  /** Fields that also become structured metadata, which the server must allow. */
+  metadataFields?: readonly string[] | undefined;
+  /** Sent as `X-Scope-OrgID`. */
+  tenant?: string | undefined;
+  /** Default: `json`. */
+  format?: FormatOption | undefined;
+  /** Longer lines are cut, because Loki would drop them. Default: 256,000. */
+  maxLineBytes?: number | undefined;
+}
+
+/** Both parts are JSON. */
+interface Entry {
+  stream: string;
+  value: string;
+}
+
+const OWNER = 'LokiLoggerSink';
+const PUSH_PATH = '/loki/api/v1/push';
+const MAX_LABELS = 15;
+const MAX_LABEL_BYTES = 2048;
+const MAX_METADATA_BYTES = 4096;
+const INGESTION_BLOCKED = 260;
+const NANOSECONDS_PER_MS = 1_000_000;
+
+/** Pushes records to Grafana Loki. */
+export class LokiLoggerSink extends NetworkLoggerSink<Entry> {
+  static readonly [BUILT_IN]: BuiltIn = { name: 'loki', prepare: checked };
+
+  readonly #url: URL;
+  readonly #options: LokiSinkOptions;
+  readonly #format: TextFormat;
+  readonly #request: Omit<RequestOptions, 'signal'>;
+  /** The JSON members of the labels that every record has. */
+  readonly #fixedLabels: string;
+  #latestTime = 0;
+  #nanoseconds = 0;
+
+  constructor(url: string | URL, options?: LokiSinkOptions) {
+    const [href, settings] = checked(url, options);
+    super(options);
+    const { labels = {}, format, headers, gzip = true, tls } = settings;
+    this.#url = new URL(href);
+    if (!this.#url.pathname.endsWith('/push')) {
+      this.#url.pathname = this.#url.pathname.replace(/\/$/, '') + PUSH_PATH;
+    }
+    this.#options = settings;
+    this.#format = new TextFormat(format);
+    this.#request = { gzip, tls, headers: { ...headers, 'content-type': 'application/json' } };
+    this.#fixedLabels = Object.entries(labels)
+      .map(([name, value]) => member(name, value, MAX_LABEL_BYTES))
+      .join('');
+  }
+
+  protected encode(record: LogRecord): Entry {
+    const { labelFields, metadataFields, maxLineBytes = 256_000 } = this.#options;
+    const labels = this.#fixedLabels + members(record, labelFields, MAX_LABEL_BYTES);
+    const metadata = members(record, metadataFields, MAX_METADATA_BYTES);
+    const line = quoted(this.#format.line(record), maxLineBytes);
+    return {
+      stream: `{"level":"${record.level.toLowerCase()}"${labels}}`,
+      value: `["${this.#timeOf(record)}",${line}${metadata && `,{${metadata.slice(1)}}`}]`,
+    };
+  }
+
+  protected override sizeOf({ value }: Entry): number {
+    return Buffer.byteLength(value) + 1;
+  }
+
+  protected send(entries: readonly Entry[], signal: AbortSignal): Promise<unknown> {
+    const streams = new Map<string, string[]>();
+    for (const { stream, value } of entries) {
+      if (!streams.get(stream)?.push(value)) streams.set(stream, [value]);
+    }
+    const parts = [...streams].map(
+      ([stream, values]) => `{"stream":${stream},"values":[${values}]}`,
+    );
+    return request(this.#url, `{"streams":[${parts}]}`, { ...this.#request, signal }, judge);
+  }
+
+  /** Loki drops a repeat of a time and line, so records of one millisecond get their own times. */
+  #timeOf({ timestamp }: LogRecord): string {
+    const time = Math.floor(timestamp);
+    if (time > this.#latestTime) {
+      this.#latestTime = time;
+      // A random start keeps apart the processes that write to one stream.
+      this.#nanoseconds = Math.floor((Math.random() * NANOSECONDS_PER_MS) / 2);
+    }
+    return `${time}${String(this.#nanoseconds++ % NANOSECONDS_PER_MS).padStart(6, '0')}`;
+  }
+}
+
+function judge(status: number, answer: Buffer): Verdict | undefined {
+  if (status === INGESTION_BLOCKED) return { action: 'fail' };
+  if (status !== 400) return judgeStatus(status);
+  // Loki has stored the valid entries, so nothing is sent again. It may say how many were not.
+  let rejected = 0;
+  for (const match of answer.toString().matchAll(/total ignored: (\d+) out of/g)) {
+    rejected += Number(match[1]);
+  }
+  return { action: 'fail', rejected: rejected || undefined };
+}
+
+function members(record: LogRecord, keys: readonly string[] = [], maxBytes: number): string {
+  let json = '';
+  for (const key of keys) {
+    const value = fieldText(record, key);
+    if (value) json += member(key, value, maxBytes);
+  }
+  return json;
+}
+
+function member(name: string, value: string, maxBytes: number): string {
+  return `,"${name}":${quoted(value, maxBytes)}`;
+}
+
+function quoted(text: string, maxBytes: number): string {
+  return JSON.stringify(cutToBytes(text, maxBytes).toWellFormed());
+}
+
+const LABEL_NAME = 'a name of letters, digits and _ that starts with no digit and not with __';
+const isLabelName = (name: unknown): boolean =>
+  typeof name === 'string' && /^(?!__)[A-Za-z_]\w{0,1023}$/.test(name);
+const labelNames: Check = listOf(check(LABEL_NAME, isLabelName));
+
+function checked(url: string | URL, options: LokiSinkOptions = {}): [string, LokiSinkOptions] {
+  const href = plainUrl(OWNER, url, ['http', 'https']);
+  checkOptions(OWNER, options, {
+    ...HTTP_CHECKS,
+    labels: check(
+      `an object of non-empty strings, each under ${LABEL_NAME}`,
+      (labels) =>
+        isFields(labels) &&
+        Object.entries(labels).every(([name, value]) => isLabelName(name) && !aName(value)),
+    ),
+    labelFields: labelNames,
+    metadataFields: labelNames,
+    tenant: aName,
+    format: aFormat,
+    maxLineBytes: aCount,
+  });
+  const names = ['level', ...Object.keys(options.labels ?? {}), ...(options.labelFields ?? [])];
+  if (names.length > MAX_LABELS || new Set(names).size < names.length) {
+    throw invalidOption(
+      `${OWNER} takes up to ${MAX_LABELS} labels, each named once. "level" is always one of them.`,
+    );
+  }
+  const tenant = plainHeaders(OWNER, options.tenant ? { 'x-scope-orgid': options.tenant } : {});
+  return [href, { ...options, headers: { ...plainHeaders(OWNER, options.headers), ...tenant } }];
+}

@@ -1,0 +1,181 @@
+import type { ByteBuffer } from '../../../core/byte-buffer.ts';
+import type { Fields } from '../../../core/record.ts';
+import { isInt64, plainValue } from '../plain-value.ts';
+import { SEVERITY_NUMBERS } from '../record-parts.ts';
+import { bufferFor, type Encoding, nanosecondsOf } from './encoding.ts';
+import type { LogEntry } from './log-entry.ts';
+import * as Wire from './protobuf-wire.ts';
+
+const { tag, begin, end, claim, writeText, writeVarint, VARINT, DELIMITED } = Wire;
+
+// The tags of opentelemetry-proto's messages.
+const REQUEST_RESOURCE_LOGS: number = tag(1, DELIMITED);
+const RESOURCE: number = tag(1, DELIMITED);
+const RESOURCE_ATTRIBUTES: number = tag(1, DELIMITED);
+const SCOPE_LOGS: number = tag(2, DELIMITED);
+const SCOPE: number = tag(1, DELIMITED);
+const SCOPE_NAME: number = tag(1, DELIMITED);
+const LOG_RECORDS: number = tag(2, DELIMITED);
+
+const TIME: number = tag(1, Wire.FIXED64);
+const SEVERITY_NUMBER: number = tag(2, VARINT);
+const SEVERITY_TEXT: number = tag(3, DELIMITED);
+const BODY: number = tag(5, DELIMITED);
+const ATTRIBUTES: number = tag(6, DELIMITED);
+const DROPPED_ATTRIBUTES: number = tag(7, VARINT);
+const FLAGS: number = tag(8, Wire.FIXED32);
+const TRACE_ID: number = tag(9, DELIMITED);
+const SPAN_ID: number = tag(10, DELIMITED);
+const OBSERVED_TIME: number = tag(11, Wire.FIXED64);
+
+const KEY: number = tag(1, DELIMITED);
+const VALUE: number = tag(2, DELIMITED);
+const STRING_VALUE: number = tag(1, DELIMITED);
+const BOOL_VALUE: number = tag(2, VARINT);
+const INT_VALUE: number = tag(3, VARINT);
+const DOUBLE_VALUE: number = tag(4, Wire.FIXED64);
+const ARRAY_VALUE: number = tag(5, DELIMITED);
+const KVLIST_VALUE: number = tag(6, DELIMITED);
+const BYTES_VALUE: number = tag(7, DELIMITED);
+const LIST_ITEM: number = tag(1, DELIMITED);
+
+const PARTIAL_SUCCESS: number = tag(1, DELIMITED);
+const REJECTED_COUNT: number = tag(1, VARINT);
+/** In a partial success and in a `google.rpc.Status` alike. */
+const ERROR_MESSAGE: number = tag(2, DELIMITED);
+
+export class ProtobufEncoding implements Encoding {
+  readonly contentType = 'application/x-protobuf';
+  readonly #resource: Fields;
+  readonly #maxLength: number;
+  /** Many records share a millisecond, so the BigInt arithmetic is done once for them. */
+  #timestamp = NaN;
+  #timeLow = 0;
+  #timeHigh = 0;
+
+  constructor(resource: Fields, maxAttributeLength: number) {
+    this.#resource = resource;
+    this.#maxLength = maxAttributeLength;
+  }
+
+  appendRecord(entry: LogEntry, output: ByteBuffer): void {
+    const { record, parts, keys, values } = entry;
+    const start = begin(output, LOG_RECORDS);
+    this.#writeTime(output, TIME, record.timestamp);
+    writeVarint(output, SEVERITY_NUMBER, SEVERITY_NUMBERS[record.level]);
+    writeText(output, SEVERITY_TEXT, record.level);
+    if (entry.body !== undefined) writeValue(output, BODY, entry.body, Infinity);
+    for (let index = 0; index < entry.count; index++) {
+      writePair(output, ATTRIBUTES, keys[index] as string, values[index], this.#maxLength);
+    }
+    if (entry.droppedCount > 0) writeVarint(output, DROPPED_ATTRIBUTES, entry.droppedCount);
+    if (parts.traceFlags) {
+      const at = claim(output, FLAGS, 4);
+      output.view.setUint32(at, parts.traceFlags, true);
+    }
+    if (parts.traceId) Wire.writeHex(output, TRACE_ID, parts.traceId);
+    if (parts.spanId) Wire.writeHex(output, SPAN_ID, parts.spanId);
+    this.#writeTime(output, OBSERVED_TIME, record.timestamp);
+    end(output, start);
+  }
+
+  request(scopes: Map<string, Uint8Array[]>): Uint8Array {
+    const output = bufferFor(scopes);
+    const resourceLogs = begin(output, REQUEST_RESOURCE_LOGS);
+    const resource = begin(output, RESOURCE);
+    writePairs(output, RESOURCE_ATTRIBUTES, this.#resource, Infinity);
+    end(output, resource);
+    for (const [name, runs] of scopes) {
+      const scopeLogs = begin(output, SCOPE_LOGS);
+      const scope = begin(output, SCOPE);
+      writeText(output, SCOPE_NAME, name);
+      end(output, scope);
+      for (const run of runs) output.append(run, 0, run.length);
+      end(output, scopeLogs);
+    }
+    end(output, resourceLogs);
+    return output.bytes.subarray(0, output.length);
+  }
+
+  readPartialSuccess(answer: Buffer): { rejected: number; message: string } {
+    const partial = Wire.readFields(answer).get(PARTIAL_SUCCESS) as Buffer | undefined;
+    const fields = partial && Wire.readFields(partial);
+    return {
+      rejected: Number(fields?.get(REJECTED_COUNT) ?? 0),
+      message: String(fields?.get(ERROR_MESSAGE) ?? ''),
+    };
+  }
+
+  readStatus(answer: Buffer): string {
+    return String(Wire.readFields(answer).get(ERROR_MESSAGE) ?? answer);
+  }
+
+  #writeTime(output: ByteBuffer, fieldTag: number, timestamp: number): void {
+    if (timestamp !== this.#timestamp) {
+      const nanoseconds = nanosecondsOf(timestamp);
+      this.#timestamp = timestamp;
+      this.#timeLow = Number(BigInt.asIntN(32, nanoseconds));
+      this.#timeHigh = Number(BigInt.asIntN(32, nanoseconds >> 32n));
+    }
+    const at = claim(output, fieldTag, 8);
+    output.view.setInt32(at, this.#timeLow, true);
+    output.view.setInt32(at + 4, this.#timeHigh, true);
+  }
+}
+
+function writePairs(output: ByteBuffer, fieldTag: number, fields: Fields, maxLength: number): void {
+  for (const key in fields) {
+    if (fields[key] !== undefined) writePair(output, fieldTag, key, fields[key], maxLength);
+  }
+}
+
+function writePair(
+  output: ByteBuffer,
+  fieldTag: number,
+  key: string,
+  value: unknown,
+  maxLength: number,
+): void {
+  const start = begin(output, fieldTag);
+  writeText(output, KEY, key);
+  writeValue(output, VALUE, value, maxLength);
+  end(output, start);
+}
+
+/** `null` and `undefined` are a value with no field set. */
+function writeValue(output: ByteBuffer, fieldTag: number, given: unknown, maxLength: number): void {
+  const start = begin(output, fieldTag);
+  const value = plainValue(given);
+  if (typeof value === 'string') {
+    writeText(output, STRING_VALUE, value.length > maxLength ? value.slice(0, maxLength) : value);
+  } else if (typeof value === 'number') {
+    writeNumber(output, value);
+  } else if (typeof value === 'boolean') {
+    writeVarint(output, BOOL_VALUE, value ? 1 : 0);
+  } else if (typeof value === 'bigint') {
+    if (isInt64(value)) Wire.writeInt64(output, INT_VALUE, value);
+    else writeText(output, STRING_VALUE, String(value));
+  } else if (value instanceof Uint8Array) {
+    Wire.writeBytes(output, BYTES_VALUE, value);
+  } else if (Array.isArray(value)) {
+    const list = begin(output, ARRAY_VALUE);
+    for (const item of value) writeValue(output, LIST_ITEM, item, maxLength);
+    end(output, list);
+  } else if (typeof value === 'object' && value !== null) {
+    const list = begin(output, KVLIST_VALUE);
+    writePairs(output, LIST_ITEM, value as Fields, maxLength);
+    end(output, list);
+  }
+  end(output, start);
+}
+
+function writeNumber(output: ByteBuffer, value: number): void {
+  if (!Number.isSafeInteger(value)) {
+    const at = claim(output, DOUBLE_VALUE, 8);
+    output.view.setFloat64(at, value, true);
+  } else if (value >= 0) {
+    writeVarint(output, INT_VALUE, value);
+  } else {
+    Wire.writeInt64(output, INT_VALUE, BigInt(value));
+  }
+}

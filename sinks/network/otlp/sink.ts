@@ -1,0 +1,104 @@
+import { ByteBuffer } from '../../../core/byte-buffer.ts';
+import type { LogRecord } from '../../../core/record.ts';
+import { BUILT_IN, type BuiltIn } from '../../../core/sink.ts';
+import { NetworkLoggerSink } from '../network-sink.ts';
+import { request, type Verdict } from '../request.ts';
+import type { Encoding } from './encoding.ts';
+import { JsonEncoding } from './json-encoding.ts';
+import { LogEntry } from './log-entry.ts';
+import { ProtobufEncoding } from './protobuf-encoding.ts';
+import { type OtlpSettings, type OtlpSinkOptions, resolveSettings } from './settings.ts';
+
+/** An encoded record. Records lie back to back in a shared slab, which spares a buffer for each. */
+interface Encoded {
+  scope: string;
+  slab: ByteBuffer;
+  start: number;
+  end: number;
+}
+
+const SLAB_BYTES: number = 256 * 1024;
+/** Room for the record that crosses the mark, so that a slab seldom has to grow. */
+const SLAB_SPARE: number = 16 * 1024;
+/** The protocol allows no others, not even 500. */
+const RETRIED = new Set([429, 502, 503, 504]);
+
+/** Exports records to an OpenTelemetry collector, over HTTP. */
+export class OtlpLoggerSink extends NetworkLoggerSink<Encoded> {
+  static readonly [BUILT_IN]: BuiltIn = {
+    name: 'otlp',
+    prepare: (options?: OtlpSinkOptions) => [resolveSettings(options)],
+  };
+
+  readonly #settings: OtlpSettings;
+  readonly #encoding: Encoding;
+  readonly #entry: LogEntry;
+  #slab = new ByteBuffer();
+
+  constructor(options?: OtlpSinkOptions) {
+    const settings = resolveSettings(options);
+    super(settings, { batch: { maxRecords: 2048, maxBytes: 3_000_000 } });
+    const { isJson, resource, maxAttributes, maxAttributeLength } = settings;
+    this.#settings = settings;
+    this.#encoding = new (isJson ? JsonEncoding : ProtobufEncoding)(resource, maxAttributeLength);
+    this.#entry = new LogEntry(maxAttributes);
+  }
+
+  protected encode(record: LogRecord): Encoded {
+    if (this.#slab.length >= SLAB_BYTES) this.#slab = new ByteBuffer(SLAB_BYTES + SLAB_SPARE);
+    const slab = this.#slab;
+    const start = slab.length;
+    this.#encoding.appendRecord(this.#entry.fill(record), slab);
+    return { scope: record.category ?? 'ringlog', slab, start, end: slab.length };
+  }
+
+  protected override sizeOf({ start, end }: Encoded): number {
+    return end - start;
+  }
+
+  protected async send(records: readonly Encoded[], signal: AbortSignal): Promise<void> {
+    const { isDisabled, url, gzip, tls } = this.#settings;
+    if (isDisabled) return;
+    const headers = { ...this.#settings.headers, 'content-type': this.#encoding.contentType };
+    const body = this.#encoding.request(runsByScope(records));
+    await request(url, body, { headers, gzip, tls, signal }, (status, answer) =>
+      this.#judge(status, answer),
+    );
+  }
+
+  #judge(status: number, answer: Buffer): Verdict | undefined {
+    if (status < 300) {
+      const partial = tryReading(() => this.#encoding.readPartialSuccess(answer));
+      if (!partial || !(partial.rejected > 0)) return undefined;
+      return { rejected: partial.rejected, reason: partial.message || 'some were rejected.' };
+    }
+    const action = RETRIED.has(status) ? 'retry' : status === 413 ? 'split' : 'fail';
+    return { action, reason: tryReading(() => this.#encoding.readStatus(answer)) };
+  }
+}
+
+/** A proxy may answer in the collector's place, and not in its format. */
+function tryReading<Result>(read: () => Result): Result | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}
+
+/** Joins records that are neighbours in their slab, so that each run takes one copy. */
+function runsByScope(records: readonly Encoded[]): Map<string, Uint8Array[]> {
+  const scopes = new Map<string, Uint8Array[]>();
+  for (let index = 0; index < records.length; ) {
+    const { scope, slab, start } = records[index] as Encoded;
+    let end = start;
+    for (; index < records.length; index++) {
+      const next = records[index] as Encoded;
+      if (next.slab !== slab || next.start !== end || next.scope !== scope) break;
+      end = next.end;
+    }
+    const run = slab.bytes.subarray(start, end);
+    if (!scopes.get(scope)?.push(run)) scopes.set(scope, [run]);
+  }
+  return scopes;
+}

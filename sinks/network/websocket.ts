@@ -1,0 +1,111 @@
+import { aName, checkOptions, listOf } from '../../core/options.ts';
+import type { LogRecord } from '../../core/record.ts';
+import { BUILT_IN, type BuiltIn } from '../../core/sink.ts';
+import { aFormat, type FormatOption } from '../../formats/compile.ts';
+import { DeliveryError } from './delivery-error.ts';
+import { DELIVERY_CHECKS, type DeliveryOptions } from './delivery-options.ts';
+import {
+  aTlsOption,
+  checkedApart,
+  type HeadersOption,
+  plainHeaders,
+  plainUrl,
+  requireBun,
+  type TlsOptions,
+  withLoginAsHeader,
+} from './endpoint.ts';
+import { NetworkLoggerSink } from './network-sink.ts';
+import { secretsOf } from './secrets.ts';
+import { TextFormat } from './text-format.ts';
+
+export interface WebSocketSinkOptions extends DeliveryOptions {
+  /** Default: `json`. */
+  format?: FormatOption | undefined;
+  /** Sent with the handshake. */
+  headers?: HeadersOption | undefined;
+  protocols?: readonly string[] | undefined;
+  tls?: TlsOptions | undefined;
+}
+
+const OWNER = 'WebSocketLoggerSink';
+const MESSAGE_TOO_BIG = 1009;
+/** An open WebSocket keeps its thread alive, so on the main thread an idle one is closed. */
+const MAIN_THREAD_IDLE = 1000;
+
+/** Sends each record as one text message, and reconnects when it has to. */
+export class WebSocketLoggerSink extends NetworkLoggerSink {
+  static readonly [BUILT_IN]: BuiltIn = { name: 'websocket', prepare: checked };
+
+  readonly #format: TextFormat;
+  readonly #open: () => WebSocket;
+  #socket: WebSocket | undefined;
+  #idleTimer: ReturnType<typeof setTimeout> | undefined;
+  #batchCount = 0;
+
+  constructor(url: string | URL, options?: WebSocketSinkOptions) {
+    const [given, { format, protocols = [], tls, ...rest }] = checked(url, options);
+    super(options, { batch: { maxDelay: 0 } });
+    const { href, headers } = withLoginAsHeader(new URL(given), plainHeaders(OWNER, rest.headers));
+    this.hideInErrors(...secretsOf(new URL(given), headers), ...protocols);
+    this.#format = new TextFormat(format);
+    this.#open = () => new WebSocket(href, { headers, protocols, tls } as Bun.WebSocketOptions);
+  }
+
+  protected encode(record: LogRecord): string {
+    return this.#format.line(record);
+  }
+
+  protected async send(lines: readonly string[], signal: AbortSignal): Promise<void> {
+    clearTimeout(this.#idleTimer);
+    if (!this.#socket || this.#socket.readyState > WebSocket.OPEN) this.#socket = this.#open();
+    const socket = this.#socket;
+    signal.addEventListener('abort', () => socket.terminate());
+    if (socket.readyState !== WebSocket.OPEN) await next(socket, 'open', () => true);
+    for (const line of lines) socket.send(line);
+    // Frames are read in order, so the answer to this ping shows that the batch has arrived.
+    const receipt = String(++this.#batchCount);
+    socket.ping(receipt);
+    await next(socket, 'pong', (event) => String((event as MessageEvent).data) === receipt);
+    if (Bun.isMainThread) this.#idleTimer = setTimeout(() => this.disconnect(), MAIN_THREAD_IDLE);
+  }
+
+  protected override disconnect(): void {
+    clearTimeout(this.#idleTimer);
+    this.#socket?.close(1000);
+    this.#socket = undefined;
+  }
+}
+
+/** Waits for an event, and rejects if the socket closes first. */
+function next(socket: WebSocket, type: string, isIt: (event: Event) => boolean): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const onEvent = (event: Event): void => {
+      if (!isIt(event)) return;
+      socket.removeEventListener(type, onEvent);
+      socket.removeEventListener('close', onClose);
+      resolve();
+    };
+    const onClose = ({ code, reason }: CloseEvent): void => {
+      const action = code === MESSAGE_TOO_BIG ? 'split' : 'retry';
+      reject(new DeliveryError(`The WebSocket closed with code ${code}. ${reason}`, { action }));
+    };
+    socket.addEventListener(type, onEvent);
+    socket.addEventListener('close', onClose);
+  });
+}
+
+function checked(
+  url: string | URL,
+  options: WebSocketSinkOptions = {},
+): [string, WebSocketSinkOptions] {
+  requireBun(OWNER);
+  const href = plainUrl(OWNER, url, ['ws', 'wss']);
+  checkOptions(OWNER, options, {
+    ...DELIVERY_CHECKS,
+    format: aFormat,
+    headers: checkedApart,
+    protocols: listOf(aName),
+    tls: aTlsOption,
+  });
+  return [href, { ...options, headers: plainHeaders(OWNER, options.headers) }];
+}

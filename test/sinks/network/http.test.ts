@@ -1,0 +1,70 @@
+import { expect, test } from 'bun:test';
+import { HttpLoggerSink } from 'ringlog/sinks';
+import { parseLines } from '../../support/files.ts';
+import { GATHERED, loggerWith, registering, startReceiver } from './support.ts';
+
+async function requestWith(options) {
+  using server = startReceiver();
+  await using sink = loggerWith(HttpLoggerSink, new URL('/in?x=1', server.url), {
+    ...GATHERED,
+    ...options,
+  });
+  sink.logger.info('one\nline');
+  sink.logger.warn({ id: 2n });
+  await sink.logger.flush();
+  expect(sink.thread()).toBe('worker');
+  expect(server.requests).toHaveLength(1);
+  return server.requests[0];
+}
+
+const RECORDS = [
+  { time: expect.any(String), level: 'INFO', message: 'one\nline' },
+  { time: expect.any(String), level: 'WARN', id: '2' },
+];
+
+test('posts JSON lines from the worker, with a URL and a Headers', async () => {
+  const { method, url, headers, text } = await requestWith({
+    headers: new Headers({ 'X-Key': 'k' }),
+  });
+  expect([method, url.pathname + url.search, headers.get('x-key')]).toEqual([
+    'POST',
+    '/in?x=1',
+    'k',
+  ]);
+  expect(headers.get('content-type')).toBe('application/x-ndjson');
+  expect(parseLines(text)).toEqual(RECORDS);
+});
+
+test('sends a compressed JSON array', async () => {
+  const { method, headers, text } = await requestWith({ body: 'array', gzip: true, method: 'PUT' });
+  expect([method, headers.get('content-encoding')]).toEqual(['PUT', 'gzip']);
+  expect(headers.get('content-type')).toBe('application/json');
+  expect(JSON.parse(text)).toEqual(RECORDS);
+});
+
+test('takes a function for the body, and a content type in any letter case', async () => {
+  const body = (lines) => `{"logs":[${lines}]}`;
+  const { headers, text } = await requestWith({ body, headers: { 'Content-Type': 'text/x-own' } });
+  expect(headers.get('content-type')).toBe('text/x-own');
+  expect(JSON.parse(text)).toEqual({ logs: RECORDS });
+});
+
+test('takes a format', async () => {
+  const { headers, text } = await requestWith({ format: ({ level }) => `${level}\n` });
+  expect([headers.get('content-type'), text]).toEqual([
+    'text/plain; charset=utf-8',
+    'INFO\nWARN\n',
+  ]);
+});
+
+test.each([
+  [undefined, {}, 'needs a valid URL'],
+  ['file:///app.log', {}, 'needs a valid URL'],
+  ['http://127.0.0.1', { gizp: true }, 'has no option "gizp"'],
+  ['http://127.0.0.1', { batch: { maxRecords: 0 } }, '"maxRecords" must be'],
+  ['http://127.0.0.1', { retry: { tries: 1 } }, 'has no option "tries"'],
+  ['http://127.0.0.1', { timeout: 0 }, '"timeout" must be'],
+  ['http://127.0.0.1', { headers: { key: undefined } }, 'the header "key"'],
+])('throws at registration on %p with %p', (url, options, message) => {
+  expect(registering(HttpLoggerSink, url, options)).toThrow(message);
+});

@@ -1,0 +1,111 @@
+import { expect, test } from 'bun:test';
+import { LokiLoggerSink } from 'ringlog/sinks';
+import { range } from '../../support/loggers.ts';
+import {
+  answer,
+  GATHERED,
+  inTurn,
+  loggerWith,
+  QUICK,
+  registering,
+  startReceiver,
+  TRACE,
+} from './support.ts';
+
+function problemWith(labels, [time, line, metadata = {}]) {
+  const pairs = Object.entries(labels);
+  if (pairs.length === 0 || pairs.length > 15) return 'wrong number of labels';
+  if (pairs.some(([name]) => !/^(?!__)[a-zA-Z_][a-zA-Z0-9_]*$/.test(name))) return 'bad label name';
+  if (pairs.some(([, value]) => Buffer.byteLength(value) > 2048)) return 'label value too long';
+  if (typeof time !== 'string' || !/^\d{19}$/.test(time)) return 'bad time';
+  if (Math.abs(Number(time) / 1e6 - Date.now()) > 600_000) return 'time out of range';
+  if (Buffer.byteLength(line) > 256_000 || !line.isWellFormed()) return 'bad line';
+  if (Object.values(metadata).some((value) => typeof value !== 'string')) return 'bad metadata';
+}
+
+/** Keeps to Loki's default limits, and like Loki ignores a repeat of a stream, time and line. */
+function startLoki(override = inTurn()) {
+  const entries = new Map();
+  const server = startReceiver((request, index) => {
+    if (!request.url.pathname.endsWith('/loki/api/v1/push')) return answer(404);
+    if (request.headers.get('content-type') !== 'application/json') return answer(400, 'not JSON');
+    for (const { stream, values } of JSON.parse(request.text).streams) {
+      for (const [time, line, metadata] of values) {
+        const problem = problemWith(stream, [time, line, metadata]);
+        if (problem) return answer(400, problem);
+        entries.set(JSON.stringify([stream, time, line]), { stream, time, line, metadata });
+      }
+    }
+    return override(request, index) ?? new Response(null, { status: 204 });
+  });
+  return { ...server, stored: () => [...entries.values()] };
+}
+
+test('pushes streams by label, with metadata and a tenant', async () => {
+  using loki = startLoki();
+  await using sink = loggerWith(LokiLoggerSink, `${loki.url}/gateway/`, {
+    labels: { app: 'a"pi' },
+    labelFields: ['shard', 'toString'],
+    metadataFields: ['trace_id'],
+    tenant: 'team',
+  });
+  sink.logger.info('first', { shard: 1, ...TRACE });
+  sink.logger.error('second');
+  expect(await sink.counts()).toEqual({ written: 2, failed: 0 });
+  expect(
+    loki.stored().map(({ stream, line, metadata }) => [stream, JSON.parse(line).message, metadata]),
+  ).toEqual([
+    [{ level: 'info', app: 'a"pi', shard: '1' }, 'first', { trace_id: TRACE.trace_id }],
+    [{ level: 'error', app: 'a"pi' }, 'second', undefined],
+  ]);
+  expect(loki.requests[0].url.pathname).toBe('/gateway/loki/api/v1/push');
+  expect(loki.requests[0].headers.toJSON()).toMatchObject({
+    'x-scope-orgid': 'team',
+    'content-encoding': 'gzip',
+  });
+  expect(sink.thread()).toBe('worker');
+});
+
+test('equal lines of one millisecond all arrive in order, and a retry adds none', async () => {
+  using loki = startLoki(inTurn(503));
+  await using sink = loggerWith(LokiLoggerSink, `${loki.url}/loki/api/v1/push`, QUICK);
+  for (const _ of range(3000)) sink.logger.info('same');
+  await sink.logger.flush();
+  const times = loki.stored().map(({ time }) => time);
+  expect(times).toHaveLength(3000);
+  expect(times).toEqual(times.toSorted());
+});
+
+test('cuts lines and label values that Loki would refuse', async () => {
+  using loki = startLoki();
+  await using sink = loggerWith(LokiLoggerSink, loki.url, {
+    labelFields: ['text'],
+    format: ({ body }) => body.text,
+  });
+  sink.logger.info({ text: `\ud800${'😀'.repeat(100_000)}` });
+  expect(await sink.counts()).toEqual({ written: 1, failed: 0 });
+  expect(loki.stored()[0].line).toEndWith('😀…[cut]');
+});
+
+test.each([
+  [400, "entry too far behind,\nuser 'fake', total ignored: 2 out of 5 for stream: {}", 2],
+  [400, 'timestamp too old', 5],
+  [260, 'ingestion blocked', 5],
+])('a %d of %p is counted and not sent again', async (status, text, failed) => {
+  using loki = startLoki(() => answer(status, text));
+  await using sink = loggerWith(LokiLoggerSink, loki.url, GATHERED);
+  for (const n of range(5)) sink.logger.info({ n });
+  expect(await sink.counts()).toEqual({ written: 5 - failed, failed });
+  expect(loki.requests).toHaveLength(1);
+});
+
+test.each([
+  { labels: { 'a-b': 'x' } },
+  { labels: { __name: 'x' } },
+  { labels: { app: 1 } },
+  { labels: { level: 'x' } },
+  { labelFields: range(15).map((n) => `f${n}`) },
+  { tenant: 'a\nb' },
+])('throws at registration on %j', (options) => {
+  expect(registering(LokiLoggerSink, 'http://127.0.0.1', options)).toThrow('LokiLoggerSink');
+});
