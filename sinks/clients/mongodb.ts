@@ -1,0 +1,136 @@
+import { checkOptions } from '../../core/options.ts';
+import { type Fields, type LogRecord, setField } from '../../core/record.ts';
+import { BUILT_IN, type BuiltIn } from '../../core/sink.ts';
+import { BorrowedClient } from '../network/borrowed-client.ts';
+import { DeliveryError, deliveryErrorOf } from '../network/delivery-error.ts';
+import { DELIVERY_CHECKS, type DeliveryOptions } from '../network/delivery-options.ts';
+import { NetworkLoggerSink } from '../network/network-sink.ts';
+import { isInt64, plainValue } from '../network/plain-value.ts';
+import { RecordParts, SEVERITY_NUMBERS } from '../network/record-parts.ts';
+
+/** A collection of the `mongodb` driver. */
+export interface MongoCollection {
+  insertMany(documents: readonly object[], options: { ordered: boolean }): Promise<unknown>;
+}
+
+export type MongoSinkOptions = DeliveryOptions;
+
+interface Entry {
+  document: Fields;
+  /** Roughly, in bytes. */
+  size: number;
+}
+
+interface WriteError {
+  code?: number;
+  errmsg?: string;
+}
+
+const OWNER = 'MongoLoggerSink';
+const DUPLICATE_KEY = 11000;
+/** A value's type and length, or a number. */
+const VALUE_BYTES = 10;
+/** Unauthorized, AuthenticationFailed, InvalidNamespace. */
+const FINAL_CODES = new Set<unknown>([13, 18, 73]);
+/** The server is shutting down or is no longer the primary. */
+const PASSING_CODES = new Set<unknown>([91, 189, 10107, 11600, 11602, 13435, 13436]);
+
+/** Inserts one document for each record. The app connects and closes the client. */
+export class MongoLoggerSink extends NetworkLoggerSink<Entry> {
+  static readonly [BUILT_IN]: BuiltIn = { name: 'mongodb', prepare: checked };
+
+  readonly #collection: MongoCollection;
+
+  constructor(collection: MongoCollection, options?: MongoSinkOptions) {
+    const [{ client }] = checked(collection, options);
+    // The driver looks for a server for 30 s, and its error says more than a time-out would.
+    super(options, { batch: { maxBytes: 8_000_000, maxDelay: 250 }, timeout: 35_000 });
+    this.#collection = client;
+  }
+
+  /** A stored format, with the columns of the SQL sinks. */
+  protected encode(record: LogRecord): Entry {
+    const parts = new RecordParts(record);
+    const entry: Entry = { document: {}, size: 0 };
+    const document = {
+      time: new Date(record.timestamp),
+      level: record.level,
+      severity: SEVERITY_NUMBERS[record.level],
+      category: record.category,
+      tags: record.tags,
+      message: parts.message,
+      trace_id: parts.traceId,
+      span_id: parts.spanId,
+      fields: parts.storedFields(),
+    };
+    entry.document = toBson(document, entry) as Fields;
+    return entry;
+  }
+
+  protected override sizeOf({ size }: Entry): number {
+    return size;
+  }
+
+  /** The driver gives each document its `_id` in place, so a retry cannot store one twice. */
+  protected async send(entries: readonly Entry[]): Promise<void> {
+    const documents = entries.map(({ document }) => document);
+    try {
+      await this.#collection.insertMany(documents, { ordered: false });
+    } catch (thrown) {
+      const { name, code, message, writeErrors = [] } = thrown as Fields;
+      const refused = [writeErrors].flat() as WriteError[];
+      if (refused.length === 0) {
+        const isBadDocument =
+          /BSON|RangeError|InvalidArgument/.test(`${name}`) ||
+          /too large|larger than|out of range/i.test(`${message}`);
+        const action = isBadDocument ? 'split' : FINAL_CODES.has(code) ? 'fail' : 'retry';
+        throw deliveryErrorOf(thrown, { action });
+      }
+      const missing = refused.filter((error) => !isStoredAlready(error));
+      if (missing.length === 0) return;
+      const action = missing.some((error) => PASSING_CODES.has(error.code)) ? 'retry' : 'fail';
+      throw new DeliveryError(String(missing[0]?.errmsg), { action, rejected: missing.length });
+    }
+  }
+}
+
+function isStoredAlready({ code, errmsg = '' }: WriteError): boolean {
+  return code === DUPLICATE_KEY && /index: _id_ /.test(errmsg);
+}
+
+/** A copy that the driver can serialise, whose size is added to `tally`. */
+function toBson(given: unknown, tally: { size: number }): unknown {
+  tally.size += VALUE_BYTES;
+  if (given instanceof Date) return Number.isNaN(given.getTime()) ? null : given;
+  const value = plainValue(given);
+  if (typeof value === 'bigint') return isInt64(value) ? value : String(value);
+  if (typeof value === 'string' || Buffer.isBuffer(value)) {
+    tally.size += Buffer.byteLength(value);
+    return value;
+  }
+  if (typeof value !== 'object' || value === null) return value ?? null;
+  if (Array.isArray(value)) return value.map((item) => toBson(item, tally));
+  const copy: Fields = {};
+  for (const [key, item] of Object.entries(value)) {
+    if (item === undefined) continue;
+    tally.size += key.length;
+    setField(copy, storableKey(key), toBson(item, tally));
+  }
+  return copy;
+}
+
+/** The driver takes `_bsontype` for the mark of its own classes, and a server `$…` for an operator. */
+function storableKey(key: string): string {
+  const isReserved = key === '_bsontype' || key.startsWith('$');
+  return (isReserved ? `_${key}` : key).replaceAll('\0', '\ufffd');
+}
+
+function checked(
+  collection: MongoCollection,
+  options: MongoSinkOptions = {},
+): [BorrowedClient<MongoCollection>, MongoSinkOptions] {
+  const complaint = `${OWNER} needs a collection as its first argument.`;
+  const borrowed = BorrowedClient.of(collection, 'insertMany', complaint);
+  checkOptions(OWNER, options, DELIVERY_CHECKS);
+  return [borrowed, options];
+}
