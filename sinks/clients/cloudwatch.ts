@@ -2,7 +2,7 @@ import { describeThrown } from '../../core/errors.ts';
 import { aBoolean, check, checkOptions, invalidOption } from '../../core/options.ts';
 import type { LogRecord } from '../../core/record.ts';
 import { BUILT_IN, type BuiltIn } from '../../core/sink.ts';
-import { aFormat, type FormatOption } from '../../formats/compile.ts';
+import { aLineFormat, type FormatOption } from '../../formats/compile.ts';
 import { BorrowedClient } from '../network/borrowed-client.ts';
 import { DeliveryError } from '../network/delivery-error.ts';
 import { DELIVERY_CHECKS, type DeliveryOptions } from '../network/delivery-options.ts';
@@ -166,7 +166,7 @@ function checked(
       (name) => typeof name === 'string' && /^[^:*]{1,512}$/.test(name),
     ),
     create: aBoolean,
-    format: aFormat,
+    format: aLineFormat,
   });
   if (options.logGroupName === undefined || options.logStreamName === undefined) {
     throw invalidOption(`${OWNER} needs the options "logGroupName" and "logStreamName".`);

@@ -8,7 +8,7 @@ import {
 } from '../../core/options.ts';
 import type { LogRecord } from '../../core/record.ts';
 import { BUILT_IN, type BuiltIn } from '../../core/sink.ts';
-import { aFormat, type FormatOption } from '../../formats/compile.ts';
+import { aLineFormat, type FormatOption } from '../../formats/compile.ts';
 import { BorrowedClient } from '../network/borrowed-client.ts';
 import { causeChain, deliveryErrorOf } from '../network/delivery-error.ts';
 import { DELIVERY_CHECKS, type DeliveryOptions } from '../network/delivery-options.ts';
@@ -111,7 +111,7 @@ function checked(
       (topic) => typeof topic === 'string' && /^(?!\.\.?$)[\w.-]{1,249}$/.test(topic),
     ),
     key: either(aName, aFunction),
-    format: aFormat,
+    format: aLineFormat,
   });
   if (options.topic === undefined) throw invalidOption(`${OWNER} needs the option "topic".`);
   return [client, options];

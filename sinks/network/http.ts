@@ -1,8 +1,7 @@
-import { aFunction, checkOptions, either, oneOf } from '../../core/options.ts';
+import { checkOptions, oneOf } from '../../core/options.ts';
 import type { LogRecord } from '../../core/record.ts';
 import { BUILT_IN, type BuiltIn } from '../../core/sink.ts';
 import { aFormat, type FormatOption } from '../../formats/compile.ts';
-import { DeliveryError, deliveryErrorOf } from './delivery-error.ts';
 import { plainHeaders, plainUrl } from './endpoint.ts';
 import { NetworkLoggerSink } from './network-sink.ts';
 import { HTTP_CHECKS, type HttpDeliveryOptions, type RequestOptions } from './request.ts';
@@ -11,10 +10,8 @@ import { TextFormat } from './text-format.ts';
 export interface HttpSinkOptions extends HttpDeliveryOptions {
   /** Default: `POST`. */
   method?: 'POST' | 'PUT' | 'PATCH' | undefined;
-  /** Default: `json`. */
+  /** Default: `json`. Its `framing` makes a batch a JSON array or an envelope. */
   format?: FormatOption | undefined;
-  /** How formatted records make a request: one on each line (the default), or a JSON array. */
-  body?: 'lines' | 'array' | ((lines: readonly string[]) => string) | undefined;
 }
 
 const OWNER = 'HttpLoggerSink';
@@ -25,17 +22,19 @@ export class HttpLoggerSink extends NetworkLoggerSink {
 
   readonly #url: string;
   readonly #format: TextFormat;
-  readonly #body: NonNullable<HttpSinkOptions['body']>;
   readonly #request: Omit<RequestOptions, 'signal'>;
 
   constructor(url: string | URL, options?: HttpSinkOptions) {
-    const [href, { format, body = 'lines', method, headers, gzip, tls }] = checked(url, options);
+    const [href, { format, method, headers, gzip, tls }] = checked(url, options);
     super(options);
     this.#url = href;
     this.#format = new TextFormat(format);
-    this.#body = body;
-    const type = body === 'lines' ? this.#format.contentType : 'application/json';
-    this.#request = { method, gzip, tls, headers: { 'content-type': type, ...headers } };
+    this.#request = {
+      method,
+      gzip,
+      tls,
+      headers: { 'content-type': this.#format.contentType, ...headers },
+    };
   }
 
   protected encode(record: LogRecord): string {
@@ -43,19 +42,7 @@ export class HttpLoggerSink extends NetworkLoggerSink {
   }
 
   protected send(lines: readonly string[], signal: AbortSignal): Promise<unknown> {
-    return this.post(this.#url, this.#join(lines), { ...this.#request, signal });
-  }
-
-  #join(lines: readonly string[]): string {
-    if (this.#body === 'lines') return this.#format.document(lines);
-    if (this.#body === 'array') return `[${lines.join(',')}]`;
-    try {
-      const text: unknown = this.#body(lines);
-      if (typeof text === 'string') return text;
-    } catch (thrown) {
-      throw deliveryErrorOf(thrown, { action: 'split' });
-    }
-    throw new DeliveryError('The "body" function must return a string.');
+    return this.post(this.#url, this.#format.document(lines), { ...this.#request, signal });
   }
 }
 
@@ -65,7 +52,6 @@ function checked(url: string | URL, options: HttpSinkOptions = {}): [string, Htt
     ...HTTP_CHECKS,
     method: oneOf('POST', 'PUT', 'PATCH'),
     format: aFormat,
-    body: either(oneOf('lines', 'array'), aFunction),
   });
   return [href, { ...options, headers: plainHeaders(OWNER, options.headers) }];
 }

@@ -9,7 +9,7 @@ import {
 } from '../../core/options.ts';
 import { isFields, type LogRecord } from '../../core/record.ts';
 import { BUILT_IN, type BuiltIn } from '../../core/sink.ts';
-import { aFormat, type FormatOption } from '../../formats/compile.ts';
+import { aLineFormat, type FormatOption } from '../../formats/compile.ts';
 import { plainHeaders, plainUrl } from './endpoint.ts';
 import { NetworkLoggerSink } from './network-sink.ts';
 import { fieldText } from './record-parts.ts';
@@ -165,7 +165,7 @@ function checked(url: string | URL, options: LokiSinkOptions = {}): [string, Lok
     labelFields: labelNames,
     metadataFields: labelNames,
     tenant: aName,
-    format: aFormat,
+    format: aLineFormat,
     maxLineBytes: aCount,
   });
   const names = ['level', ...Object.keys(options.labels ?? {}), ...(options.labelFields ?? [])];

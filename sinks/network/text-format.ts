@@ -2,8 +2,6 @@ import type { LogRecord } from '../../core/record.ts';
 import { compileFormat, type FormatOption } from '../../formats/compile.ts';
 import type { Format } from '../../formats/format.ts';
 
-const NDJSON = 'application/x-ndjson';
-
 /** A sink's `format` option, for destinations that take text. */
 export class TextFormat {
   readonly contentType: string;
@@ -11,8 +9,7 @@ export class TextFormat {
 
   constructor(option: FormatOption = 'json') {
     this.#format = compileFormat(option, { isTerminal: false, colorDepth: 0 });
-    this.contentType =
-      this.#format.contentType ?? (option === 'json' ? NDJSON : 'text/plain; charset=utf-8');
+    this.contentType = this.#format.contentType ?? 'text/plain; charset=utf-8';
   }
 
   line(record: LogRecord): string {

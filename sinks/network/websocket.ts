@@ -1,7 +1,7 @@
 import { aName, checkOptions, listOf } from '../../core/options.ts';
 import type { LogRecord } from '../../core/record.ts';
 import { BUILT_IN, type BuiltIn } from '../../core/sink.ts';
-import { aFormat, type FormatOption } from '../../formats/compile.ts';
+import { aLineFormat, type FormatOption } from '../../formats/compile.ts';
 import { DeliveryError } from './delivery-error.ts';
 import { DELIVERY_CHECKS, type DeliveryOptions } from './delivery-options.ts';
 import {
@@ -102,7 +102,7 @@ function checked(
   const href = plainUrl(OWNER, url, ['ws', 'wss']);
   checkOptions(OWNER, options, {
     ...DELIVERY_CHECKS,
-    format: aFormat,
+    format: aLineFormat,
     headers: checkedApart,
     protocols: listOf(aName),
     tls: aTlsOption,

@@ -23,7 +23,7 @@ const UNSTORABLE_ESCAPES = /\\(?:\\|u0000|ud[89a-f][0-9a-f]{2})/g;
 export function rowOf(record: LogRecord): Row {
   const parts = new RecordParts(record);
   return {
-    time: record.timestamp,
+    time: Math.floor(record.timestamp),
     level: record.level,
     severity: SEVERITY_NUMBERS[record.level],
     category: storableText(record.category),

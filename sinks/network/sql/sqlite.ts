@@ -58,28 +58,9 @@ export class SqliteLoggerSink extends NetworkLoggerSink<Row> {
       this.#database ??= this.#open();
       const insert = this.#database.query(this.#insertStatement);
       const insertAll = this.#database.transaction(() => {
-        for (const {
-          time,
-          level,
-          severity,
-          category,
-          tags,
-          message,
-          traceId,
-          spanId,
-          fields,
-        } of rows) {
-          insert.run(
-            Math.floor(time),
-            level,
-            severity,
-            category,
-            tags,
-            message,
-            traceId,
-            spanId,
-            fields,
-          );
+        for (const row of rows) {
+          const { level, severity, category, tags, message, traceId, spanId, fields } = row;
+          insert.run(row.time, level, severity, category, tags, message, traceId, spanId, fields);
         }
       });
       insertAll.immediate();

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { aName, check, checkOptions, invalidOption, oneOf } from '../../../core/options.ts';
 import type { LogRecord } from '../../../core/record.ts';
 import { BUILT_IN, type BuiltIn } from '../../../core/sink.ts';
-import { aFormat, type FormatOption } from '../../../formats/compile.ts';
+import { aLineFormat, type FormatOption } from '../../../formats/compile.ts';
 import { DELIVERY_CHECKS, type DeliveryOptions } from '../delivery-options.ts';
 import { aPort, aTlsOption, type TlsOptions } from '../endpoint.ts';
 import { NetworkLoggerSink } from '../network-sink.ts';
@@ -105,7 +105,7 @@ function checked(options: SyslogSinkOptions = {}): [SyslogSinkOptions & { appNam
       (size) =>
         Number.isInteger(size) && Number(size) >= MIN_MESSAGE_BYTES && Number(size) <= maxBytes,
     ),
-    format: aFormat,
+    format: aLineFormat,
   });
   if (options.tls && options.protocol !== 'tls') {
     throw invalidOption(`${OWNER}: "tls" needs protocol: 'tls', or nothing would be encrypted.`);

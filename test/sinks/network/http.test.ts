@@ -36,15 +36,22 @@ test('posts JSON lines from the worker, with a URL and a Headers', async () => {
 });
 
 test('sends a compressed JSON array', async () => {
-  const { method, headers, text } = await requestWith({ body: 'array', gzip: true, method: 'PUT' });
+  const { method, headers, text } = await requestWith({
+    format: { kind: 'json', framing: 'array' },
+    gzip: true,
+    method: 'PUT',
+  });
   expect([method, headers.get('content-encoding')]).toEqual(['PUT', 'gzip']);
   expect(headers.get('content-type')).toBe('application/json');
   expect(JSON.parse(text)).toEqual(RECORDS);
 });
 
-test('takes a function for the body, and a content type in any letter case', async () => {
-  const body = (lines) => `{"logs":[${lines}]}`;
-  const { headers, text } = await requestWith({ body, headers: { 'Content-Type': 'text/x-own' } });
+test('takes an envelope, and a content type in any letter case', async () => {
+  const format = { kind: 'json', framing: { envelope: 'logs' } };
+  const { headers, text } = await requestWith({
+    format,
+    headers: { 'Content-Type': 'text/x-own' },
+  });
   expect(headers.get('content-type')).toBe('text/x-own');
   expect(JSON.parse(text)).toEqual({ logs: RECORDS });
 });

@@ -106,6 +106,7 @@ test.each([
   { labels: { level: 'x' } },
   { labelFields: range(15).map((n) => `f${n}`) },
   { tenant: 'a\nb' },
+  { format: { kind: 'json', framing: 'array' } },
 ])('throws at registration on %j', (options) => {
   expect(registering(LokiLoggerSink, 'http://127.0.0.1', options)).toThrow('LokiLoggerSink');
 });
