@@ -8,6 +8,7 @@ import {
   mkdirSync,
   openSync,
   readSync,
+  realpathSync,
   type Stats,
   statSync,
   writeSync,
@@ -171,5 +172,14 @@ export function syncFolder(path: string): void {
     // Windows and some file systems cannot sync a folder.
   } finally {
     if (fd !== undefined) closeSync(fd);
+  }
+}
+
+export function followLinks(path: string): string {
+  try {
+    return realpathSync(path);
+  } catch {
+    // Not there yet, or just rotated.
+    return path;
   }
 }

@@ -1,6 +1,6 @@
-import { fstatSync, futimesSync, realpathSync, type Stats } from 'node:fs';
+import { fstatSync, futimesSync, type Stats } from 'node:fs';
 import type { Lines } from '../../formats/lines.ts';
-import { fileError, LogFile, type LogFileOptions } from '../log-file.ts';
+import { fileError, followLinks, LogFile, type LogFileOptions } from '../log-file.ts';
 import { Archives, modificationTime } from './archives.ts';
 import { Compressor, SETTLE_TIME } from './compressor.ts';
 import { maxBytesOf, type RotationOptions } from './options.ts';
@@ -135,12 +135,7 @@ function regularFileAt(path: string, options: LogFileOptions): string {
   const isFile = probe.open().isFile();
   probe.close();
   if (!isFile) throw fileError('rotate', path, 'it is not a regular file. Leave out "rotate".');
-  try {
-    return realpathSync(path);
-  } catch {
-    // Another process has just rotated it.
-    return path;
-  }
+  return followLinks(path);
 }
 
 /**

@@ -1,0 +1,74 @@
+import { parseArgs } from 'node:util';
+import type { FormatOption } from '../../formats/compile.ts';
+import { type Filter, levelFilter, sinceFilter, whereFilter } from './filters.ts';
+
+export const HELP = `Usage: ringlog [options] [file...]
+
+Shows the JSON log lines of ringlog, pino, LogTape and MagicLogger in a readable
+form. Other lines pass through. Files may be gzipped. With no file, or with -,
+it reads standard input.
+
+  -f, --follow          Keep reading as the files grow and rotate
+  --level <level>       Only this level and above: trace, debug, info, warn,
+                        error or fatal
+  --since <time>        Only from then on: 15m, 2h, 7d, 2026-12-21,
+                        2026-12-21T14:30 (local time) or 2026-12-21T14:30Z
+  --where <key=value>   Only records with this field, such as user.id=7 or
+                        category=db. If repeated, all must match
+  --format <name>       pretty (default), text, logfmt or json
+  -h, --help            Show this text
+`;
+
+export interface Command {
+  /** `-` is standard input. */
+  paths: string[];
+  follows: boolean;
+  filters: Filter[];
+  format: FormatOption;
+  wantsHelp: boolean;
+}
+
+const OPTIONS = {
+  follow: { type: 'boolean', short: 'f' },
+  level: { type: 'string' },
+  since: { type: 'string' },
+  where: { type: 'string', multiple: true },
+  format: { type: 'string' },
+  help: { type: 'boolean', short: 'h' },
+} as const;
+
+const FORMATS = ['pretty', 'text', 'logfmt', 'json'];
+
+/** Throws an error whose message is for the user. */
+export function parseCommand(args: string[]): Command {
+  checkFlags(args);
+  const { values, positionals } = parseArgs({ args, options: OPTIONS, allowPositionals: true });
+  const { level, since, where = [], format = 'pretty' } = values;
+  if (!FORMATS.includes(format)) {
+    throw new Error(`Unknown format "${format}". Use one of: ${FORMATS.join(', ')}.`);
+  }
+  return {
+    paths: positionals.length > 0 ? positionals : ['-'],
+    follows: values.follow === true,
+    filters: [
+      ...(level === undefined ? [] : [levelFilter(level)]),
+      ...(since === undefined ? [] : [sinceFilter(since)]),
+      ...where.map(whereFilter),
+    ],
+    format: format as FormatOption,
+    wantsHelp: values.help === true,
+  };
+}
+
+/** The parser's own messages for these are long, and differ between runtimes. */
+function checkFlags(args: string[]): void {
+  for (const token of parseArgs({ args, options: OPTIONS, strict: false, tokens: true }).tokens) {
+    if (token.kind !== 'option') continue;
+    if (!Object.hasOwn(OPTIONS, token.name)) throw new Error(`Unknown option ${token.rawName}.`);
+    const takesValue = OPTIONS[token.name as keyof typeof OPTIONS].type === 'string';
+    const hasValue = token.inlineValue || token.value?.startsWith('-') === false;
+    if (takesValue !== hasValue) {
+      throw new Error(`${token.rawName} ${takesValue ? 'needs a' : 'takes no'} value.`);
+    }
+  }
+}

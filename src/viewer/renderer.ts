@@ -1,0 +1,91 @@
+import { isUtf8 } from 'node:buffer';
+import type { Fields } from '../../core/record.ts';
+import { escapeControls } from '../../core/terminal-text.ts';
+import type { Format } from '../../formats/format.ts';
+import type { Block } from './blocks.ts';
+import { recordOf } from './dialects.ts';
+import type { Filter } from './filters.ts';
+
+/** White space, which includes a byte-order mark, and the zeros that a truncated file starts with. */
+const PADDING = /^[\s\0]+/;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: these are what it has to find
+const TAB_OR_COLOUR = /(\t|\u001b\[[\d;]*m)/;
+const RESET = '\u001b[0m';
+
+export interface RendererOptions {
+  format: Format;
+  filters: readonly Filter[];
+  isTerminal: boolean;
+  onInvalidText(lineNumber: number): void;
+}
+
+/** Turns one input's lines into output. */
+export class Renderer {
+  readonly #options: RendererOptions;
+  #lineNumber = 0;
+
+  constructor(options: RendererOptions) {
+    this.#options = options;
+  }
+
+  render({ bytes, isPiece }: Block): Buffer {
+    if (isPiece) {
+      if (!this.#options.isTerminal) return bytes;
+      return Buffer.from(bytes.toString().split('\n').map(harmless).join('\n'));
+    }
+    if (!isUtf8(bytes)) return this.#renderBytewise(bytes);
+    let output = '';
+    for (const line of bytes.toString().split('\n')) {
+      output += this.#renderRecord(line) ?? this.#passThrough(line);
+    }
+    return Buffer.from(output);
+  }
+
+  /** Keeps the bytes of lines that pass through, which decoding would replace. */
+  #renderBytewise(block: Buffer): Buffer {
+    const lines = block.toString('latin1').split('\n');
+    const parts = lines.map((line) => {
+      const bytes = Buffer.from(line, 'latin1');
+      const text = bytes.toString();
+      const record = this.#renderRecord(text);
+      if (isUtf8(bytes)) return Buffer.from(record ?? this.#passThrough(text));
+      if (record === undefined && !this.#options.isTerminal) {
+        return Buffer.from(`${line.replace(/\r$/, '')}\n`, 'latin1');
+      }
+      this.#options.onInvalidText(this.#lineNumber);
+      return Buffer.from(record ?? this.#passThrough(text));
+    });
+    return Buffer.concat(parts);
+  }
+
+  /** Returns `undefined` for a line that has to pass through. */
+  #renderRecord(line: string): string | undefined {
+    this.#lineNumber++;
+    const text = line[0] === '{' ? line : line.replace(PADDING, '');
+    if (text[0] !== '{') return text === '' ? '' : undefined;
+    try {
+      const fields = JSON.parse(text) as Fields;
+      const record = recordOf(fields);
+      if (!record) return undefined;
+      for (const filter of this.#options.filters) if (!filter(record, fields)) return '';
+      return Number.isNaN(record.timestamp) ? undefined : `${this.#options.format.line(record)}\n`;
+    } catch {
+      // Not JSON, or nested too deeply to print.
+      return undefined;
+    }
+  }
+
+  #passThrough(line: string): string {
+    const text = line.replace(/^\ufeff|\r$/g, '');
+    return `${this.#options.isTerminal ? harmless(text) : text}\n`;
+  }
+}
+
+/** Another program's colours stay, but end with their line. */
+function harmless(text: string): string {
+  const parts = text.split(TAB_OR_COLOUR);
+  const shown = parts
+    .map((part, index) => (index % 2 === 1 ? part : escapeControls(part)))
+    .join('');
+  return shown.includes('\u001b') ? shown + RESET : shown;
+}
