@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { aBoolean, check, checkOptions, invalidOption } from '../core/options.ts';
 import { BUILT_IN, type BuiltIn } from '../core/sink.ts';
-import { aFormat, compileFormat, type FormatOption } from '../formats/compile.ts';
+import { aLineFormat, compileFormat, type FormatOption } from '../formats/compile.ts';
 import { LineSink } from './line-sink.ts';
 import { LogFile } from './log-file.ts';
 import { aRotation, type RotationOptions } from './rotation/options.ts';
@@ -56,7 +56,7 @@ function checked(path: string | URL, options: FileSinkOptions = {}): [string, Fi
   }
   const absolutePath = path instanceof URL ? fileURLToPath(path) : resolve(path);
   checkOptions('FileLoggerSink', options, {
-    format: aFormat,
+    format: aLineFormat,
     rotate: aRotation(absolutePath),
     lazy: aBoolean,
     mode: check('permission bits in octal, such as 0o640', isMode),

@@ -4,7 +4,7 @@ import { checkOptions, invalidOption } from '../core/options.ts';
 import { isFields, type LogRecord } from '../core/record.ts';
 import { BUILT_IN, type BuiltIn, FAILED_COUNT, type LoggerSink } from '../core/sink.ts';
 import { attempt } from '../core/waiting.ts';
-import { aFormat, compileFormat, type FormatOption } from '../formats/compile.ts';
+import { aLineFormat, compileFormat, type FormatOption } from '../formats/compile.ts';
 import type { Format } from '../formats/format.ts';
 import { Lines } from '../formats/lines.ts';
 
@@ -138,6 +138,6 @@ function checked(
       'StreamLoggerSink needs a WritableStream or a Node writable stream as its first argument.',
     );
   }
-  checkOptions('StreamLoggerSink', options, { format: aFormat });
+  checkOptions('StreamLoggerSink', options, { format: aLineFormat });
   return [stream, options];
 }

@@ -1,4 +1,3 @@
-import { joinError } from '../../core/error-parts.ts';
 import { LEVELS, type LogLevels } from '../../core/levels.ts';
 import {
   displacedKey,
@@ -18,18 +17,21 @@ interface Dialect {
   /** The key of an object that holds the call's fields. */
   fields?: string;
   styles?: string;
+  /** The key of the record's own error, if that is not `error`. */
+  error?: string;
   /** A key that only repeats another. */
   duplicate?: string;
 }
 
 const RINGLOG: Dialect = { time: 'time', message: 'message', category: 'category' };
-const PINO: Dialect = { time: 'time', message: 'msg', category: 'name' };
+const PINO: Dialect = { time: 'time', message: 'msg', category: 'name', error: 'err' };
 const LOGTAPE: Dialect = {
   time: '@timestamp',
   message: 'message',
   category: 'logger',
   fields: 'properties',
 };
+const ECS: Dialect = { ...RINGLOG, time: '@timestamp', category: 'log.logger' };
 const MAGIC: Dialect = {
   time: 'timestamp',
   message: 'message',
@@ -75,7 +77,7 @@ export function recordOf(line: Fields): LogRecord | undefined {
     } else if (key === dialect.fields && isFields(value)) {
       for (const inner in value) addField(body, inner, value[inner]);
     } else {
-      addField(body, key, value);
+      addField(body, key === dialect.error && !('error' in line) ? 'error' : key, value);
     }
   }
   return record;
@@ -91,7 +93,7 @@ function levelOf(value: unknown): LogLevels | undefined {
 function dialectOf(line: Fields): Dialect {
   for (const key in line) {
     if (key === 'time') break;
-    if (key === '@timestamp') return LOGTAPE;
+    if (key === '@timestamp') return 'log.level' in line ? ECS : LOGTAPE;
     if (key === 'timestamp') return 'content' in line && !('message' in line) ? NOWARA : MAGIC;
   }
   // pino can be set to write levels by name, but its level still comes first.
@@ -101,23 +103,16 @@ function dialectOf(line: Fields): Dialect {
 }
 
 function addField(body: Fields, key: string, value: unknown): void {
-  setField(body, Object.hasOwn(body, key) ? displacedKey(key, body) : key, revived(value));
+  setField(body, Object.hasOwn(body, key) ? displacedKey(key, body) : key, withErrorNames(value));
 }
 
-/** An error as any of the loggers writes it becomes an `Error`, which formats show with its stack. */
-function revived(value: unknown): unknown {
-  if (!isFields(value) || typeof value.stack !== 'string' || typeof value.message !== 'string') {
-    return value;
-  }
-  const nameKey = value.name === undefined ? 'type' : 'name';
-  const name = value[nameKey] ?? 'Error';
-  if (typeof name !== 'string') return value;
-  const rest: Fields = {};
-  for (const [key, each] of Object.entries(value)) {
-    if (key === nameKey || key === 'message' || key === 'stack') continue;
-    setField(rest, key, Array.isArray(each) ? each.map(revived) : revived(each));
-  }
-  return joinError({ name, message: value.message, stack: value.stack, rest });
+/** pino and ECS have other names for the parts by which formats know an error. */
+function withErrorNames(value: unknown): unknown {
+  if (!isFields(value) || typeof value.type !== 'string' || 'name' in value) return value;
+  const stackKey = 'stack' in value ? 'stack' : 'stack_trace';
+  if (typeof value[stackKey] !== 'string' || typeof value.message !== 'string') return value;
+  const { type: name, message, [stackKey]: stack, ...rest } = value;
+  return { name, message, stack, ...rest };
 }
 
 function isName(value: unknown): value is string | string[] {

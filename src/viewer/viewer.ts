@@ -3,6 +3,7 @@ import { isatty } from 'node:tty';
 import { describeThrown } from '../../core/errors.ts';
 import { compileFormat } from '../../formats/compile.ts';
 import type { Format } from '../../formats/format.ts';
+import { detectColorDepth } from '../../formats/style/environment.ts';
 import { warnOnStderr } from '../reporter.ts';
 import { blocksOf } from './blocks.ts';
 import type { Command } from './command.ts';
@@ -21,8 +22,9 @@ export class Viewer {
   constructor(command: Command) {
     const isTerminal = this.#isTerminal;
     const columns = isTerminal ? process.stdout.columns || undefined : undefined;
+    const colorDepth = detectColorDepth(isTerminal);
     this.#command = command;
-    this.#format = compileFormat(command.format, { isTerminal, columns });
+    this.#format = compileFormat(command.format, { isTerminal, columns, colorDepth });
   }
 
   /** Resolves to whether every input could be read. */

@@ -202,7 +202,7 @@ describe.each([...MODES])('in %s mode', (mode) => {
   });
 });
 
-test('any file name is only text: its own archives are found, and no others', () => {
+test('any file name is only text: its own archives are found, and no others', async () => {
   const part = fc.constantFrom('a', '.', '*', '(', '[', '$&', '+', ' ', 'é', '%d', '.gz', '001');
   const names = fc.array(part, { minLength: 1, maxLength: 5 }).map((parts) => parts.join(''));
   const property = fc.property(fc.uniqueArray(names, { minLength: 2, maxLength: 2 }), (pair) => {
@@ -219,10 +219,10 @@ test('any file name is only text: its own archives are found, and no others', ()
       expect(own.map(({ n }) => n).sort()).toEqual([2, 3, 4]);
     }
   });
-  fc.assert(property, { seed: 1, numRuns: 100 });
+  await fc.assert(property, { seed: 1, numRuns: 100 });
 });
 
-test('a size means the same in any spelling', () => {
+test('a size means the same in any spelling', async () => {
   const unit = fc.mixedCase(fc.constantFrom('k', 'kb', 'kib'));
   const sizes = fc.tuple(fc.integer({ min: 1, max: 12 }), fc.constantFrom('', ' '), unit);
   const property = fc.property(sizes, ([quarters, gap, name]) => {
@@ -236,7 +236,7 @@ test('a size means the same in any spelling', () => {
     const sizes = namesIn(dir).map((each) => fs.statSync(join(dir, each)).size);
     expect(sizes).toEqual([quarters * 256, 256]);
   });
-  fc.assert(property, { seed: 1, numRuns: 40 });
+  await fc.assert(property, { seed: 1, numRuns: 40 });
 });
 
 test.each([

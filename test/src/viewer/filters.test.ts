@@ -60,7 +60,7 @@ test.each(['2h', '120m', '7200s'])('--since %s counts back from now', async (sin
 });
 
 test('every spelling of a time reads as the same moment', async () => {
-  const seconds = fc.sample(fc.integer({ min: 1e9, max: 4e9 }), { seed: 1, numRuns: 300 });
+  const seconds = await fc.sample(fc.integer({ min: 1e9, max: 4e9 }), { seed: 1, numRuns: 300 });
   const iso = (time: number) => new Date(time * 1000).toISOString();
   const spellings = (time: number) => [
     ...[1, 1e3, 1e6, 1e9].map((scale) => time * scale),

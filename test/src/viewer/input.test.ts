@@ -1,4 +1,5 @@
 import { expect, test } from 'bun:test';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import * as fc from 'fast-check';
@@ -54,7 +55,7 @@ test('other lines pass through unchanged, in their place, whatever the filter', 
 
 test('any bytes that are not a record pass through as they are', async () => {
   const bytes = fc.uint8Array({ maxLength: 40 }).map((each) => each.filter((byte) => byte !== 10));
-  const lines = fc.sample(bytes, { seed: 1, numRuns: 500 });
+  const lines = await fc.sample(bytes, { seed: 1, numRuns: 500 });
   const input = Buffer.concat(
     lines.flatMap((each) => [Buffer.from('> '), each, Buffer.from('.\n')]),
   );
@@ -113,12 +114,16 @@ test('a reader that quits ends it quietly', async () => {
   });
 });
 
-test('memory does not grow with the input', async () => {
+test.if(process.platform === 'linux')('memory does not grow with the input', async () => {
   const megabyte = gzipSync(`${'x'.repeat(1023)}\n`.repeat(1024));
-  const child = start([fileWith(Buffer.concat(Array(600).fill(megabyte)))]);
+  // Standard input keeps it alive to be measured.
+  const child = start([fileWith(Buffer.concat(Array(600).fill(megabyte))), '-']);
   let size = 0;
-  for await (const chunk of child.stdout) size += chunk.length;
-  await child.exited;
-  expect(size).toBe(600 * 1024 * 1024);
-  expect(child.resourceUsage().maxRSS).toBeLessThan(size / 2);
+  for await (const chunk of child.stdout) {
+    size += chunk.length;
+    if (size === 600 * 1024 * 1024) break;
+  }
+  const status = readFileSync(`/proc/${child.pid}/status`, 'utf8');
+  child.kill();
+  expect(Number(/VmHWM:\s*(\d+) kB/.exec(status)[1])).toBeLessThan(300 * 1024);
 });
