@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { ByteBuffer } from '../../core/byte-buffer.ts';
 import type { Fields } from '../../core/record.ts';
 import { escapeControls } from '../../core/terminal-text.ts';
 import type { Format } from '../../formats/format.ts';
@@ -34,11 +35,12 @@ export class Renderer {
       return Buffer.from(bytes.toString().split('\n').map(harmless).join('\n'));
     }
     if (!isUtf8(bytes)) return this.#renderBytewise(bytes);
-    let output = '';
+    // Line by line: in one long string, a single wide character would widen all the others.
+    const output = new ByteBuffer(bytes.length * 2);
     for (const line of bytes.toString().split('\n')) {
-      output += this.#renderRecord(line) ?? this.#passThrough(line);
+      output.appendText(this.#renderRecord(line) ?? this.#passThrough(line));
     }
-    return Buffer.from(output);
+    return output.bytes.subarray(0, output.length);
   }
 
   /** Keeps the bytes of lines that pass through, which decoding would replace. */
