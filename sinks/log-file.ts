@@ -126,7 +126,7 @@ export class LogFile {
       fd = openSync(this.#path, 'r');
       const last = Buffer.alloc(1);
       if (readSync(fd, last, 0, 1, size - 1) === 0 || last[0] === 0x0a) return false;
-      // Another writer may be in the middle of its append. A line seen cut before needs no wait.
+      // Another writer may be in the middle of its append. A line that was cut before needs no wait.
       if (!this.#owesLineBreak) sleepSync(10);
       return fstatSync(fd).size === size;
     } catch {

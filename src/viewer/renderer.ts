@@ -11,6 +11,8 @@ import type { Filter } from './filters.ts';
 const PADDING = /^[\s\0]+/;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are what it has to find
 const TAB_OR_COLOUR = /(\t|\u001b\[[\d;]*m)/;
+const LONG_INTEGER = /[:,[] ?-?\d{16}/;
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 const RESET = '\u001b[0m';
 
 export interface RendererOptions {
@@ -51,10 +53,10 @@ export class Renderer {
       const text = bytes.toString();
       const record = this.#renderRecord(text);
       if (isUtf8(bytes)) return Buffer.from(record ?? this.#passThrough(text));
-      if (record === undefined && !this.#options.isTerminal) {
-        return Buffer.from(`${line.replace(/\r$/, '')}\n`, 'latin1');
-      }
-      this.#options.onInvalidText(this.#lineNumber);
+      const isKept = record === undefined && !this.#options.isTerminal;
+      // In some code pages, the stray bytes are what keeps a record from being parsed.
+      if (!isKept || text[0] === '{') this.#options.onInvalidText(this.#lineNumber);
+      if (isKept) return Buffer.from(`${line.replace(/\r$/, '')}\n`, 'latin1');
       return Buffer.from(record ?? this.#passThrough(text));
     });
     return Buffer.concat(parts);
@@ -66,7 +68,7 @@ export class Renderer {
     const text = line[0] === '{' ? line : line.replace(PADDING, '');
     if (text[0] !== '{') return text === '' ? '' : undefined;
     try {
-      const fields = JSON.parse(text) as Fields;
+      const fields = parseExactly(text);
       const record = recordOf(fields);
       if (!record) return undefined;
       for (const filter of this.#options.filters) if (!filter(record, fields)) return '';
@@ -81,6 +83,15 @@ export class Renderer {
     const text = line.replace(/^\ufeff|\r$/g, '');
     return `${this.#options.isTerminal ? harmless(text) : text}\n`;
   }
+}
+
+/** An id too long for a double would come out as another id. It becomes text, as our BigInts do. */
+function parseExactly(json: string): Fields {
+  const fields = JSON.parse(json) as Fields;
+  if (!LONG_INTEGER.test(json)) return fields;
+  const quoteIfUnsafe = (token: string): string =>
+    /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token;
+  return JSON.parse(json.replace(STRING_OR_NUMBER, quoteIfUnsafe)) as Fields;
 }
 
 /** Another program's colours stay, but end with their line. */

@@ -60,7 +60,7 @@ export class Viewer {
       onInvalidText: (lineNumber) => {
         if (hasWarned) return;
         hasWarned = true;
-        warnOnStderr(`${name}, line ${lineNumber}: bytes that are not UTF-8 are shown as \ufffd.`);
+        warnOnStderr(`${name}, line ${lineNumber}: not UTF-8, so some text may be garbled.`);
       },
     });
     let written: Promise<void> | undefined;

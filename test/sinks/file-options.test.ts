@@ -184,3 +184,10 @@ test.each([
     message,
   );
 });
+
+test('a format that frames batches is refused, because a file holds lines', () => {
+  const options = { format: { kind: 'json', framing: 'array' } };
+  expect(() => new Logger().registerSink('file', FileLoggerSink, tempFile(), options)).toThrow(
+    'without "framing"',
+  );
+});

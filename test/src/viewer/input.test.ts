@@ -66,7 +66,16 @@ test('a record that is not UTF-8 is shown, with one warning that names its line'
   const input = Buffer.from(line({}) + line({ name: 'José' }).repeat(2), 'latin1');
   const { stdout, stderr } = await asJson(input);
   expect(stdout).toBe(line({}) + line({ name: 'Jos\ufffd' }).repeat(2));
-  expect(stderr).toMatch(/^ringlog: standard input, line 2: bytes that are not UTF-8.*\n$/);
+  expect(stderr).toMatch(/^ringlog: standard input, line 2: not UTF-8.*\n$/);
+});
+
+test('a record that its code page makes unreadable passes through, with a warning', async () => {
+  // The second byte of this Shift JIS character is a backslash.
+  const input = Buffer.from(line({ name: '\x95#' }).replace('#', '\\'), 'latin1');
+  expect(await asJson(input)).toMatchObject({
+    bytes: input,
+    stderr: expect.stringContaining('line 1: not UTF-8'),
+  });
 });
 
 test('a line too long to hold passes through, and the next is read as usual', async () => {
