@@ -74,11 +74,15 @@ export class PrettyLines {
   }
 
   finish(): string {
-    const text = this.#used === 0 ? this.#text.trimEnd() : this.#text;
-    if (this.#blocks === '') return text;
+    const isBare = this.#used === 0;
+    if (this.#blocks === '') return isBare ? this.#text.trimEnd() : this.#text;
     // Blocks line up with the message, or move left together if one of them needs the room.
-    const indent = this.#overflows(withoutSequences(this.#blocks)) ? MIN_INDENT : this.#indent;
-    return text + this.#blocks.replaceAll('\n', lineBreak(indent));
+    if (this.#overflows(withoutSequences(this.#blocks))) {
+      return this.#text.trimEnd() + this.#blocks.replaceAll('\n', lineBreak(MIN_INDENT));
+    }
+    // Without a message or items, the first block takes their place.
+    const blocks = isBare ? this.#blocks.slice(1) : this.#blocks;
+    return this.#text + blocks.replaceAll('\n', lineBreak(this.#indent));
   }
 
   #overflows(text: string): boolean {

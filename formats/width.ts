@@ -62,17 +62,19 @@ export function wrap(text: string, width: number): Extent[] {
   let at = 0;
   /** The last place to break: where the line would end, and the next one start and have got to. */
   let [end, resume, usedAtResume] = [0, 0, 0];
-  for (const cluster of isAscii ? text : clusters(text)) {
+  /** Spaces that overrun the line are left out. */
+ const endOfLine = (): number => (used > width && resume === at ? Math.max(start, end) : at);
+ for (const cluster of isAscii ? text : clusters(text)) {
     const size = isAscii ? 1 : displayWidth(cluster);
     if (cluster[0] === '\n') {
-      lines.push([start, at]);
+      lines.push([start, endOfLine()]);
       [start, used] = [at + 1, 0];
     } else if (cluster === ' ') {
       if (resume !== at || end < start) end = at;
       [resume, usedAtResume] = [at + 1, ++used];
     } else {
       while (used + size > width && at > start) {
-        if (end <= start) [end, resume, usedAtResume] = [at, at, used];
+        if (end <= start) [end, resume, usedAtResume] = [endOfLine(), at, used];
         lines.push([start, end]);
         [start, used] = [resume, used - usedAtResume];
       }
@@ -81,6 +83,6 @@ export function wrap(text: string, width: number): Extent[] {
     }
     at += cluster.length;
   }
-  lines.push([start, used > width && resume === at && end > start ? end : at]);
+  lines.push([start, endOfLine()]);
   return lines;
 }
