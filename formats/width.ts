@@ -63,8 +63,8 @@ export function wrap(text: string, width: number): Extent[] {
   /** The last place to break: where the line would end, and the next one start and have got to. */
   let [end, resume, usedAtResume] = [0, 0, 0];
   /** Spaces that overrun the line are left out. */
- const endOfLine = (): number => (used > width && resume === at ? Math.max(start, end) : at);
- for (const cluster of isAscii ? text : clusters(text)) {
+  const endOfLine = (): number => (used > width && resume === at ? Math.max(start, end) : at);
+  for (const cluster of isAscii ? text : clusters(text)) {
     const size = isAscii ? 1 : displayWidth(cluster);
     if (cluster[0] === '\n') {
       lines.push([start, endOfLine()]);

@@ -171,7 +171,7 @@ function writeNumber(output: ByteBuffer, value: number): void {
   const isWhole = Number.isSafeInteger(value);
   put(output, isWhole ? INTEGER : DOUBLE);
   output.reserve(MAX_NUMBER_BYTES);
-  output.length = writeFloat(value, output.bytes, output.length);
+  output.length = writeFloat(value, output.view, output.length);
   if (isWhole) output.appendByte(QUOTE);
 }
 
