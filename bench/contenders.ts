@@ -14,7 +14,7 @@ type Feature = Scenario['feature'];
 type Create = (path: string, feature?: Feature) => Promise<Contender>;
 
 /** Gathers 64 KiB of text for each `writeSync`. */
-function batchingFile(path: string) {
+export function batchingFile(path: string) {
   const fd = openSync(path, 'a');
   let batch = '';
   const close = () => {
@@ -43,7 +43,7 @@ const ringlog =
     const { Logger } = await import('ringlog');
     const { FileLoggerSink } = await import('ringlog/sinks');
     const redact = feature === 'redact' && { paths: REDACTED_PATHS };
-    const format = feature === 'pretty' ? ({ kind: 'pretty', colors: true } as const) : undefined;
+    const format = feature === 'pretty' ? ({ kind: 'pretty', color: true } as const) : undefined;
     const logger = new Logger({ redact, ...options(path) }).registerSink(
       'file',
       FileLoggerSink,

@@ -6,6 +6,8 @@ import { join } from 'node:path';
 export const ROUNDS = Number(process.env.ROUNDS ?? 3);
 
 export type Figures = Record<string, number>;
+/** By contender. */
+export type Results = Record<string, Figures>;
 
 export const quantile = (values: ArrayLike<number>, share: number) =>
   Float64Array.from(values).sort()[Math.min(values.length - 1, Math.floor(values.length * share))];
@@ -28,9 +30,20 @@ export const start = (script: string, ...args: string[]) =>
     stdin: 'pipe',
   });
 
+/** The first line that a script prints, such as its port. */
+export async function firstLineOf(child: ReturnType<typeof start>) {
+  const reader = child.stdout.getReader();
+  const { value } = await reader.read();
+  reader.releaseLock();
+  return Buffer.from(value ?? [])
+    .toString()
+    .trim();
+}
+
 /** The figures that a script prints, as JSON, on its last line. */
 export async function figuresOf(child: ReturnType<typeof start>): Promise<Figures> {
-  const output = await child.stdout.text();
+  let output = '';
+  for await (const chunk of child.stdout) output += Buffer.from(chunk);
   if ((await child.exited) !== 0) throw new Error(`A measurement failed:\n${output}`);
   return JSON.parse(output.trimEnd().split('\n').at(-1) as string);
 }
@@ -44,9 +57,13 @@ export async function peakMegabytes() {
 }
 
 /** Every name once in each round, so that a slow spell of the machine hits all alike. */
-export async function interleaved(names: string[], measure: (name: string) => Promise<Figures>) {
+export async function interleaved(
+  names: string[],
+  measure: (name: string) => Promise<Figures>,
+  count = ROUNDS,
+): Promise<Results> {
   const rounds = new Map(names.map((name) => [name, [] as Figures[]]));
-  for (let round = 0; round < ROUNDS; round++) {
+  for (let round = 0; round < count; round++) {
     for (const [name, results] of rounds) results.push(await measure(name));
   }
   const medians = (results: Figures[]) =>
@@ -72,14 +89,3 @@ export async function verify(path: string, count: number, isJson = true) {
   }
   if (next !== count || rest !== '') throw new Error(`${next} of ${count} records were written`);
 }
-
-export function table(head: string[], rows: (string | number)[][]) {
-  const cell = (value: string | number) =>
-    typeof value === 'number'
-      ? Number(value.toPrecision(3)).toLocaleString('en', { maximumFractionDigits: 3 })
-      : value;
-  const rule = head.map((_, index) => (index === 0 ? '---' : '--:'));
-  return [head, rule, ...rows].map((row) => `| ${row.map(cell).join(' | ')} |`).join('\n');
-}
-
-export const times = (ratio: number) => `${ratio.toFixed(ratio < 1 ? 2 : 1)}×`;

@@ -1,0 +1,51 @@
+/** Single calls of one logger, timed by mitata, and the memory that they allocate. */
+import { heapStats } from 'bun:jsc';
+import { measure } from 'mitata';
+import { batchingFile } from '../contenders.ts';
+import { MESSAGE, request } from '../scenarios.ts';
+
+const CALLS = 256;
+const [name] = process.argv.slice(2);
+
+/** Each throws its output away, so that no disk can hold the calls up. */
+const LOGGERS = {
+  async ringlog() {
+    const { Logger } = await import('ringlog');
+    const { DevNullLoggerSink } = await import('ringlog/sinks');
+    const logger = new Logger({ level: 'info' }).registerSink('none', DevNullLoggerSink);
+    await logger.flush();
+    return logger;
+  },
+  pino: async () => (await import('pino')).default({ base: null }, batchingFile('/dev/null')),
+};
+
+const logger = await LOGGERS[name]();
+const records = Array.from({ length: CALLS }, (_, n) => request(n));
+const LOOPS = {
+  disabledNs() {
+    for (let n = 0; n < CALLS; n++) logger.debug(records[n], MESSAGE);
+  },
+  textNs() {
+    for (let n = 0; n < CALLS; n++) logger.info(MESSAGE);
+  },
+  requestNs() {
+    for (let n = 0; n < CALLS; n++) logger.info(records[n], MESSAGE);
+  },
+};
+
+const figures = {};
+for (const [key, loop] of Object.entries(LOOPS)) figures[key] = (await measure(loop)).p50 / CALLS;
+
+// Few enough calls that no collection runs between the counts. Counting allocates too.
+function objectsMadeBy(action) {
+  Bun.gc(true);
+  const count = () => Object.values(heapStats().objectTypeCounts).reduce((a, b) => a + b);
+  const before = count();
+  action();
+  return count() - before;
+}
+const made = objectsMadeBy(() => {
+  for (let round = 0; round < 8; round++) LOOPS.requestNs();
+});
+const objects = Math.max(0, Math.round(((made - objectsMadeBy(() => {})) / (8 * CALLS)) * 10) / 10);
+console.log(JSON.stringify({ ...figures, objects }));

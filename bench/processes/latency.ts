@@ -1,0 +1,56 @@
+/** Every call timed at a steady 100,000 a second; then lone records; then nothing at all. */
+import { fstatSync, openSync } from 'node:fs';
+import { CONTENDERS } from '../contenders.ts';
+import { median, quantile, turn } from '../harness.ts';
+import { request } from '../scenarios.ts';
+
+const INTERVAL_NS = 10_000;
+const WARM_UP = 100_000;
+const TIMED = 200_000;
+const LONE = 60;
+const IDLE_MS = 3000;
+
+const [name, path] = process.argv.slice(2);
+const { log, close } = await CONTENDERS[name](path);
+
+let count = 0;
+const costs = new Float64Array(WARM_UP + TIMED);
+function logForOneMillisecond() {
+  for (let left = 100, due = Bun.nanoseconds(); left > 0; left--, count++) {
+    const fields = request(count);
+    let started = Bun.nanoseconds();
+    while (started < due) started = Bun.nanoseconds();
+    log(fields, count);
+    costs[count] = Bun.nanoseconds() - started;
+    due += INTERVAL_NS;
+  }
+}
+while (count < costs.length) {
+  logForOneMillisecond();
+  await turn();
+}
+const timed = costs.subarray(WARM_UP);
+const figures = { p50: median(timed), p99: quantile(timed, 0.99), p999: quantile(timed, 0.999) };
+
+// The batching set-ups of the peers hold a lone record until the process ends.
+if (name === 'ringlog') {
+  const fd = openSync(path, 'r');
+  const delays = [];
+  await Bun.sleep(100);
+  for (let index = 0; index < LONE; index++) {
+    // Some pauses find the worker napping, and some asleep.
+    await Bun.sleep(1 + (index % 20));
+    const { size } = fstatSync(fd);
+    const started = performance.now();
+    log(request(count), count++);
+    while (fstatSync(fd).size === size) Bun.sleepSync(0.02);
+    delays.push(performance.now() - started);
+  }
+  await Bun.sleep(1000);
+  const before = process.cpuUsage();
+  await Bun.sleep(IDLE_MS);
+  const { user, system } = process.cpuUsage(before);
+  Object.assign(figures, { loneMs: median(delays), idlePercent: (user + system) / 10 / IDLE_MS });
+}
+await close();
+console.log(JSON.stringify({ count, ...figures }));

@@ -1,0 +1,14 @@
+import { figuresOf, interleaved, start } from '../harness.ts';
+import { resultsTable } from '../tables.ts';
+
+export async function calls() {
+  const results = await interleaved(['ringlog', 'pino'], (name) =>
+    figuresOf(start('calls.ts', name)),
+  );
+  return resultsTable(results, {
+    disabledNs: 'Level off, ns',
+    textNs: 'A message, ns',
+    requestNs: 'Request, ns',
+    objects: 'Objects allocated for a request',
+  });
+}
