@@ -1,5 +1,6 @@
 import { StyledText, type StyleRange } from '../core/styled-text.ts';
 import { memoize } from './memoize.ts';
+import { Markup } from './message.ts';
 import { dottedStyle, unknownToken } from './style/tokens.ts';
 
 const CLOSE = '</>';
@@ -40,11 +41,11 @@ const parse = memoize((source): StyledText => {
 });
 
 /** Reads `<red.bold>text</>`. A tag without a partner stays as it was written. */
-export function parseMarkup(text: string): string | StyledText {
+export function parseMarkup(text: string): string | Markup {
   if (!text.includes(CLOSE)) return text;
-  const parsed = parse(text);
   // A copy, because a sink may edit its record.
-  return StyledText.join([parsed]);
+  const copy = StyledText.join([parse(text)]);
+  return new Markup(copy.text, copy.ranges);
 }
 
 function pair(tags: readonly Tag[]): { closers: Map<Tag, Tag>; unclosed: Tag[] } {

@@ -8,8 +8,17 @@ const TOKEN =
   /%[%sdfioOj]|\{\{|\}\}|\{((?:[^{}"']|"(?:[^"\\]|\\.){0,256}"|'(?:[^'\\]|\\.){0,256}'){1,256})\}/g;
 const PRINTF_TOKEN = /%[%sdfioOj]/g;
 
-export function hasPrintfPlaceholders(template: string): boolean {
-  return template.includes('%') && !!template.match(PRINTF_TOKEN)?.some((token) => token !== '%%');
+/** A message that its author styled in place. Unlike other styled text, it holds no values yet. */
+export class Markup extends StyledText {}
+
+/** Values are already set into styled text, so what looks like a placeholder in it may be theirs. */
+function isTemplate(message: string | StyledText): boolean {
+  return typeof message === 'string' || message instanceof Markup;
+}
+
+export function hasPrintfPlaceholders(message: string | StyledText): boolean {
+  const source = isTemplate(message) ? String(message) : '';
+  return source.includes('%') && !!source.match(PRINTF_TOKEN)?.some((token) => token !== '%%');
 }
 
 /**
@@ -29,7 +38,7 @@ export function renderMessage(
   let used = 0;
 
   const pattern = fields ? TOKEN : PRINTF_TOKEN;
-  pattern.lastIndex = 0;
+  pattern.lastIndex = isTemplate(template) ? 0 : source.length;
   for (let match = pattern.exec(source); match; match = pattern.exec(source)) {
     const [token, name] = match;
     let filled: string | StyledText | undefined;

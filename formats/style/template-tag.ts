@@ -24,7 +24,7 @@ export function styled(strings: TemplateStringsArray, ...values: unknown[]): Sty
 }
 
 function compile(strings: TemplateStringsArray): Piece[] {
-  // Plain braces are followed too, so that the `}` of a `{placeholder}` closes no block.
+  // Plain braces are followed too, so that the `}` of a pair closes no block.
   const open: { opener: string; style: string | undefined; outer: Piece[] }[] = [];
   let pieces: Piece[] = [];
   strings.forEach((text, index) => {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'bun:test';
 import * as fc from 'fast-check';
-import { style, styled, themed } from 'ringlog/formats';
+import { diff, header, highlightHtml, style, styled, table, themed } from 'ringlog/formats';
 import { createTestLogger } from 'ringlog/testing';
 import { parts, render, SEEDED, visible } from './render.ts';
 
@@ -19,6 +19,27 @@ test('a terminal gets colour and a file gets clean text', async () => {
   expect(visible(await render({ ...format, color: 16 }, log))).toBe('«1;31»a«22;39» «34»b«39»');
   expect(await render(format, log)).toBe('a b');
   expect(JSON.parse(await render('json', log)).message).toBe('a b');
+});
+
+test.each([
+  ['the chain', (value) => style.red(value)],
+  ['the template tag', (value) => styled`user @red{${value}}`],
+  ['a block', (value) => themed()('{red: {1}}', value)],
+  ['a table', (value) => table([{ value }])],
+  ['a header', header],
+  ['a diff', (value) => diff({}, { value })],
+  ['HTML', highlightHtml],
+])('a value in %s is not read as a placeholder', async (_, make) => {
+  const named = make('{token} {*} {{ %%');
+  const printf = make('50%d');
+  const text = await render('json', (logger) => {
+    logger.info(named, { token: 'secret' });
+    logger.info({ token: 'secret' }, printf, 7);
+  });
+  expect(text.split('\n').map((line) => JSON.parse(line))).toMatchObject([
+    { message: named.text, token: 'secret' },
+    { message: `${printf.text} 7`, token: 'secret' },
+  ]);
 });
 
 describe('the chain', () => {
@@ -51,7 +72,7 @@ describe('the template tag', () => {
     ]);
   });
 
-  test('leaves placeholders, addresses and unclosed blocks as they are', () => {
+  test('leaves pairs of braces, addresses and unclosed blocks as they are', () => {
     expect(parts(styled`@red{{id}} a@b.c } @blue{x`)).toEqual([
       '{id} a@b.c } @blue{x',
       [[0, 4, 'red']],
