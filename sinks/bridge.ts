@@ -18,7 +18,7 @@ export abstract class BridgeSink implements LoggerSink {
   protected abstract forward(record: LogRecord): void;
 }
 
-export interface Entry {
+interface Entry {
   /** Empty if the record has none. */
   message: string;
   fields: Fields;
@@ -33,11 +33,16 @@ export function splitBody(body: unknown, labels: Fields, reserved: readonly stri
   const isText = typeof message === 'string';
   const fields: Fields = isText || message === undefined ? others : { message, ...others };
   const given = Object.entries(labels).filter(([, value]) => value !== undefined);
-  for (const key of [...reserved, ...given.map(([name]) => name)]) {
-    if (!Object.hasOwn(fields, key)) continue;
-    fields[displacedKey(key, fields)] = fields[key];
-    delete fields[key];
+  for (const [key, value] of given) {
+    displace(key, fields);
+    fields[key] = value;
   }
-  for (const [key, value] of given) fields[key] = value;
+  for (const key of reserved) displace(key, fields);
   return { message: isText ? message : '', fields };
+}
+
+function displace(key: string, fields: Fields): void {
+  if (!Object.hasOwn(fields, key)) return;
+  fields[displacedKey(key, fields)] = fields[key];
+  delete fields[key];
 }

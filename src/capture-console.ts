@@ -3,6 +3,7 @@ import type { LogLevels } from '../core/levels.ts';
 import { isFields } from '../core/record.ts';
 import { currentSinkContext } from '../worker/sink-context.ts';
 import type { ChildLogger } from './child-logger.ts';
+import { millisecondsSince } from './duration.ts';
 import { assertLogger } from './logger-argument.ts';
 
 type Method = Lowercase<LogLevels>;
@@ -12,11 +13,14 @@ type ConsoleMethod = (...args: unknown[]) => void;
 const TOKEN = /%[%sdfioOjc]|[{}]/g;
 
 /**
- * Turns calls of `console.log`, `info`, `debug`, `warn`, `error`, `trace`, `dir` and `assert` on this
- * thread into records. Returns a function that undoes it, and that also works with `using`.
+ * Turns calls of the console's methods on this thread into records. Returns a function that undoes
+ * it, and that also works with `using`.
  */
 export function captureConsole(logger: ChildLogger): (() => void) & Disposable {
   assertLogger('captureConsole', logger);
+  const group: ConsoleMethod = (...args) => {
+    if (args.length > 0) write(logger, 'log', args);
+  };
   const captures: Record<string, ConsoleMethod> = {
     log: (...args) => write(logger, 'log', args),
     info: (...args) => write(logger, 'info', args),
@@ -24,6 +28,12 @@ export function captureConsole(logger: ChildLogger): (() => void) & Disposable {
     warn: (...args) => write(logger, 'warn', args),
     error: (...args) => write(logger, 'error', args),
     dir: (value) => write(logger, 'log', [value]),
+    dirxml: (...args) => write(logger, 'log', args),
+    table: (rows) => write(logger, 'log', [rows]),
+    group,
+    groupCollapsed: group,
+    groupEnd: () => {},
+    ...countersAndTimers(logger),
     trace: (...args) => {
       if (logger.isEnabled('trace')) write(logger, 'trace', args, { stack: callersStack() });
     },
@@ -55,6 +65,34 @@ export function captureConsole(logger: ChildLogger): (() => void) & Disposable {
     for (const undo of undos) undo();
   };
   return Object.assign(restore, { [Symbol.dispose]: restore });
+}
+
+/** The console's own cannot be read, so the capture keeps another set. */
+function countersAndTimers(logger: ChildLogger): Record<string, ConsoleMethod> {
+  const counts = new Map<unknown, number>();
+  const starts = new Map<unknown, number>();
+  const timeLog: ConsoleMethod = (label = 'default', ...args) => {
+    const start = starts.get(label);
+    if (start === undefined) return write(logger, 'warn', ['There is no timer "%s"', label]);
+    const durationMs = millisecondsSince(start);
+    write(logger, 'log', ['%s: %d ms', label, durationMs, ...args], { durationMs });
+  };
+  return {
+    count: (label = 'default') => {
+      const count = (counts.get(label) ?? 0) + 1;
+      counts.set(label, count);
+      write(logger, 'log', ['%s: %d', label, count], { count });
+    },
+    countReset: (label = 'default') => void counts.delete(label),
+    time: (label = 'default') => {
+      if (!starts.has(label)) starts.set(label, performance.now());
+    },
+    timeLog,
+    timeEnd: (label = 'default') => {
+      timeLog(label);
+      starts.delete(label);
+    },
+  };
 }
 
 /** Values go to the logger as they are, so that it redacts them and the worker renders them. */

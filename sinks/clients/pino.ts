@@ -7,6 +7,7 @@ import { BridgeSink, splitBody } from '../bridge.ts';
 type Method = 'trace' | 'debug' | 'info' | 'warn' | 'error' | 'fatal';
 
 interface PinoLogger extends Record<Method, (fields: object, message?: string) => void> {
+  bindings?(): object;
   flush?(done: (error?: Error) => void): void;
 }
 
@@ -24,6 +25,8 @@ const METHODS: Record<LogLevels, Method> = {
 /** Forwards records to a pino logger, which stays yours to close. */
 export class PinoLoggerSink extends BridgeSink {
   readonly #pino: PinoLogger;
+  /** pino would write a field with one of these keys a second time. */
+  readonly #ownKeys: readonly string[];
 
   constructor(pino: PinoLogger) {
     super();
@@ -31,6 +34,8 @@ export class PinoLoggerSink extends BridgeSink {
       throw invalidOption('PinoLoggerSink takes a pino logger, such as pino() returns.');
     }
     this.#pino = pino;
+    const bound = Object.keys(pino.bindings?.() ?? {});
+    this.#ownKeys = ['level', 'time', 'msg', 'pid', 'hostname', ...bound];
   }
 
   /** A promise only if pino needs time: the end of a process cannot wait for one. */
@@ -49,7 +54,7 @@ export class PinoLoggerSink extends BridgeSink {
   }
 
   protected forward({ level, body, category, tags }: LogRecord): void {
-    const { message, fields } = splitBody(body, { category, tags }, ['level', 'time', 'msg']);
+    const { message, fields } = splitBody(body, { category, tags }, this.#ownKeys);
     // pino has a serializer for an error under `err`, and writes any other, or a Map, as `{}`.
     const key = fields.error instanceof Error && !('err' in fields) ? 'error' : 'err';
     const { [key]: err, ...others } = fields;

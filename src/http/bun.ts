@@ -1,5 +1,7 @@
+import { isError } from '../../core/error-parts.ts';
 import { anObject, invalidOption } from '../../core/options.ts';
 import { type Fields, isFields } from '../../core/record.ts';
+import { isThenable } from '../../core/waiting.ts';
 import type { ChildLogger } from '../child-logger.ts';
 import { addRequestFields } from './exchange.ts';
 import type { RequestLogOptions } from './options.ts';
@@ -36,7 +38,8 @@ export function logRequests<Data = undefined, Path extends string = never>(
     function (request, server) {
       return log.handle(
         request,
-        () => handler.call(this, request, server),
+        server,
+        () => throwIfFailed(handler.call(this, request, server)),
         showsErrorPage ? undefined : (error) => answerError(served, server, error),
       );
     };
@@ -51,6 +54,16 @@ export function logRequests<Data = undefined, Path extends string = never>(
     fetch: logged(fetch ?? (() => new Response(null, { status: 404 }))),
     ...(routes && { routes: loggedRoute(routes) }),
   } as ServeOptions<Data, Path>;
+}
+
+/** Bun treats these results as it does a throw. */
+function throwIfFailed(result: unknown): unknown {
+  if (isThenable(result)) return result.then(throwIfFailed);
+  if (isError(result)) throw result;
+  if (result instanceof Response && result.type === 'error') {
+    throw new TypeError('The handler answered with Response.error().');
+  }
+  return result;
 }
 
 /** Bun would call `error` outside the request's context, and not tell which status it chose. */

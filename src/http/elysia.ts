@@ -8,12 +8,16 @@ type Fetch = (request: Request) => unknown;
 
 interface ElysiaApp {
   readonly config: { readonly aot?: boolean };
+  readonly server: unknown;
   wrap(wrapper: (fetch: Fetch) => Fetch): unknown;
   onError(
     scope: { as: 'global' },
     hook: (failure: { code: unknown; error: unknown }) => void,
   ): void;
 }
+
+/** The status says it all for these, and their errors quote what the client submitted. */
+const REFUSALS = new Set<unknown>(['NOT_FOUND', 'PARSE', 'VALIDATION']);
 
 /** A plugin for Elysia: `app.use(elysiaLogger(logger))`, before the routes and other plugins. */
 export function elysiaLogger(
@@ -29,11 +33,9 @@ export function elysiaLogger(
       );
     }
     // No hook surrounds a whole request, as a context has to.
-    app.wrap((fetch) => (request) => log.handle(request, () => fetch(request)));
+    app.wrap((fetch) => (request) => log.handle(request, app.server, () => fetch(request)));
     app.onError({ as: 'global' }, ({ code, error }) => {
-      // The status says it all for these, and a validation error repeats the submitted values.
-      const isAnswer = code === 'NOT_FOUND' || code === 'VALIDATION' || !isFailure(code, error);
-      if (!isAnswer) addRequestFields({ error });
+      if (isFailure(code, error)) addRequestFields({ error });
     });
     return given;
   };
@@ -41,5 +43,5 @@ export function elysiaLogger(
 
 /** `throw status(401)` has a number as its code, but so may an error of a database driver. */
 function isFailure(code: unknown, error: unknown): boolean {
-  return typeof code !== 'number' || error instanceof Error;
+  return typeof code === 'number' ? error instanceof Error : !REFUSALS.has(code);
 }

@@ -5,6 +5,8 @@ import type { Fields } from '../../core/record.ts';
 export interface Exchange {
   readonly logger: object;
   readonly request: Request;
+  /** Bun's, if the framework has it. */
+  readonly server: unknown;
   readonly id: string;
   readonly startedAt: number;
   fields: Fields | undefined;

@@ -5,6 +5,7 @@ import { RequestLog } from './request-log.ts';
 
 interface HonoContext {
   readonly req: { readonly raw: Request };
+  readonly env: unknown;
   readonly error: unknown;
   readonly finalized: boolean;
   get res(): Response;
@@ -18,7 +19,9 @@ export function honoLogger(
 ): (context: HonoContext, next: () => Promise<void>) => Promise<void> {
   const log = new RequestLog('honoLogger', logger, options);
   return async (context, next) => {
-    const response = await log.handle(context.req.raw, async () => {
+    // On Bun this is the server, unless the app has put that among bindings of its own.
+    const env = context.env as { server?: unknown } | undefined;
+    const response = await log.handle(context.req.raw, env?.server ?? env, async () => {
       await next();
       // Hono has already turned what was thrown into a response.
       if (context.error !== undefined) addRequestFields({ error: context.error });

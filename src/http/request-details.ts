@@ -6,15 +6,15 @@ import { DEFAULT_CENSOR, KeyRule, resolveRedaction } from '../../core/redaction.
 const CREDENTIALS = KeyRule.from({
   keys: [
     ...(resolveRedaction(true).keys ?? []),
-    /auth(?!or(?!iz))|token|secret|passw|session|signature|credential|jwt|assertion|[cx]srf/i,
-    /(^|[^a-z])(key|code|sig|sid|otp|pass|pwd|ticket|verifier)([^a-z]|$)/i,
+    /auth(?!or(?!iz))|token|secret|passw|session|signature|credential|jwt|assertion|saml|hmac|[cx]srf/i,
+    /(^|[^a-z])(key|code|sig|sid|otp|pin|pass|pwd?|ticket|verifier)([^a-z]|$)/i,
     // Browsers cannot set headers on a WebSocket, so tokens travel in this one.
     'sec-websocket-protocol',
   ],
 }) as KeyRule;
 
-/** Headers that repeat a URL, and with it a query string. */
-const HOLDS_URL = /^referer$|-ur[il]$/;
+/** A value that is a URL, such as `referer` or `?next=`, has a query string of its own. */
+const URL_START = /^([a-z][a-z\d+.-]*:)?\//i;
 
 /** The path as it was sent. Slicing takes a fraction of the time of `new URL`. */
 export function pathOf(url: string): string {
@@ -51,7 +51,7 @@ export function headersOf(all: Headers, names: true | readonly string[]): Record
   const headers: Record<string, string> = {};
   const add = (value: string | null, name: string): void => {
     if (value === null) return;
-    setField(headers, name, censored(name, HOLDS_URL.test(name) ? withoutQuery(value) : value));
+    setField(headers, name, censored(name, value));
   };
   if (names === true) all.forEach(add);
   else for (const name of names) add(all.get(name), name);
@@ -59,5 +59,7 @@ export function headersOf(all: Headers, names: true | readonly string[]): Record
 }
 
 function censored(name: string, value: string): string {
-  return CREDENTIALS.below(name) === null ? DEFAULT_CENSOR : value;
+  const words = name.replace(/([a-z])([A-Z])/g, '$1-$2');
+  if (CREDENTIALS.below(name) === null || CREDENTIALS.below(words) === null) return DEFAULT_CENSOR;
+  return URL_START.test(value) ? withoutQuery(value) : value;
 }

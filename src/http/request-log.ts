@@ -3,6 +3,7 @@ import { type LogLevels, parseLevel, SEVERITY } from '../../core/levels.ts';
 import type { Fields } from '../../core/record.ts';
 import { isThenable } from '../../core/waiting.ts';
 import type { ChildLogger } from '../child-logger.ts';
+import { millisecondsSince } from '../duration.ts';
 import { assertLogger } from '../logger-argument.ts';
 import { addRequestFields, type Exchange, exchanges } from './exchange.ts';
 import { checkRequestLogOptions, type RequestLogOptions } from './options.ts';
@@ -37,14 +38,21 @@ export class RequestLog {
    * Runs `handler` in the request's context and logs how it ended. The result is the handler's,
    * and a promise only if that is one. What it throws goes to `recover`, or else on to the caller.
    */
-  handle(request: Request, handler: () => unknown, recover?: Recover): unknown {
+  handle(request: Request, server: unknown, handler: () => unknown, recover?: Recover): unknown {
     const outer = exchanges.getStore();
     // An app that is wrapped twice, or mounted in another, still logs once.
     if (outer?.request === request && outer.logger === this.#logger) return handler();
 
     const startedAt = performance.now();
     const id = this.#idOf(request);
-    const exchange: Exchange = { logger: this.#logger, request, id, startedAt, fields: undefined };
+    const exchange: Exchange = {
+      logger: this.#logger,
+      request,
+      server,
+      id,
+      startedAt,
+      fields: undefined,
+    };
     const trace = parseTraceparent(request.headers.get('traceparent'));
     return this.#logger.withContext(trace ? { requestId: id, ...trace } : { requestId: id }, () =>
       exchanges.run(exchange, () => this.#run(exchange, handler, recover)),
@@ -86,14 +94,11 @@ export class RequestLog {
   }
 
   #finish(exchange: Exchange, result: unknown): unknown {
-    const response = result as Response | undefined;
-    if (typeof response?.status !== 'number') {
-      // Bun takes no response to mean an upgrade, and else answers with no content.
-      this.#write(exchange, exchange.request.headers.has('upgrade') ? 101 : 204);
-      return result;
-    }
-    this.#write(exchange, response.status);
-    return this.#idHeader ? withHeader(response, this.#idHeader, exchange.id) : response;
+    const response = isResponse(result) ? result : undefined;
+    // To anything but a response, Bun answers with no content.
+    const status = response?.status ?? 204;
+    this.#write(exchange, status < 300 && wasUpgraded(exchange) ? 101 : status);
+    return response && this.#idHeader ? withHeader(response, this.#idHeader, exchange.id) : result;
   }
 
   #write({ request, startedAt, fields }: Exchange, status: number): void {
@@ -101,8 +106,7 @@ export class RequestLog {
     const path = pathOf(url);
     const level = this.#isSkipped(request, path) ? undefined : this.#methodFor(status);
     if (level === undefined) return;
-    const durationMs = Math.round((performance.now() - startedAt) * 1000) / 1000;
-    const record: Fields = { method, path, status, durationMs };
+    const record: Fields = { method, path, status, durationMs: millisecondsSince(startedAt) };
     const query = this.#options.query ? queryOf(url) : undefined;
     if (query) record.query = query;
     if (this.#headers) record.headers = headersOf(request.headers, this.#headers);
@@ -149,6 +153,17 @@ function methodOf(level: string | false): Method | undefined {
   const severity = parseLevel(level);
   if (severity === SEVERITY.OFF) return undefined;
   return severity === SEVERITY.WARN ? 'warn' : (String(level).trim().toLowerCase() as Method);
+}
+
+/** Not `instanceof`: servers for Node replace the global class. */
+function isResponse(result: unknown): result is Response {
+  return typeof (result as Response | undefined)?.headers?.set === 'function';
+}
+
+/** Frameworks follow an upgrade with a 200 that is never sent. By then the request has no socket. */
+function wasUpgraded({ request, server }: Exchange): boolean {
+  if (!request.headers.has('upgrade') || request.signal.aborted) return false;
+  return (server as { requestIP?(of: Request): unknown } | null)?.requestIP?.(request) === null;
 }
 
 function withHeader(response: Response, name: string, value: string): Response {

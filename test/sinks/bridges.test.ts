@@ -52,6 +52,15 @@ describe('pino', () => {
     ]);
   });
 
+  test("a field or label with the key of one of pino's bindings leaves that alone", async () => {
+    const base = { pid: 1, hostname: 'web', category: 'app' };
+    const log = (logger) => logger.child({}, { category: 'db' }).info({ pid: 2, name: 'Ann' });
+    const displaced = { 'fields.pid': 2, 'fields.name': 'Ann', 'fields.category': 'db' };
+    expect(await linesOf(log, { base, name: 'shop' })).toEqual([
+      { level: 30, name: 'shop', ...base, ...displaced },
+    ]);
+  });
+
   test("an error goes through pino's serializer, and one elsewhere is kept too", async () => {
     const error = Object.assign(new TypeError('broken'), { code: 'E1' });
     const err = { type: 'TypeError', message: 'broken', code: 'E1', stack: error.stack };

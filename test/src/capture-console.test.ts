@@ -133,3 +133,34 @@ test.each(['worker', 'inline'])(
     expect(lines()).toMatchObject([{ message: 'one' }]);
   },
 );
+
+test('tables, groups, counters and timers print nothing beside the records', async () => {
+  const { stdout, stderr, lines } = await run(`
+    captureConsole(new Logger().registerSink('file', FileLoggerSink, 'app.log'));
+    console.table([{ a: 1 }]);
+    console.dirxml('xml');
+    console.group('outer');
+    console.groupCollapsed();
+    console.groupEnd();
+    console.count();
+    console.count();
+    console.countReset();
+    console.count();
+    console.time('100%s');
+    console.timeLog('100%s', 'half');
+    console.timeEnd('100%s');
+    console.timeEnd('100%s');`);
+  expect([stdout, stderr]).toEqual(['', '']);
+  const durationMs = expect.any(Number);
+  expect(lines()).toMatchObject([
+    { message: '[{"a":1}]' },
+    { message: 'xml' },
+    { message: 'outer' },
+    { message: 'default: 1', count: 1 },
+    { count: 2 },
+    { count: 1 },
+    { message: expect.stringMatching(/^100%s: [\d.]+ ms half$/), durationMs },
+    { message: expect.stringMatching(/ ms$/), durationMs },
+    { level: 'WARN', message: 'There is no timer "100%s"' },
+  ]);
+});

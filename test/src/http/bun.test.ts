@@ -192,3 +192,33 @@ test('a query parameter named __proto__ is a field like any other', () => {
     ['%zz', '%'],
   ]);
 });
+
+test.each([
+  ['an error', () => new Error('returned'), 503],
+  ['a promise of an error', async () => new Error('returned'), 503],
+  ['Response.error()', () => Response.error(), 503],
+  ['an object with a status', () => ({ status: 200 }), 204],
+])('a handler that returns %s is logged with the status that is sent', async (_, fetch, status) => {
+  await using app = start({
+    fetch,
+    development: false,
+    error: () => new Response(null, { status: 503 }),
+  });
+  expect((await app.request('/')).status).toBe(status);
+  expect(app.records()).toMatchObject([{ status }]);
+  expect(app.records()[0].error instanceof Error).toBe(status === 503);
+});
+
+test('credentials are hidden under camel-case names, and inside a URL in any value', () => {
+  const query = new URLSearchParams({
+    accessCode: 'hunter2',
+    subscriptionKey: 'hunter2',
+    SAMLResponse: 'hunter2',
+    next: '/done?token=hunter2',
+    keyword: 'why? because',
+  });
+  const headers = { 'x-original-path': '/a?token=hunter2' };
+  const record = recordOf(`http://localhost/?${query}`, headers, { query: true, headers: true });
+  expect(JSON.stringify(record)).not.toContain('hunter2');
+  expect(record.query).toMatchObject({ next: '/done', keyword: 'why? because' });
+});

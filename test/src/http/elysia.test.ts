@@ -46,15 +46,18 @@ test("hooks and other plugins run in the request's context, and an error hook st
   ]);
 });
 
-test('a failed validation does not put the submitted values in the log', async () => {
+test.each([
+  ['validation', '{"password":"hunter2"}', 422],
+  ['parsing', '{"password":hunter2}', 400],
+])('a body that fails %s stays out of the log', async (_, submitted, status) => {
   const body = t.Object({ name: t.String(), password: t.String() });
   await using app = start((elysia) => elysia.post('/login', () => 'in', { body }));
   await app.request('/login', {
     method: 'POST',
     headers: { 'content-type': 'application/json' },
-    body: '{"password":"hunter2"}',
+    body: submitted,
   });
-  expect(app.records()).toMatchObject([{ level: 'WARN', status: 422 }]);
+  expect(app.records()).toMatchObject([{ level: 'WARN', status }]);
   expect(Bun.inspect(app.records())).not.toContain('hunter2');
 });
 
