@@ -26,7 +26,7 @@ export interface JsonFormatOptions extends TimeOptions {
   /** Other names for the format's own keys. */
   keys?: { [Key in OwnKey]?: string };
   level?: LevelOption<string | number>;
-  categorySeparator?: CategorySeparator;
+  categorySeparator?: CategorySeparator<string | string[]>;
   /** `template` writes the message as it was before its values were filled in. */
   message?: 'rendered' | 'template';
   /** Where a record's fields go. Default: `flat`, beside the message. */

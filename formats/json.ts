@@ -25,7 +25,7 @@ export class JsonFormat implements Format {
   readonly #settings: JsonPreset;
   readonly #keys: Record<OwnKey, string>;
   readonly #clock: Clock;
-  readonly #category: (category: string) => string;
+  readonly #category: (category: string) => string | string[];
   /** The level and the static fields, as members and as text. */
   readonly #fixed: Record<LogLevels, Member[]>;
   readonly #fixedText: Record<LogLevels, string>;

@@ -5,7 +5,7 @@ import { escapeControls } from '../core/terminal-text.ts';
 import type { ColorDepth } from './format.ts';
 import { aLevelOption, byLevel, type LevelOption, levelLabels } from './level-labels.ts';
 import { memoize } from './memoize.ts';
-import { Printer } from './printer.ts';
+import { Printer, type PrinterContext } from './printer.ts';
 import { aValuesOption, type ValuesOption } from './printer-options.ts';
 import { aTheme, CompiledTheme } from './style/compiled-theme.ts';
 import { aColorOption, type ColorOption } from './style/environment.ts';
@@ -14,11 +14,13 @@ import { type Clock, compileTime, TIME_CHECKS, type TimeOptions } from './time.t
 import { wrap } from './width.ts';
 
 /** What joins the segments of a category, or a function that does. */
-export type CategorySeparator = string | ((segments: string[]) => string);
+export type CategorySeparator<Joined = string> = string | ((segments: string[]) => Joined);
 
 export const aCategorySeparator: Check = either(aString, aFunction);
 
-export function compileCategory(separator: CategorySeparator = '.'): (category: string) => string {
+export function compileCategory<Joined>(
+  separator: CategorySeparator<Joined> = '.',
+): (category: string) => Joined | string {
   if (typeof separator === 'function') return (category) => separator(category.split('.'));
   return separator === '.' ? String : memoize((category) => category.split('.').join(separator));
 }
@@ -56,12 +58,12 @@ export class Presentation {
   readonly #clock: Clock;
   readonly #category: (category: string) => string;
 
-  constructor(options: PresentationOptions, depth: ColorDepth, room: number, root?: string) {
+  constructor(options: PresentationOptions, depth: ColorDepth, space: PrinterContext) {
     const labels = levelLabels(options.level ?? 'FULL');
     this.theme = new CompiledTheme(options.theme, depth);
     this.labels = byLevel((level) => escapeControls(String(labels[level])));
     this.printers = byLevel(
-      (level) => new Printer(this.theme.pens[level], { ...options, room, root }),
+      (level) => new Printer(this.theme.pens[level], { ...options, ...space }),
     );
     this.#clock = compileTime(options);
     this.#category = compileCategory(options.categorySeparator);

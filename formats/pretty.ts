@@ -46,8 +46,9 @@ export const PRETTY_CHECKS: Record<Exclude<keyof PrettyFormatOptions, 'kind'>, C
   fields: aBoolean,
 };
 
-/** `OK` keeps the level column five wide. */
-const DEFAULTS: PresentationOptions = { time: 'time', timeZone: 'local', level: { success: 'OK' } };
+const DEFAULTS: PresentationOptions = { time: 'time', timeZone: 'local' };
+/** This keeps the level column five wide. */
+const LABELS = { success: 'OK' };
 /** What the prefix usually takes. */
 const PREFIX_COLUMNS = 32;
 
@@ -65,11 +66,13 @@ export class PrettyFormat implements Format {
   #lastPrefix: (Printed & Pick<LogRecord, 'timestamp' | 'level' | 'category'>) | undefined;
 
   constructor(given: PrettyFormatOptions, depth: ColorDepth, terminalColumns = Infinity) {
-    const options = withDefaults(DEFAULTS, given);
+    const { level: labels = {} } = given;
+    const level = typeof labels === 'object' ? withDefaults(LABELS, labels) : labels;
+    const options = withDefaults(DEFAULTS, { ...given, level });
     const { wrap = true, categoryWidth, categoryTruncate = 'middle' } = options;
     const columns = wrap === true ? terminalColumns || Infinity : wrap || Infinity;
     const room = Math.max(20, Math.min(columns - PREFIX_COLUMNS, DEFAULT_ROOM));
-    const parts = new Presentation(options, depth, room, process.cwd() + sep);
+    const parts = new Presentation(options, depth, { room, columns, root: process.cwd() + sep });
     this.#options = options;
     this.#parts = parts;
     this.#columns = columns;

@@ -2,19 +2,20 @@ import { bytesOf } from '../core/encoder.ts';
 import type { ErrorParts } from '../core/error-parts.ts';
 import type { Fields } from '../core/record.ts';
 import { MAX_KEY_LENGTH, memoize } from './memoize.ts';
-import { concat, type Printed, token } from './printed.ts';
+import { concat, inRows, type Printed, passage, token } from './printed.ts';
 import { type PrinterSettings, printerSettings, type ValuesOption } from './printer-options.ts';
 import { errorPartsOf, framesOf, headlineOf, paintFrame } from './stack.ts';
 import type { Pens } from './style/compiled-theme.ts';
-import { escapeKeepingLines } from './style/painted-text.ts';
 import { flat, withoutSequences } from './style/pen.ts';
 import { type Clock, compileTime, type TimeOptions } from './time.ts';
-import { displayWidth, spaces, wrap } from './width.ts';
+import { spaces } from './width.ts';
 
 export interface PrinterContext extends TimeOptions {
   values?: ValuesOption | undefined;
   /** The columns that a value may take on one line. */
   room: number;
+  /** The width of the screen, at which the messages of errors are wrapped. */
+  columns?: number;
   /** A folder to leave out of the paths in stacks. */
   root?: string;
 }
@@ -32,6 +33,10 @@ const BARE_KEY = /^[\p{L}\p{N}_$@./-]+$/u;
 /** Printable ASCII without a space, a quote or a backslash. */
 const BARE_WORD = /^[!#-&(-[\]-~]+$/;
 const MAX_BYTES_SHOWN = 32;
+/** A list of items no wider than this fills its lines. */
+const SHORT_ITEM = 16;
+/** What may stand before an error's headline: the margin and `caused by`. */
+const HEADLINE_MARGIN = 12;
 
 /** The value printer: any decoded value as text for people. */
 export class Printer {
@@ -41,15 +46,18 @@ export class Printer {
   readonly #custom: ((value: unknown) => string) | undefined;
   readonly #date: Clock;
   readonly #root: string | undefined;
+  readonly #headlineRoom: number;
   readonly #label: (name: string) => Label;
   #lastLabel: Label;
 
-  constructor(pens: Pens, { values, room, root, timeZone, locale }: PrinterContext) {
+  constructor(pens: Pens, context: PrinterContext) {
+    const { values, room, columns = Infinity, root, timeZone, locale } = context;
     this.#pens = pens;
     this.#settings = printerSettings(values, room);
     this.#custom = typeof values === 'function' ? values : undefined;
     this.#date = compileTime({ time: this.#settings.date, timeZone, locale });
     this.#root = root;
+    this.#headlineRoom = Math.max(columns / 2, columns - HEADLINE_MARGIN);
     this.key = memoize((name) => token(pens.key, BARE_KEY.test(name) ? name : quoted(name, '"')));
     this.#label = memoize((name) => {
       const joined = concat(this.key(name), token(pens.punctuation, '='));
@@ -68,7 +76,10 @@ export class Printer {
   }
 
   print(value: unknown): Printed {
-    return this.#custom ? token(this.#pens.string, this.#custom(value)) : this.#print(value, 0, 0);
+    if (!this.#custom) return this.#print(value, 0, 0);
+    const text = String(this.#custom(value));
+    const pen = this.#pens.string;
+    return this.#isOneLine() ? token(pen, text) : passage(pen, text, Infinity);
   }
 
   /** `name=value`. A string that is one word goes without quotes. */
@@ -106,14 +117,13 @@ export class Printer {
   paragraph(name: string, value: string, room: number): string {
     if (this.#custom) return this.entry(name, value).text;
     const { maxStringLength, indent, overflow } = this.#settings;
-    const text = escapeKeepingLines(value.slice(0, maxStringLength));
-    const lines = wrap(text, room - indent.length).map((line) =>
-      this.#pens.string.write(text.slice(...line)),
-    );
+    const key = this.key(name);
+    const shown = passage(this.#pens.string, value.slice(0, maxStringLength), room - indent.length);
     const hidden = value.length - maxStringLength;
-    if (hidden > 0) lines.push(token(this.#pens.note, overflow(hidden, value.length)).text);
-    const isBare = lines.length > 1 || this.key(name).width + 2 + displayWidth(text) > room;
-    return this.#labelled(this.key(name), { text: lines.join('\n'), width: Infinity, isBare }).text;
+    const note =
+      hidden > 0 ? `\n${token(this.#pens.note, overflow(hidden, value.length)).text}` : '';
+    const isBare = hidden > 0 || shown.width === Infinity || key.width + 2 + shown.width > room;
+    return this.#labelled(key, { text: shown.text + note, width: Infinity, isBare }).text;
   }
 
   /** What follows an error's headline: its properties, stack, inner errors and causes. */
@@ -139,6 +149,10 @@ export class Printer {
     const { sortKeys } = this.#settings;
     const keys = Object.keys(fields);
     return sortKeys === false ? keys : sortKeys === true ? keys.sort() : sortKeys(keys, fields);
+  }
+
+  #isOneLine(): boolean {
+    return this.#settings.maxInlineLength === Infinity;
   }
 
   #isWord(value: unknown): value is string {
@@ -213,10 +227,9 @@ export class Printer {
     const gap = brackets && !isList ? ' ' : '';
     let width = open.length + close.length + gap.length * 2 - settings.inlineSeparator.length;
     for (const member of members) width += member.width + settings.inlineSeparator.length;
-    const fits =
-      settings.inline?.(value) ??
-      (width + used + depth * settings.indent.length <= settings.maxInlineLength &&
-        members.length <= settings.maxInlineItems);
+    const room = settings.maxInlineLength - depth * settings.indent.length;
+    const choice = settings.inline?.(value);
+    const fits = choice ?? (width + used <= room && members.length <= settings.maxInlineItems);
     if (fits && width < Infinity) {
       const inside = members.map(({ text }) => text).join(mark.write(settings.inlineSeparator));
       return { text: mark.write(open + gap) + inside + mark.write(gap + close), width };
@@ -224,13 +237,25 @@ export class Printer {
 
     const prefix = isList ? settings.itemPrefix : '';
     const separator = mark.write(settings.separator);
-    const lines = members
+    const isFilled =
+      isList &&
+      prefix === '' &&
+      choice === undefined &&
+      members.every((each) => each.width <= SHORT_ITEM);
+    const rows = isFilled ? this.#rows(members, room) : members;
+    const lines = rows
       .map(({ text }) => mark.write(prefix) + text.replaceAll('\n', `\n${spaces(prefix.length)}`))
       .join(`${separator}\n`);
     const body = settings.trailingSeparator ? lines + separator : lines;
     if (!brackets) return { text: body, width: Infinity, isBare: true };
     const text = `${mark.write(open)}${this.#indented(`\n${body}`)}\n${mark.write(close)}`;
     return { text, width: Infinity };
+  }
+
+  #rows(items: Printed[], room: number): Printed[] {
+    const { indent, separator, inlineSeparator, maxInlineItems } = this.#settings;
+    const between = token(this.#pens.punctuation, inlineSeparator);
+    return inRows(items, between, room - indent.length - separator.length, maxInlineItems);
   }
 
   #labelled(key: Printed, value: Printed): Printed {
@@ -260,13 +285,14 @@ export class Printer {
   }
 
   #error(error: ErrorParts, depth: number): Printed {
-    const headline = token(this.#pens.error, headlineOf(error));
-    if (depth >= this.#settings.depth) return headline;
-    if (this.#settings.maxInlineLength < Infinity) {
-      const details = this.errorDetails(error, depth);
-      if (details.length === 0) return headline;
-      return { text: [headline.text, ...details].join('\n'), width: Infinity };
+    const isTooDeep = depth >= this.#settings.depth;
+    if (!this.#isOneLine() && !isTooDeep) {
+      const { text, width } = passage(this.#pens.error, headlineOf(error), this.#headlineRoom);
+      const lines = [this.#indented(text), ...this.errorDetails(error, depth)];
+      return { text: lines.join('\n'), width: lines.length === 1 ? width : Infinity };
     }
+    const headline = token(this.#pens.error, headlineOf(error));
+    if (isTooDeep) return headline;
     const stack = framesOf(error);
     const details = stack.length > 0 ? { ...error.rest, stack } : error.rest;
     if (Object.keys(details).length === 0) return headline;

@@ -61,8 +61,8 @@ export class TemplateFormat implements Format {
     }
     const room = options.multiline ? DEFAULT_ROOM : Infinity;
     this.#options = options;
-    this.#parts = new Presentation(options, depth, room);
-    this.#plain = depth === 0 ? this.#parts : new Presentation(options, 0, room);
+    this.#parts = new Presentation(options, depth, { room });
+    this.#plain = depth === 0 ? this.#parts : new Presentation(options, 0, { room });
     this.#pieces = parseTemplate(options.template).map((piece, index, all) =>
       typeof piece === 'string' ? piece : this.#compile(piece, lineBreakAfter(all[index - 1])),
     );

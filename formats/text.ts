@@ -49,7 +49,7 @@ export function textFormat(given: TextFormatOptions, depth: ColorDepth): Format 
   const defaults = { time: 'date-time-timezone', level: 'ABBR' } as PresentationOptions;
   const options = withDefaults(defaults, given);
   const { multiline = false, layout = defaultLayout } = options;
-  const parts = new Presentation(options, depth, multiline ? DEFAULT_ROOM : Infinity);
+  const parts = new Presentation(options, depth, { room: multiline ? DEFAULT_ROOM : Infinity });
   const { theme } = parts;
 
   const pairs = ({ level }: LogRecord, fields: Fields): string => {

@@ -15,7 +15,7 @@ function* changes(before: unknown, after: unknown, path: string): Generator<Styl
   if (!areLists && !(isFields(before) && isFields(after))) {
     if (isDeepStrictEqual(before, after)) return;
     yield StyledText.join([
-      withStyle('yellow', path === '' ? '~ ' : `~ ${path}: `),
+      withStyle('warning', path === '' ? '~ ' : `~ ${path}: `),
       withStyle('red', printInline(before)),
       withStyle('dim', ' → '),
       withStyle('green', printInline(after)),

@@ -1,7 +1,7 @@
 import { isatty } from 'node:tty';
-import { aBoolean, type Check, checkOptions } from '../../core/options.ts';
+import { aBoolean, type Check, checkOptions, invalidOption } from '../../core/options.ts';
 import type { StyleRange } from '../../core/styled-text.ts';
-import { aTheme, CompiledTheme } from './compiled-theme.ts';
+import { aStyle, aTheme, CompiledTheme } from './compiled-theme.ts';
 import { aColorOption, type ColorOption, colorDepthFor, detectColorDepth } from './environment.ts';
 import type { Theme, ThemeName } from './themes.ts';
 import { dottedStyle, type Style } from './tokens.ts';
@@ -40,6 +40,7 @@ export function themeFor({ color, theme }: ColorOptions): CompiledTheme {
  */
 export function toColorizer(style: Style | Colorizer, options: ColorOptions = {}): Colorizer {
   if (typeof style === 'function') return style;
+  if (aStyle(style)) throw invalidOption('toColorizer takes a style, such as "bold red".');
   checkOptions('toColorizer', options, COLOR_CHECKS);
   const pen = themeFor(options).painter.pen(dottedStyle(style));
   return (text) => pen.surround(String(text));

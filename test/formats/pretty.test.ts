@@ -27,6 +27,7 @@ test.each([
   ],
   [{ categoryWidth: 4, categoryTruncate: false }, 'INFO  app.server.http.middleware x  n=1'],
   [{ categoryWidth: 30, align: false, fields: false }, 'INFO app.server.http.middleware x'],
+  [{ categoryWidth: 3, level: { warn: 'W' } }, 'INFO  a…e x  n=1'],
   [{ categoryWidth: 3, icons: 'emoji' }, '✨ INFO  a…e x  n=1'],
   [{ categoryWidth: 3, icons: { error: '🔥' }, level: 'L' }, '●  I a…e x  n=1'],
 ])('follows the options %j', async (options, line) => {
@@ -45,6 +46,64 @@ test('wraps by display width, and flows the fields after the message', async () 
     '      longer=value-here',
     'INFO  日本語のテキストは空',
     '      白なしで折り返す🎉',
+  ]);
+});
+
+test.each([
+  ['at the end', `${'a'.repeat(18)}     `, []],
+  ['before a line break', `${'a'.repeat(18)}${' '.repeat(9)}\nb`, ['b']],
+  ['between words', `${'a'.repeat(18)}     b`, ['b']],
+])('leaves out spaces that overrun a line %s', async (_, message, more) => {
+  const log = (logger) => logger.info(style.underline(message));
+  const shown = await lines({ wrap: 26, color: 16, theme: 'minimal' }, log);
+  expect(
+    shown
+      .map(visible)
+      .join('\n')
+      .match(/(?<=«4»).*?(?=«24»)/g),
+  ).toEqual(['a'.repeat(18), ...more]);
+});
+
+test('leaves out an indent that is longer than the line', async () => {
+  expect(await lines({ wrap: 26 }, (logger) => logger.info(`${' '.repeat(30)}b`))).toEqual([
+    'INFO  ',
+    '      b',
+  ]);
+});
+
+test('lays out tabs and CRLF, and leaves no empty line after a value', async () => {
+  const log = (logger) => logger.info('a\tb\r\nc', { code: 'f {\r\n\tg\r\n}\r\n' });
+  expect(await lines({}, log)).toEqual([
+    'INFO  a  b',
+    '      c',
+    '      code:',
+    '        f {',
+    '          g',
+    '        }',
+  ]);
+});
+
+test("keeps the lines of an error's message, and wraps a long one", async () => {
+  const cause = errorAt('one two three four five six seven', 'g');
+  const error = errorAt('Invalid:\n- name', 'f', { cause });
+  expect(await lines({ wrap: 40 }, (logger) => logger.error('failed', error))).toEqual([
+    'ERROR failed',
+    '  Error: Invalid:',
+    '    - name',
+    '    at f',
+    '  caused by Error: one two three four',
+    '    five six seven',
+    '    at g',
+  ]);
+});
+
+test('keeps the lines that a function for values returns', async () => {
+  const values = (value) => JSON.stringify(value, null, 1);
+  expect(await lines({ values }, (logger) => logger.info('x', { a: { b: 1 } }))).toEqual([
+    'INFO  x',
+    '      a: {',
+    '       "b": 1',
+    '      }',
   ]);
 });
 

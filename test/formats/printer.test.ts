@@ -22,6 +22,9 @@ test.each([
   [[1, 2, 3], { maxItems: 1, overflow: (hidden, total) => `+${hidden}/${total}` }, '[1, +2/3]'],
   ['abcdef', { maxStringLength: 2, quote: "'" }, "'ab'… 4 more"],
   [[1, 2], { maxInlineItems: 1, trailingSeparator: true, indent: '\t' }, '[\n\t1,\n\t2,\n]'],
+  [[10, 20, 30, 40, 50], { maxInlineLength: 13 }, '[\n  10, 20, 30,\n  40, 50\n]'],
+  [[1, 2, 3], { maxInlineItems: 2 }, '[\n  1, 2,\n  3\n]'],
+  [[1, 2], { inline: () => false }, '[\n  1,\n  2\n]'],
   [{ a: [1, 2] }, { maxInlineLength: 0, inline: Array.isArray }, '{\n  a: [1, 2]\n}'],
   [[1, 2], { arrayBrackets: ['(', ')'], inlineSeparator: ' ' }, '(1 2)'],
   [

@@ -4,10 +4,11 @@ import { Logger } from 'ringlog';
 import { FileLoggerSink } from 'ringlog/sinks';
 import { tempFile } from '../support/files.ts';
 import { listen } from '../support/loggers.ts';
+import { runs } from '../support/properties.ts';
 
 /** 2023-11-14T22:13:20.000Z */
 export const NOW = 1_700_000_000_000;
-export const SEEDED = { seed: 5, numRuns: 80 };
+export const SEEDED = runs(80);
 
 /** What a file sink writes for the calls that `log` makes at `NOW`, without the last line break. */
 export async function render(format, log, options = {}) {

@@ -65,6 +65,10 @@ describe('toColorizer', () => {
     expect(toColorizer(String)).toBe(String);
   });
 
+  test('refuses what is not a style', () => {
+    expect(() => toColorizer(null)).toThrow('takes a style');
+  });
+
   test('restores the outer style after an inner one', () => {
     expect(visible(paint('red bold')(`a${paint('blue')('b')}c${paint('dim')('d')}e`))).toBe(
       '«1;31»a«34»b«39»«31»c«2»d«22»«1»e«22;39»',

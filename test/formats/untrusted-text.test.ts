@@ -28,6 +28,8 @@ test.each([
   [{ kind: 'template', template, multiline: true }, false],
   [{ kind: 'template', template, values: 'yaml' }, false],
   ['pretty', false],
+  [{ kind: 'pretty', values: (value) => String(value) }, false],
+  [{ kind: 'text', multiline: true, values: (value) => String(value) }, false],
   [{ kind: 'pretty', color: 256, wrap: 40, values: 'yaml' }, false],
   [{ kind: 'pretty', time: 'none', icons: false, align: false, values: { indent: '' } }, false],
 ])('%j lets no value start a record or reach the terminal', async (format, isOneLine) => {
