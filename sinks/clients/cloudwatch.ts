@@ -30,7 +30,7 @@ interface Rejections {
 }
 
 /** The AWS SDK's `CloudWatchLogs`, which unlike `CloudWatchLogsClient` has a method for each call. */
-export interface CloudWatchClient {
+interface CloudWatchClient {
   putLogEvents(
     input: Stream & { logEvents: LogEvent[] },
     options: Call,

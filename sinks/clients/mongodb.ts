@@ -9,11 +9,9 @@ import { isInt64, plainValue } from '../network/plain-value.ts';
 import { RecordParts, SEVERITY_NUMBERS } from '../network/record-parts.ts';
 
 /** A collection of the `mongodb` driver. */
-export interface MongoCollection {
+interface MongoCollection {
   insertMany(documents: readonly object[], options: { ordered: boolean }): Promise<unknown>;
 }
-
-export type MongoSinkOptions = DeliveryOptions;
 
 interface Entry {
   document: Fields;
@@ -41,7 +39,7 @@ export class MongoLoggerSink extends NetworkLoggerSink<Entry> {
 
   readonly #collection: MongoCollection;
 
-  constructor(collection: MongoCollection, options?: MongoSinkOptions) {
+  constructor(collection: MongoCollection, options?: DeliveryOptions) {
     const [{ client }] = checked(collection, options);
     // The driver looks for a server for 30 s, and its error says more than a time-out would.
     super(options, { batch: { maxBytes: 8_000_000, maxDelay: 250 }, timeout: 35_000 });
@@ -127,8 +125,8 @@ function storableKey(key: string): string {
 
 function checked(
   collection: MongoCollection,
-  options: MongoSinkOptions = {},
-): [BorrowedClient<MongoCollection>, MongoSinkOptions] {
+  options: DeliveryOptions = {},
+): [BorrowedClient<MongoCollection>, DeliveryOptions] {
   const complaint = `${OWNER} needs a collection as its first argument.`;
   const borrowed = BorrowedClient.of(collection, 'insertMany', complaint);
   checkOptions(OWNER, options, DELIVERY_CHECKS);

@@ -12,7 +12,7 @@ import { envelopeOf, logItemOf } from '../network/sentry/log-item.ts';
 import type { Answer, Client, Sdk, SentryEvent } from '../network/sentry/sdk.ts';
 
 /** The whole SDK, as `import * as Sentry from '@sentry/bun'` gives it. */
-export interface SentrySdk {
+interface SentrySdk {
   getClient(): unknown;
   withIsolationScope: unknown;
   Scope: unknown;
