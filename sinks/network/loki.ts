@@ -104,7 +104,9 @@ export class LokiLoggerSink extends NetworkLoggerSink<Entry> {
     const parts = [...streams].map(
       ([stream, values]) => `{"stream":${stream},"values":[${values}]}`,
     );
-    return request(this.#url, `{"streams":[${parts}]}`, { ...this.#request, signal }, judge);
+    const body = `{"streams":[${parts}]}`;
+    return request(this.#url, body, { ...this.#request, signal }, (status, answer) =>
+ judge(status, answer, entries.length));
   }
 
   /** Loki drops a repeat of a time and line, so records of one millisecond get their own times. */
@@ -119,15 +121,13 @@ export class LokiLoggerSink extends NetworkLoggerSink<Entry> {
   }
 }
 
-function judge(status: number, answer: Buffer): Verdict | undefined {
+function judge(status: number, answer: Buffer, count: number): Verdict | undefined {
   if (status === INGESTION_BLOCKED) return { action: 'fail' };
   if (status !== 400) return judgeStatus(status);
-  // Loki has stored the valid entries, so nothing is sent again. It may say how many were not.
-  let rejected = 0;
-  for (const match of answer.toString().matchAll(/total ignored: (\d+) out of/g)) {
-    rejected += Number(match[1]);
-  }
-  return { action: 'fail', rejected: rejected || undefined };
+  // Loki has stored the valid entries, so nothing is sent again. Its answer may count them,
+  // but only for one stream of those that had trouble, so the others cannot be taken as stored.
+  const [, ignored, total] = /total ignored: (\d+) out of (\d+)/.exec(answer.toString()) ?? [];
+  return { action: 'fail', rejected: count - (Number(total) - Number(ignored) || 0) };
 }
 
 function members(record: LogRecord, keys: readonly string[] = [], maxBytes: number): string {

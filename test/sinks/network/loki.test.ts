@@ -89,6 +89,7 @@ test('cuts lines and label values that Loki would refuse', async () => {
 
 test.each([
   [400, "entry too far behind,\nuser 'fake', total ignored: 2 out of 5 for stream: {}", 2],
+  [400, "user 'fake', total ignored: 1 out of 2 for stream: {}", 4],
   [400, 'timestamp too old', 5],
   [260, 'ingestion blocked', 5],
 ])('a %d of %p is counted and not sent again', async (status, text, failed) => {
