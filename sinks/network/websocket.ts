@@ -29,8 +29,8 @@ export interface WebSocketSinkOptions extends DeliveryOptions {
 
 const OWNER = 'WebSocketLoggerSink';
 const MESSAGE_TOO_BIG = 1009;
-/** An open WebSocket keeps its thread alive, so on the main thread an idle one is closed. */
-const MAIN_THREAD_IDLE = 1000;
+/** An open WebSocket keeps its thread alive, so on a thread of the app's an idle one is closed. */
+const APP_THREAD_IDLE = 1000;
 
 /** Sends each record as one text message, and reconnects when it has to. */
 export class WebSocketLoggerSink extends NetworkLoggerSink {
@@ -66,7 +66,7 @@ export class WebSocketLoggerSink extends NetworkLoggerSink {
     const receipt = String(++this.#batchCount);
     socket.ping(receipt);
     await next(socket, 'pong', (event) => String((event as MessageEvent).data) === receipt);
-    if (Bun.isMainThread) this.#idleTimer = setTimeout(() => this.disconnect(), MAIN_THREAD_IDLE);
+    if (isAppThread()) this.#idleTimer = setTimeout(() => this.disconnect(), APP_THREAD_IDLE);
   }
 
   protected override disconnect(): void {
@@ -74,6 +74,11 @@ export class WebSocketLoggerSink extends NetworkLoggerSink {
     this.#socket?.close(1000);
     this.#socket = undefined;
   }
+}
+
+function isAppThread(): boolean {
+  if (Bun.isMainThread) return true;
+  return !process.getBuiltinModule('node:worker_threads').workerData?.isRinglogWorker;
 }
 
 /** Waits for an event, and rejects if the socket closes first. */

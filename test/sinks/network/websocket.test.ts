@@ -90,6 +90,32 @@ test.each(['worker', 'inline'])('lets a program in %s mode end by itself', async
   expect({ code, stderr, numbers: server.numbers }).toEqual({ code: 0, stderr: '', numbers: [1] });
 });
 
+test("lets an app's own Worker end by itself", async () => {
+  using server = startServer();
+  const job = `import { Logger } from 'ringlog';
+    import { WebSocketLoggerSink } from 'ringlog/sinks';
+    new Logger().registerSink('out', new WebSocketLoggerSink('${server.url}')).info({ n: 1 });`;
+  const { code } = await runScript(`new Worker('./job.ts');`, { files: { 'job.ts': job } });
+  expect({ code, numbers: server.numbers }).toEqual({ code: 0, numbers: [1] });
+});
+
+test('keeps an idle connection in the log worker', async () => {
+  let connections = 0;
+  using server = Bun.serve({
+    hostname: '127.0.0.1',
+    port: 0,
+    fetch: (request, self) => void self.upgrade(request),
+    websocket: { open: () => void connections++, message() {} },
+  });
+  await using sink = loggerWith(WebSocketLoggerSink, `ws://127.0.0.1:${server.port}`);
+  for (const pause of [1300, 0]) {
+    sink.logger.info('again');
+    await sink.logger.flush();
+    await Bun.sleep(pause);
+  }
+  expect(connections).toBe(1);
+});
+
 test('throws at registration on a URL of another kind', () => {
   expect(registering(WebSocketLoggerSink, 'http://127.0.0.1')).toThrow('ws:// or wss://');
 });
