@@ -106,7 +106,8 @@ export class LokiLoggerSink extends NetworkLoggerSink<Entry> {
     );
     const body = `{"streams":[${parts}]}`;
     return request(this.#url, body, { ...this.#request, signal }, (status, answer) =>
- judge(status, answer, entries.length));
+      judge(status, answer, entries.length),
+    );
   }
 
   /** Loki drops a repeat of a time and line, so records of one millisecond get their own times. */

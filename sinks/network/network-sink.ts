@@ -7,6 +7,7 @@ import { type RequestOptions, request } from './request.ts';
 import { Retrier } from './retrier.ts';
 import { withoutSecrets } from './secrets.ts';
 import { TextFormat } from './text-format.ts';
+import { runToEnd, type Waits } from './waits.ts';
 
 /** After so many refusals in a row the fault is not with a few records, and splitting stops. */
 const MAX_REFUSALS = 32;
@@ -40,7 +41,7 @@ export abstract class NetworkLoggerSink<Item = string, Body = unknown> implement
   protected abstract encode(record: LogRecord<Body>): Item;
 
   /**
-   * One attempt, which resolves when the destination has the items. A `DeliveryError` says what
+   * One attempt, which returns or resolves when the destination has the items. A `DeliveryError` says what
    * happens next; any other error leads to a retry, which gets the very same array. `signal` is
    * aborted on a time-out and on `close`.
    */
@@ -75,15 +76,26 @@ export abstract class NetworkLoggerSink<Item = string, Body = unknown> implement
     this.#secrets.push(...secrets);
   }
 
-  log(level: LogLevels, timestamp: number, body: Body): Promise<void> {
+  log(level: LogLevels, timestamp: number, body: Body): void | Promise<void> {
     return this.logBatch([{ level, timestamp, body }]);
   }
 
-  async logBatch(records: readonly LogRecord<Body>[]): Promise<void> {
+  logBatch(records: readonly LogRecord<Body>[]): void | Promise<void> {
+    return runToEnd(this.#deliverAll(records));
+  }
+
+  /** Gives up what is on its way. An instance that gets more records connects again. */
+  async close(): Promise<void> {
+    this.#retrier.cancel();
+    this.#retrier = new Retrier(this.#settings);
+    await this.disconnect();
+  }
+
+  *#deliverAll(records: readonly LogRecord<Body>[]): Waits<void> {
     const retrier = this.#retrier;
     const outcome: Outcome = { failed: 0, firstFailure: undefined, refusalsInRow: 0 };
     for (const items of this.#encodeAll(records, outcome)) {
-      await this.#deliver(items, retrier, outcome);
+      yield* this.#deliver(items, retrier, outcome);
     }
     if (!outcome.firstFailure) return;
     const { message, status, code } = outcome.firstFailure;
@@ -93,13 +105,6 @@ export abstract class NetworkLoggerSink<Item = string, Body = unknown> implement
       code: code && withoutSecrets(code, this.#secrets),
     });
     throw Object.assign(error, { [FAILED_COUNT]: outcome.failed });
-  }
-
-  /** Gives up what is on its way. An instance that gets more records connects again. */
-  async close(): Promise<void> {
-    this.#retrier.cancel();
-    this.#retrier = new Retrier(this.#settings);
-    await this.disconnect();
   }
 
   /** The items, in batches that keep to the limits. */
@@ -127,16 +132,16 @@ export abstract class NetworkLoggerSink<Item = string, Body = unknown> implement
     return batches;
   }
 
-  async #deliver(items: readonly Item[], retrier: Retrier, outcome: Outcome): Promise<void> {
-    const failure = await retrier.run((signal) => this.send(items, signal));
+  *#deliver(items: readonly Item[], retrier: Retrier, outcome: Outcome): Waits<void> {
+    const failure = yield* retrier.run((signal) => this.send(items, signal));
     if (!failure) {
       outcome.refusalsInRow = 0;
       return;
     }
     if (failure.action === 'split' && ++outcome.refusalsInRow <= MAX_REFUSALS && items.length > 1) {
       const middle = Math.ceil(items.length / 2);
-      await this.#deliver(items.slice(0, middle), retrier, outcome);
-      await this.#deliver(items.slice(middle), retrier, outcome);
+      yield* this.#deliver(items.slice(0, middle), retrier, outcome);
+      yield* this.#deliver(items.slice(middle), retrier, outcome);
       return;
     }
     // The count may be a server's word, and must not upset the logger's own.

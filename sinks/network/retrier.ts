@@ -1,5 +1,7 @@
+import { isThenable } from '../../core/waiting.ts';
 import { DeliveryError, deliveryErrorOf } from './delivery-error.ts';
 import type { DeliverySettings } from './delivery-options.ts';
+import type { Waits } from './waits.ts';
 
 /** A wrong Retry-After must not silence a sink for days. */
 const MAX_RETRY_AFTER: number = 5 * 60_000;
@@ -18,19 +20,21 @@ export class Retrier {
     this.#settings = settings;
   }
 
-  /** Resolves to the last failure, or to nothing once an attempt has worked. */
-  async run(action: (signal: AbortSignal) => unknown): Promise<DeliveryError | undefined> {
+  /** Ends with the last failure, or with nothing once an attempt has worked. */
+  *run(action: (signal: AbortSignal) => unknown): Waits<DeliveryError | undefined> {
     let failure: DeliveryError | undefined;
     for (let retries = 0; !this.#isCancelled; retries++) {
-      const outcome = await this.#attempt(action);
+      const startedAt = performance.now();
+      const outcome = yield* this.#attempt(action);
       if (outcome && this.#isCancelled) break;
       failure = outcome;
       if (failure?.action !== 'retry') {
         this.#failingSince = undefined;
         return failure;
       }
+      this.#failingSince ??= startedAt;
       if (retries >= this.#settings.retry.retries) return failure;
-      await this.#pause(this.#delayAfter(retries, failure));
+      yield this.#pause(this.#delayAfter(retries, failure), this.#failingSince);
     }
     const reason = failure ? `It was retrying after: ${failure.message}` : 'No answer had come.';
     return new DeliveryError(`The sink was closed. ${reason}`, { ...failure, action: 'fail' });
@@ -41,10 +45,23 @@ export class Retrier {
     for (const interrupt of this.#interrupts) interrupt();
   }
 
-  /** Does not rely on `action` to heed its signal: many clients cannot. */
-  #attempt(action: (signal: AbortSignal) => unknown): Promise<DeliveryError | undefined> {
-    const { timeout } = this.#settings;
+  *#attempt(action: (signal: AbortSignal) => unknown): Waits<DeliveryError | undefined> {
     const controller = new AbortController();
+    try {
+      const sending = action(controller.signal);
+      if (!isThenable(sending)) return undefined;
+      return (yield this.#limit(sending, controller)) as DeliveryError | undefined;
+    } catch (thrown) {
+      return deliveryErrorOf(thrown, { action: 'retry' });
+    }
+  }
+
+  /** Does not rely on the sender to heed its signal: many clients cannot. */
+  #limit(
+    sending: PromiseLike<unknown>,
+    controller: AbortController,
+  ): Promise<DeliveryError | undefined> {
+    const { timeout } = this.#settings;
     return new Promise((resolve) => {
       const finish = (failure?: DeliveryError): void => {
         clearTimeout(timer);
@@ -58,7 +75,7 @@ export class Retrier {
       };
       const timer = setTimeout(interrupt, timeout).unref();
       this.#interrupts.add(interrupt);
-      new Promise((settle) => settle(action(controller.signal))).then(
+      Promise.resolve(sending).then(
         () => finish(),
         (thrown) => finish(deliveryErrorOf(thrown, { action: 'retry' })),
       );
@@ -73,10 +90,8 @@ export class Retrier {
     return Math.max(backoff, Math.min(retryAfter || 0, MAX_RETRY_AFTER));
   }
 
-  #pause(delay: number): Promise<void> {
-    const now = performance.now();
-    this.#failingSince ??= now;
-    const holdsProcess = now + delay - this.#failingSince < HOLD_PROCESS;
+  #pause(delay: number, failingSince: number): Promise<void> {
+    const holdsProcess = performance.now() + delay - failingSince < HOLD_PROCESS;
     return new Promise((resolve) => {
       const finish = (): void => {
         clearTimeout(timer);

@@ -110,6 +110,21 @@ test('makes the table and fills every column', async () => {
   expect(row.time.getTime()).toBeGreaterThanOrEqual(before);
 });
 
+test('keeps its stored layout: columns and indexes', async () => {
+  await using sink = loggerWith(PostgresLoggerSink, urlOf(), { table: 'made' });
+  sink.logger.info('text');
+  await sink.logger.flush();
+  await query(firstSchema('reference'));
+  const columnsOf = (table) =>
+    query(`SELECT column_name, udt_name, is_nullable FROM information_schema.columns
+      WHERE table_name = '${table}' ORDER BY ordinal_position`);
+  expect(await columnsOf('made')).toEqual(await columnsOf('reference'));
+  const indexes = await query(
+    `SELECT indexname FROM pg_indexes WHERE tablename = 'made' ORDER BY 1`,
+  );
+  expect(indexes).toEqual([{ indexname: 'made_pkey' }, { indexname: 'made_time_idx' }]);
+});
+
 test('stores NUL, lone surrogates and SQL as text, in a table of any name', async () => {
   await query('CREATE SCHEMA "My.Schema"');
   const options = { schema: 'My.Schema', table: 'a"; DROP TABLE $1; --' };

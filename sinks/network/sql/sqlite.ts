@@ -1,5 +1,5 @@
 import type { Database } from 'bun:sqlite';
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { check, checkOptions, invalidOption } from '../../../core/options.ts';
@@ -27,6 +27,7 @@ export class SqliteLoggerSink extends NetworkLoggerSink<Row> {
   readonly #path: string;
   readonly #table: string;
   #database: Database | undefined;
+  #inode: number | undefined;
 
   constructor(path: string | URL, options?: SqliteSinkOptions) {
     const [absolutePath, { table = 'logs' }] = checked(path, options);
@@ -55,6 +56,8 @@ export class SqliteLoggerSink extends NetworkLoggerSink<Row> {
 
   protected send(rows: readonly Row[]): void {
     try {
+      // SQLite would go on writing to a deleted file, where nobody can read the rows.
+      if (inodeAt(this.#path) !== this.#inode) this.disconnect();
       this.#database ??= this.#open();
       const insert = this.#database.query(this.#insertStatement);
       const insertAll = this.#database.transaction(() => {
@@ -107,12 +110,17 @@ export class SqliteLoggerSink extends NetworkLoggerSink<Row> {
       database.query(this.#insertStatement);
       const index = quoteIdentifier(`${this.#table}_time`);
       database.run(`CREATE INDEX IF NOT EXISTS ${index} ON ${table} (time)`);
+      this.#inode = inodeAt(this.#path);
       return database;
     } catch (error) {
       database.close();
       throw error;
     }
   }
+}
+
+function inodeAt(path: string): number | undefined {
+  return statSync(path, { throwIfNoEntry: false })?.ino;
 }
 
 function actionFor(code = ''): 'retry' | 'split' | 'fail' {

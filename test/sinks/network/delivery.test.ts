@@ -209,7 +209,8 @@ describe('a bad record', () => {
           }
         }
         const records = areBad.map((_, body) => ({ level: 'INFO', timestamp: 0, body }));
-        const error = await new Picky({ batch: { maxRecords } }).logBatch(records).catch((e) => e);
+        const sink = new Picky({ batch: { maxRecords } });
+        const error = await Promise.try(() => sink.logBatch(records)).catch((thrown) => thrown);
         expect(delivered.length + (error?.rejected ?? 0)).toBe(areBad.length);
         expect(delivered).toEqual([...new Set(delivered)].sort((a, b) => a - b));
       },
@@ -257,6 +258,17 @@ describe('the end', () => {
     );
     expect({ code, stderr }).toEqual({ code: status, stderr: '' });
     expect(numbersIn(server.accepted())).toEqual([1]);
+  });
+
+  test('a server that hangs gets one attempt from a program that has nothing else to do', async () => {
+    using server = startReceiver(never);
+    const { code, stderr } = await runScript(
+      `const logger = new Logger({ mode: 'inline' });
+      logger.registerSink('out', HttpLoggerSink, '${server.url}', { timeout: 5000 }).info('left');`,
+      { imports: SINK_IMPORTS },
+    );
+    expect([code, server.requests.length]).toEqual([0, 1]);
+    expect(stderr).toContain('1 record');
   });
 
   test('endless retries on the calling thread do not keep a program alive', async () => {

@@ -1,6 +1,7 @@
 import { Database } from 'bun:sqlite';
 import { expect, test } from 'bun:test';
-import { join } from 'node:path';
+import { rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { SqliteLoggerSink } from 'ringlog/sinks';
 import { tempDir, tempFile } from '../../support/files.ts';
 import { range } from '../../support/loggers.ts';
@@ -41,6 +42,61 @@ test('makes the folder and the table, and fills every column', async () => {
   });
   expect(row.time).toBeGreaterThanOrEqual(before);
   expect(sink.thread()).toBe('worker');
+});
+
+test('keeps its stored layout: columns, index and severity numbers', async () => {
+  const [path, reference] = [join(tempDir(), 'logs.db'), join(tempDir(), 'first.db')];
+  await using sink = loggerWith(SqliteLoggerSink, path);
+  const severities = {
+    TRACE: 1,
+    DEBUG: 5,
+    LOG: 9,
+    INFO: 9,
+    SUCCESS: 9,
+    WARN: 13,
+    ERROR: 17,
+    FATAL: 21,
+  };
+  for (const level of Object.keys(severities)) sink.logger[level.toLowerCase()]('text');
+  await sink.logger.flush();
+  query(reference, firstSchema());
+  const columnsIn = (file) => query(file, 'PRAGMA table_info(logs)');
+  expect(columnsIn(path)).toEqual(columnsIn(reference));
+  expect(query(path, 'PRAGMA index_info(logs_time)')).toMatchObject([{ name: 'time' }]);
+  const rows = query(path, 'SELECT level, severity FROM logs ORDER BY id');
+  expect(rows.map(Object.values)).toEqual(Object.entries(severities));
+});
+
+test.each([
+  [
+    'in inline mode',
+    `new Logger({ mode: 'inline' }).registerSink('db', SqliteLoggerSink, 'logs.db')`,
+  ],
+  [
+    'as an instance',
+    `new Logger().registerSink('db', new SqliteLoggerSink('logs.db', { batch: { maxRecords: 2 } }))`,
+  ],
+])('%s, process.exit() finds every record stored and counted', async (_, logger) => {
+  const { dir, stderr } = await runScript(
+    `import { SqliteLoggerSink } from 'ringlog/sinks';
+    const logger = ${logger};
+    for (let n = 0; n < 5; n++) logger.info({ n });
+    process.exit(0);`,
+  );
+  expect([stderr, numbersIn(join(dir, 'logs.db'))]).toEqual(['', range(5)]);
+});
+
+test.each([
+  ['file', (path) => path],
+  ['folder', dirname],
+])('starts a new database when its %s is deleted', async (_, target) => {
+  const path = join(tempDir(), 'logs', 'logs.db');
+  await using sink = loggerWith(SqliteLoggerSink, path);
+  sink.logger.info({ n: 0 });
+  await sink.logger.flush();
+  rmSync(target(path), { recursive: true });
+  sink.logger.info({ n: 1 });
+  expect([await sink.counts(), numbersIn(path)]).toEqual([{ written: 2, failed: 0 }, [1]]);
 });
 
 test('stores NUL, lone surrogates and SQL as text, in a table of any name', async () => {
