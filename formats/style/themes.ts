@@ -57,7 +57,7 @@ type Hues = [string, string, string, string, string, string, string];
 const HUES: Record<ThemeName, string> = {
   // The terminal's own colours suit its background, except that on a light one yellow and cyan are
   // too pale and `dim` often does nothing. This grey, amber and teal read on both.
-  default: 'ansi256(244) blue green ansi256(172) red ansi256(31) magenta',
+  default: 'ansi256(244) blue green ansi256(172) red teal magenta',
   minimal: 'dim . . . . . .',
   dark: '#7d8799 #6cb2ff #7fd88f #f2c55c #ff7373 #7fd4d0 #d2a6ff',
   light: '#6b7280 #0b5fd0 #18793a #9a6200 #c4202c #0b7080 #8040c8',

@@ -146,10 +146,10 @@ describe('markup', () => {
 
   test('removes only pairs of tags, and its ranges lie within the text', () => {
     const property = fc.property(
-      stringOf('<red>', '<brand>', '</>', '<', '>', 'x', '🎉'),
+      stringOf('<red>', '<brand>', '</>', '<', '>', '7', '🎉'),
       (source) => {
         const [text, ranges] = marked(source);
-        const content = (each) => each.replace(/[^x🎉]/gu, '');
+        const content = (each) => each.replace(/[^7🎉]/gu, '');
         expect(content(text)).toBe(content(source));
         for (const [start, end] of ranges) expect(start < end && end <= text.length).toBe(true);
       },
