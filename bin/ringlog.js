@@ -7,7 +7,8 @@ const source = new URL('../src/viewer/main.ts', import.meta.url);
 const built = new URL('../dist/src/viewer/main.js', import.meta.url);
 
 if (process.versions.bun) {
-  await import(source.href);
+  // A literal, so that `bun build --compile` follows it.
+  await import('../src/viewer/main.ts');
 } else if (existsSync(built)) {
   await import(built.href);
 } else {

@@ -3,7 +3,7 @@ import { addRequestFields } from './exchange.ts';
 import type { RequestLogOptions } from './options.ts';
 import { RequestLog } from './request-log.ts';
 
-interface HonoContext {
+export interface HonoContext {
   readonly req: { readonly raw: Request };
   readonly env: unknown;
   readonly error: unknown;

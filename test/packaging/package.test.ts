@@ -1,10 +1,27 @@
 import { afterAll, beforeAll, describe, expect, test } from 'bun:test';
-import { existsSync, readdirSync, readFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import manifest from '../../package.json';
 import { PROJECT, parseLines, readLines } from '../support/files.ts';
-import { APP, ending, honoRedirect, NAMED_SINK, PRELOAD, typed } from './programs.ts';
-import { BUN, programIn, run, succeed, Workspace, writeFiles } from './workspace.ts';
+import {
+  APP,
+  BUN_SERVER,
+  ending,
+  honoRedirect,
+  LIBRARY,
+  NAMED_SINK,
+  PRELOAD,
+  typed,
+} from './programs.ts';
+import {
+  BUN,
+  programIn,
+  run,
+  succeed,
+  Workspace,
+  withoutPackages,
+  writeFiles,
+} from './workspace.ts';
 
 const NPM_INSTALL = ['npm', 'install', '--no-audit', '--no-fund', '--prefer-offline'];
 const NO_EVAL = '--disallow-code-generation-from-strings';
@@ -82,8 +99,7 @@ describe('bundled', () => {
     // With bytecode, `import.meta.url` is the path of a source that is no longer there.
     const named = flags.includes('--bytecode') ? NAMED_SINK.replace(/static.*/, '') : NAMED_SINK;
     const sources = programIn(project, { ...FILES, 'named.js': named });
-    const dir = workspace.folder();
-    await succeed(sources, BUN, 'build', 'app.js', ...flags.map((flag) => flag.replace('@', dir)));
+    const dir = await workspace.bundle(sources, 'app.js', flags);
     rmSync(sources, { recursive: true });
     return dir;
   }
@@ -96,14 +112,9 @@ describe('bundled', () => {
     ['--compile --minify --bytecode --outfile=@/app', ['./app']],
   ])('with %s, it logs in the worker without any sources', async (flags, command) => {
     const dir = await bundle(projects.bun, ...flags.split(' '));
-    const modules = join(projects.bun, 'node_modules');
-    renameSync(modules, `${modules}.away`);
-    try {
-      expect(await expectLogged(dir, command, { named: 'caller' })).toBe('');
-    } finally {
-      renameSync(`${modules}.away`, modules);
-      rmSync(dir, { recursive: true });
-    }
+    using _ = withoutPackages(projects.bun);
+    expect(await expectLogged(dir, command, { named: 'caller' })).toBe('');
+    rmSync(dir, { recursive: true });
   });
 
   test('from a git URL that was trusted to build, it logs in the worker', async () => {
@@ -116,6 +127,39 @@ describe('bundled', () => {
     const dir = await bundle(projects.git, '--target=bun', '--outdir=@');
     const threads = { file: 'caller', own: 'caller', named: 'caller' };
     expect(await expectLogged(dir, [BUN, 'app.js'], threads)).toContain('bun add --trust');
+  });
+});
+
+describe('the viewer', () => {
+  const BIN = '../../node_modules/.bin/ringlog';
+  const line = '{"time":"2026-01-02T03:04:05.000Z","level":"WARN","message":"Café","id":7}\n';
+
+  async function expectShown(dir, ...command) {
+    writeFiles(dir, { 'app.log': line, 'old.log.gz': Bun.gzipSync(line) });
+    const { stdout, stderr } = await succeed(dir, ...command, 'app.log', 'old.log.gz');
+    expect(stdout.match(/WARN +Café/g)).toHaveLength(2);
+    expect(stderr).toBe('');
+  }
+
+  test.each([
+    ['npm', 'Node', [BIN]],
+    ['bun', 'Node', [BIN]],
+    ['bun', 'Bun', [BUN, BIN]],
+    ['git', 'Bun, though Node starts it', [BIN]],
+  ])('installed through %s runs on %s', (source, _, command) =>
+    expectShown(programIn(projects[source], {}), ...command),
+  );
+
+  test('can be compiled', async () => {
+    const flags = ['--compile', '--minify', '--outfile=@/view'];
+    const dir = await workspace.bundle(
+      projects.bun,
+      './node_modules/ringlog/bin/ringlog.js',
+      flags,
+    );
+    using _ = withoutPackages(projects.bun);
+    await expectShown(dir, './view');
+    rmSync(dir, { recursive: true });
   });
 });
 
@@ -158,9 +202,14 @@ describe('types', () => {
     basename(file, '.ts'),
   );
   const entries = Object.keys(manifest.exports)
-    .filter((entry) => entry !== './package.json')
+    .filter((entry) => !['./package.json', './internal/*'].includes(entry))
     .flatMap((entry) => (entry.endsWith('*') ? clients.map((c) => entry.replace('*', c)) : entry))
     .map((entry) => entry.replace('.', manifest.name));
+
+  function linkBunTypes(project) {
+    const [target, link] = [PROJECT, project].map((dir) => join(dir, 'node_modules', 'bun-types'));
+    symlinkSync(target, link);
+  }
 
   function check(project, source, options) {
     const dir = programIn(project, { 'app.ts': source });
@@ -181,7 +230,10 @@ describe('types', () => {
   ])(
     "of every entry point resolve under %s, with only Node's installed",
     async (moduleResolution, module) => {
-      expect(existsSync(join(projects.npm, 'node_modules', 'bun-types'))).toBe(false);
+      const absent = ['bun-types', ...Object.keys(manifest.peerDependencies)];
+      expect(absent.filter((name) => existsSync(join(projects.npm, 'node_modules', name)))).toEqual(
+        [],
+      );
       const options = { module, moduleResolution, types: ['node'] };
       expect(await check(projects.npm, typed(entries), options)).toMatchObject({
         stdout: '',
@@ -190,11 +242,21 @@ describe('types', () => {
     },
   );
 
+  test("of every entry point resolve with Bun's, and a route keeps its parameters", async () => {
+    linkBunTypes(projects.bun);
+    const options = { module: 'preserve', types: ['bun-types'] };
+    for (const source of [typed(entries), BUN_SERVER]) {
+      expect(await check(projects.bun, source, options)).toMatchObject({ stdout: '', code: 0 });
+    }
+  });
+
+  test('can be named by a library that exports a logger', async () => {
+    const options = { module: 'nodenext', types: ['node'], declaration: true, noEmit: false };
+    expect(await check(projects.npm, LIBRARY, options)).toMatchObject({ stdout: '', code: 0 });
+  });
+
   test('of a git URL that was not built come from the sources', async () => {
-    symlinkSync(
-      join(PROJECT, 'node_modules', 'bun-types'),
-      join(projects.git, 'node_modules', 'bun-types'),
-    );
+    linkBunTypes(projects.git);
     const options = {
       module: 'preserve',
       types: ['bun-types'],

@@ -92,3 +92,99 @@ logger.info({ userId: 'one' });
 logger.on('noSuchEvent', (text: string) => text).stats().sinks.none;
 honoLogger(logger.to('file'));
 `;
+
+/**
+ * Sends one record to every sink that can be registered, and prints what became of each. Its
+ * arguments are the port of an HTTP and WebSocket server, and that of a TCP server.
+ */
+export const EVERY_SINK = `import { Logger } from 'ringlog';
+import * as sinks from 'ringlog/sinks';
+import { CloudWatchLoggerSink } from 'ringlog/sinks/cloudwatch';
+import { KafkaLoggerSink } from 'ringlog/sinks/kafka';
+import { LogTapeLoggerSink } from 'ringlog/sinks/logtape';
+import { MongoLoggerSink } from 'ringlog/sinks/mongodb';
+import { PinoLoggerSink } from 'ringlog/sinks/pino';
+import { SentryLoggerSink } from 'ringlog/sinks/sentry';
+import { WinstonLoggerSink } from 'ringlog/sinks/winston';
+
+const [web, tcp] = process.argv.slice(2).map(Number);
+const url = (path, scheme = 'http') => scheme + '://127.0.0.1:' + web + '/' + path;
+const report = {};
+const keep = (name) => async (...args) => {
+  report[name] = { got: JSON.stringify(args) };
+  return { statusCode: 200 };
+};
+const sentry = { getOptions: () => ({}), getDsn: () => ({}), sendEnvelope: keep('sentry') };
+const keys = { accessKeyId: 'dummy', secretAccessKey: 'dummy' };
+const schema = { type: 'object', properties: { message: { type: 'string' } } };
+
+const all = {
+  schema: [sinks.FileLoggerSink, 'app.log', { format: { kind: 'json', schema } }],
+  http: [sinks.HttpLoggerSink, url('http'), { gzip: true }],
+  tls: [sinks.HttpLoggerSink, url('tls'), { tls: { serverName: 'localhost' } }],
+  loki: [sinks.LokiLoggerSink, url('')],
+  otlp: [sinks.OtlpLoggerSink, { url: url('otlp') }],
+  syslog: [sinks.SyslogLoggerSink, { host: '127.0.0.1', port: tcp, protocol: 'tcp' }],
+  websocket: [sinks.WebSocketLoggerSink, url('websocket', 'ws')],
+  s3: [sinks.S3LoggerSink, { endpoint: url(''), bucket: 's3', gzip: false, ...keys }],
+  sqlite: [sinks.SqliteLoggerSink, 'app.db'],
+  postgres: [sinks.PostgresLoggerSink, 'postgres://app@127.0.0.1:' + web + '/logs', { retry: false, timeout: 2000 }],
+  kafka: [KafkaLoggerSink, { send: keep('kafka') }, { topic: 'logs' }],
+  mongodb: [MongoLoggerSink, { insertMany: keep('mongodb') }],
+  cloudwatch: [CloudWatchLoggerSink, { putLogEvents: keep('cloudwatch') }, { logGroupName: 'g', logStreamName: 's' }],
+  sentry: [SentryLoggerSink, { getClient: () => sentry }],
+  pino: [new PinoLoggerSink({ info: keep('pino'), fatal() {} })],
+  winston: [new WinstonLoggerSink({ log: keep('winston'), levels: { info: 0 } })],
+  logtape: [new LogTapeLoggerSink({ emit: keep('logtape'), getChild() {} })],
+};
+
+const logger = new Logger();
+const errors = {};
+for (const event of ['sinkError', 'registerSinkError']) {
+  logger.on(event, ({ sinkName, code }) => (errors[sinkName] = code));
+}
+for (const [name, registration] of Object.entries(all)) {
+  try {
+    logger.registerSink(name, ...registration);
+  } catch ({ message }) {
+    errors[name] = message;
+  }
+}
+logger.info('Café {id}', { id: 7 });
+await logger.flush();
+for (const [name, { thread, written }] of Object.entries(logger.stats().sinks)) {
+  report[name] = { ...report[name], thread, written };
+}
+await logger.close();
+console.log(JSON.stringify({ report, errors }));`;
+
+/** A library's own declarations have to name the types that it infers from ringlog's. */
+export const LIBRARY = `import { captureConsole, Logger } from 'ringlog';
+import { style, table } from 'ringlog/formats';
+import { elysiaLogger, fastifyLogger, honoLogger } from 'ringlog/http';
+import { FileLoggerSink } from 'ringlog/sinks';
+import { createTestLogger } from 'ringlog/testing';
+
+export const bare = new Logger();
+export const declared = new Logger({ sinks: { file: [FileLoggerSink, 'app.log'] } });
+export const chained = new Logger()
+  .registerSink('file', FileLoggerSink, 'app.log')
+  .registerSinks({ more: [FileLoggerSink, 'more.log'] });
+export const child = chained.child({ id: 1 }).to('file');
+export const stats = chained.stats();
+export const adapters = [honoLogger(bare), elysiaLogger(bare), fastifyLogger(bare)] as const;
+export const others = [captureConsole(bare), createTestLogger(), style.red('a'), table([])] as const;
+`;
+
+export const BUN_SERVER = `import { Logger } from 'ringlog';
+import { logRequests } from 'ringlog/http';
+Bun.serve(logRequests(new Logger(), {
+  routes: {
+    '/users/:id': ({ params }) => {
+      // @ts-expect-error
+      params.name;
+      return new Response(params.id);
+    },
+  },
+}));
+`;

@@ -1,4 +1,12 @@
-import { cpSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -27,7 +35,7 @@ export async function succeed(cwd: string, ...command: string[]) {
   throw new Error(`${command.join(' ')} failed:\n${result.stdout}${result.stderr}`);
 }
 
-export function writeFiles(dir: string, files: Record<string, string>) {
+export function writeFiles(dir: string, files: Record<string, string | Uint8Array>) {
   for (const [name, text] of Object.entries(files)) writeFileSync(join(dir, name), text);
 }
 
@@ -66,6 +74,13 @@ export class Workspace {
     return dir;
   }
 
+  /** Bundles `entry`, with `@` in a flag for a new folder, and returns that folder. */
+  async bundle(cwd: string, entry: string, flags: string[]) {
+    const dir = this.folder();
+    await succeed(cwd, BUN, 'build', entry, ...flags.map((flag) => flag.replace('@', dir)));
+    return dir;
+  }
+
   remove() {
     rmSync(this.#root, { recursive: true, force: true });
   }
@@ -77,4 +92,11 @@ export function programIn(project: string, files: Record<string, string>) {
   const dir = mkdtempSync(join(project, 'programs', 'case-'));
   writeFiles(dir, files);
   return dir;
+}
+
+/** Puts the packages of `project` out of reach, so that a bundle cannot fall back on them. */
+export function withoutPackages(project: string): Disposable {
+  const modules = join(project, 'node_modules');
+  renameSync(modules, `${modules}.away`);
+  return { [Symbol.dispose]: () => renameSync(`${modules}.away`, modules) };
 }
