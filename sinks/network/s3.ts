@@ -39,7 +39,6 @@ const SIGNATURE_SECONDS = 900;
 const EXTENSIONS: Record<string, string> = {
   'application/x-ndjson': 'ndjson',
   'application/json': 'json',
-  'text/csv': 'csv',
 };
 
 /** Stores each batch as one object. */
@@ -128,12 +127,13 @@ function checked(options: S3SinkOptions = {}): [S3SinkOptions] {
     virtualHostedStyle: aBoolean,
     storageClass: aName,
     // A URL resolves dot segments, which would move the object and break its signature.
+    // The client turns a backslash into a slash, which could make one.
     prefix: check(
-      'up to 900 bytes of text without a "." or ".." folder',
+      'up to 900 bytes of text without a backslash, or a "." or ".." folder',
       (value) =>
         typeof value === 'string' &&
         Buffer.byteLength(value) <= 900 &&
-        !/(^|\/)\.\.?\//.test(value),
+        !/\\|(^|\/)\.\.?\//.test(value),
     ),
     format: aFormat,
     gzip: aBoolean,

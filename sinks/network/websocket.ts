@@ -88,14 +88,23 @@ function next(socket: WebSocket, type: string, isIt: (event: Event) => boolean):
       if (!isIt(event)) return;
       socket.removeEventListener(type, onEvent);
       socket.removeEventListener('close', onClose);
+      socket.removeEventListener('error', onError);
       resolve();
+    };
+    // Why a handshake failed is told only here, just before the socket closes.
+    let cause = '';
+    const onError = (event: Event): void => {
+      cause = (event as ErrorEvent).message ?? '';
     };
     const onClose = ({ code, reason }: CloseEvent): void => {
       const action = code === MESSAGE_TOO_BIG ? 'split' : 'retry';
-      reject(new DeliveryError(`The WebSocket closed with code ${code}. ${reason}`, { action }));
+      reject(
+        new DeliveryError(`The WebSocket closed with code ${code}. ${cause || reason}`, { action }),
+      );
     };
     socket.addEventListener(type, onEvent);
     socket.addEventListener('close', onClose);
+    socket.addEventListener('error', onError);
   });
 }
 

@@ -122,9 +122,11 @@ test('an answer that repeats the signed request shows none of it', async () => {
   expect(everythingIn(sink.errors)).not.toMatch(/dummy-session|S3RVER|X-Amz/);
 });
 
-test.each([{ prefix: 'a/../' }, { endpoint: 'nowhere' }, { storageClass: 'COLD' }])(
-  'throws at registration on %j',
-  (options) => {
-    expect(registering(S3LoggerSink, { ...account, ...options })).toThrow('S3LoggerSink');
-  },
-);
+test.each([
+  { prefix: 'a/../' },
+  { prefix: 'a\\..\\' },
+  { endpoint: 'nowhere' },
+  { storageClass: 'COLD' },
+])('throws at registration on %j', (options) => {
+  expect(registering(S3LoggerSink, { ...account, ...options })).toThrow('S3LoggerSink');
+});

@@ -2,7 +2,16 @@ import { expect, test } from 'bun:test';
 import { WebSocketLoggerSink } from 'ringlog/sinks';
 import { range } from '../../support/loggers.ts';
 import { runScript, until } from '../../support/scripts.ts';
-import { GATHERED, loggerWith, QUICK, registering, startTcp } from './support.ts';
+import {
+  answer,
+  everythingIn,
+  GATHERED,
+  loggerWith,
+  QUICK,
+  registering,
+  startReceiver,
+  startTcp,
+} from './support.ts';
 
 function startServer({ refusals = 0, onMessage = (_socket, _count) => {}, ...limits } = {}) {
   const seen = { numbers: [], handshakes: [], closeCodes: [], sockets: [] };
@@ -97,6 +106,16 @@ test("lets an app's own Worker end by itself", async () => {
     new Logger().registerSink('out', new WebSocketLoggerSink('${server.url}')).info({ n: 1 });`;
   const { code } = await runScript(`new Worker('./job.ts');`, { files: { 'job.ts': job } });
   expect({ code, numbers: server.numbers }).toEqual({ code: 0, numbers: [1] });
+});
+
+test('says why a handshake failed, without the credentials', async () => {
+  using server = startReceiver(() => answer(404));
+  const url = `ws://user:dummy-password@127.0.0.1:${server.port}/dummy-token-in-the-path?key=dummy-key`;
+  await using sink = loggerWith(WebSocketLoggerSink, url, { retry: false });
+  sink.logger.info('refused');
+  expect(await sink.counts()).toEqual({ written: 0, failed: 1 });
+  expect(sink.errors[0].message).toMatch(/404|101/);
+  expect(everythingIn(sink.errors)).not.toMatch(/dummy-/);
 });
 
 test('keeps an idle connection in the log worker', async () => {
