@@ -21,7 +21,9 @@ export function framesOf({ stack = '', name, message }: ErrorParts): string[] {
   const messageAt = stack.indexOf(`: ${message}`);
   const repeatsMessage = messageAt >= 0 && !stack.slice(0, messageAt).includes('\n');
   const lines = stack.slice(repeatsMessage ? messageAt + 2 + message.length : 0).split('\n');
-  if (lines[0] === name || lines[0] === 'Error') lines.shift();
+  // A message may have grown since the stack was taken: pino appends those of the causes.
+  const [first = ''] = lines;
+  if (first === 'Error' || `${name}: ${message}`.startsWith(first)) lines.shift();
   return lines.map((line) => line.trim()).filter((line) => line !== '');
 }
 

@@ -7,6 +7,7 @@ import {
   setField,
 } from '../../core/record.ts';
 import type { StyleRange } from '../../core/styled-text.ts';
+import { levelLabels } from '../../formats/level-labels.ts';
 import { readTime } from './time.ts';
 
 /** Where a logger keeps the parts of a record. */
@@ -43,8 +44,10 @@ const MAGIC: Dialect = {
 const NOWARA: Dialect = { ...RINGLOG, time: 'timestamp', message: 'content', fields: 'content' };
 
 const LEVEL_KEYS = ['level', 'log.level', 'severity'];
+const ABBREVIATIONS = levelLabels<string>('ABBR');
 const LEVEL_BY_NAME = new Map<string, LogLevels>([
   ...LEVELS.map((level): [string, LogLevels] => [level, level]),
+  ...LEVELS.map((level): [string, LogLevels] => [ABBREVIATIONS[level], level]),
   ['WARNING', 'WARN'],
   ['CRITICAL', 'FATAL'],
   ['NOTICE', 'INFO'],
@@ -83,7 +86,7 @@ export function recordOf(line: Fields): LogRecord | undefined {
   return record;
 }
 
-function levelOf(value: unknown): LogLevels | undefined {
+export function levelOf(value: unknown): LogLevels | undefined {
   if (typeof value === 'number') return PINO_LEVELS[Math.min(Math.floor(value / 10), 6) - 1];
   if (typeof value !== 'string') return undefined;
   return LEVEL_BY_NAME.get(value) ?? LEVEL_BY_NAME.get(value.trim().toUpperCase());
@@ -112,7 +115,10 @@ function withErrorNames(value: unknown): unknown {
   const stackKey = 'stack' in value ? 'stack' : 'stack_trace';
   if (typeof value[stackKey] !== 'string' || typeof value.message !== 'string') return value;
   const { type: name, message, [stackKey]: stack, ...rest } = value;
-  return { name, message, stack, ...rest };
+  const { aggregateErrors: inner, ...others } = rest;
+  const isAggregate = Array.isArray(inner) && !('errors' in rest);
+  const properties = isAggregate ? { ...others, errors: inner.map(withErrorNames) } : rest;
+  return { name, message, stack, ...properties };
 }
 
 function isName(value: unknown): value is string | string[] {

@@ -3,6 +3,7 @@ import { parseLevel, SEVERITY } from '../../core/levels.ts';
 import { parsePath, readPath, WILDCARD } from '../../core/path.ts';
 import type { Fields, LogRecord } from '../../core/record.ts';
 import { parseDuration } from '../../sinks/rotation/quantities.ts';
+import { levelOf } from './dialects.ts';
 import { parseIsoTime } from './time.ts';
 
 /** `line` is the object as its logger wrote it. */
@@ -40,8 +41,10 @@ export function whereFilter(condition: string): Filter {
   const isIn = (fields: unknown): boolean =>
     equals(readPath(fields, path)) || equals(readPath(fields, flat));
   const isWithin = dottedMatcher(wanted);
+  const wantedLevel = key === 'level' ? levelOf(wanted) : undefined;
 
-  return ({ body, category, tags }, line) =>
+  return ({ level, body, category, tags }, line) =>
+    level === wantedLevel ||
     isIn(body) ||
     isIn(line) ||
     (key === 'category' && category !== undefined && isWithin(category)) ||

@@ -1,4 +1,5 @@
-const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?)?$/;
+const ISO_TIME =
+  /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d(?::?\d\d)?)?)?$/;
 const MAX_TIME = 8.64e15;
 
 /**
@@ -13,7 +14,10 @@ export function parseIsoTime(text: string): number {
   const dayOfMonth = Number(day.slice(8));
   if (dayOfMonth > 28 && new Date(day).getUTCDate() !== dayOfMonth) return Number.NaN;
   const isCanonical = text[10] === 'T' && zone === 'Z' && !text.endsWith(' Z');
-  return Date.parse(isCanonical ? text : `${day}T${time}${zone.replace(/(\d\d)(\d\d)/, '$1:$2')}`);
+  if (isCanonical) return Date.parse(text);
+  const offset =
+    zone.length < 3 ? zone : `${zone.slice(0, 3)}:${zone.length > 3 ? zone.slice(-2) : '00'}`;
+  return Date.parse(`${day}T${time}${offset}`);
 }
 
 /** Epoch milliseconds for a time in a log line, or `NaN`. */

@@ -76,6 +76,24 @@ test("pino's lines, with its levels, name and errors", async () => {
   expect((await view([], output)).stdout).toMatch(/FATAL +api +TypeError: Broken.*\n(.*\n)* +at /);
 });
 
+test("pino's inner errors and causes are shown as errors, each headline once", async () => {
+  const output = pinoOutput({ base: null }, (logger) => {
+    const cause = new Error('Deep');
+    logger.error(new AggregateError([new RangeError('Far')], 'All', { cause }), 'Failed');
+  });
+  const lines = (await view([], output)).stdout.trimEnd().split('\n').slice(1);
+  expect(lines.map((each) => each.trim()).filter((each) => !each.startsWith('at '))).toEqual([
+    'AggregateError: All: Deep',
+    'caused by: Error: Deep',
+    '[0] RangeError: Far',
+  ]);
+});
+
+test('abbreviated levels are read', async () => {
+  const input = ['WRN', 'ftl'].map((level) => line({ level })).join('');
+  expect(await recordsOf(input)).toMatchObject([{ level: 'WARN' }, { level: 'FATAL' }]);
+});
+
 test("pino's BigInts keep every digit", async () => {
   const id = 1234567890123456789n;
   const others = { safe: 2 ** 53 - 1, ratio: 1 / 3, text: `":${id}` };

@@ -24,6 +24,8 @@ test.each([
   ],
   [['--where', 'user.id=7', '--where', 'ok=true'], [0]],
   [['--where', 'user.id=7', '--level', 'info'], [2]],
+  [['--where', 'level=warn'], [2]],
+  [['--where', 'level=ERROR'], [3]],
   [['--where', 'ok=null'], [2]],
   [['--where', 'ok=undefined'], []],
   [['--where', 'roles=dev'], [2]],
@@ -69,6 +71,7 @@ test('every spelling of a time reads as the same moment', async () => {
     iso(time).replace('.000Z', '.000000000Z'),
     iso(time).replace('T', ' ').replace('.000Z', ''),
     iso(time + 19_800).replace('Z', '+05:30'),
+    iso(time + 7200).replace('Z', ' +02'),
     iso(time - 3600)
       .replace('T', ' ')
       .replace('Z', ' -0100'),
