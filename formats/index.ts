@@ -1,4 +1,4 @@
-export type { StyledText, StyleRange } from '../core/styled-text.ts';
+export type { StyledText } from '../core/styled-text.ts';
 export type { FormatOption } from './compile.ts';
 export { diff } from './helpers/diff.ts';
 export { highlightHtml } from './helpers/html.ts';

@@ -13,7 +13,7 @@ export interface Look {
   readonly resets?: boolean | undefined;
 }
 
-export const NO_LOOK: Look = { modifiers: [] };
+const NO_LOOK: Look = { modifiers: [] };
 
 const MODIFIERS = new Map(
   Object.entries({
@@ -71,7 +71,7 @@ export function unknownToken(style: Style, named?: ReadonlyMap<string, Look>): s
   return splitStyle(style).find((token) => !lookOfToken(token, named));
 }
 
-export function overlay(outer: Look, inner: Look): Look {
+function overlay(outer: Look, inner: Look): Look {
   if (inner.resets) return inner;
   return {
     foreground: inner.foreground ?? outer.foreground,
