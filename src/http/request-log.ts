@@ -162,7 +162,7 @@ function isResponse(result: unknown): result is Response {
 
 /** Frameworks follow an upgrade with a 200 that is never sent. By then the request has no socket. */
 function wasUpgraded({ request, server }: Exchange): boolean {
-  if (!request.headers.has('upgrade') || request.signal.aborted) return false;
+  if (request.headers.get('upgrade')?.toLowerCase() !== 'websocket') return false;
   return (server as { requestIP?(of: Request): unknown } | null)?.requestIP?.(request) === null;
 }
 

@@ -5,7 +5,8 @@ import { elysiaLogger, honoLogger, logRequests } from 'ringlog/http';
 import { until } from '../../support/scripts.ts';
 import { LOOPBACK, serving } from './support.ts';
 
-const websocket = { message() {} };
+/** An upgrade counts even if its socket is gone before the handler has returned. */
+const websocket = { open: (socket) => socket.terminate(), message() {} };
 const plain = () => Bun.sleep(1).then(() => new Response());
 
 function honoApp() {
