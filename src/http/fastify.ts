@@ -29,7 +29,8 @@ const PINO_LEVELS = {
 };
 
 /** Fastify's own messages that quote a URL. */
-const QUOTED_QUERY = /^((?:Route \w+:|Reply was already sent, .*? in the ")[^?\s]*)\?[^\s"]*/;
+const QUOTED_QUERY =
+  /((?:^Route \w+:|Reply was already sent, [^\n]{0,50} in (?:the )?")[^?\s]*)\?[^\s"]*/;
 
 class Adapter implements FastifyLogger {
   readonly levels = PINO_LEVELS;
@@ -95,7 +96,7 @@ class Adapter implements FastifyLogger {
       this.#logger[method](fields);
     } else {
       // As a field, because Fastify passes on error messages and URLs, which are no templates.
-      const text = typeof message === 'string' ? message.replace(QUOTED_QUERY, '$1') : message;
+      const text = typeof message === 'string' ? withoutQuotedQuery(message) : message;
       this.#logger[method](Object.assign({ message: text }, fields, { message: text }));
     }
   }
@@ -107,7 +108,7 @@ function serialize(given: object, serializers: Serializers): Fields {
     try {
       const value = (given as Fields)[key];
       // An error stays one, under the key that formats and sinks look for.
-      if (key === 'err' && isError(value)) fields.error = value;
+      if (key === 'err' && isError(value)) fields.error = withoutCredentials(value);
       else if (!Object.hasOwn(serializers, key)) setField(fields, key, value);
       else setField(fields, key, serializers[key]?.(value as never));
     } catch (thrown) {
@@ -119,4 +120,17 @@ function serialize(given: object, serializers: Serializers): Fields {
     fields.req = { ...req, url: withoutQuery(req.url) };
   }
   return fields;
+}
+
+/** One of Fastify's errors quotes the URL, and those of the HTTP parser hold the request's bytes. */
+function withoutCredentials(error: Error & { code?: unknown; rawPacket?: unknown }): Error {
+  if (error.code !== 'FST_ERR_REP_ALREADY_SENT' && !('rawPacket' in error)) return error;
+  const { rawPacket: _, ...own } = error;
+  const message = withoutQuotedQuery(error.message);
+  const stack = withoutQuotedQuery(error.stack ?? '');
+  return Object.assign(new Error(message), own, { name: error.name, message, stack });
+}
+
+function withoutQuotedQuery(text: string): string {
+  return text.replace(QUOTED_QUERY, '$1');
 }

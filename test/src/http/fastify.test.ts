@@ -1,4 +1,5 @@
 import { expect, test } from 'bun:test';
+import { connect } from 'node:net';
 import Fastify from 'fastify';
 import { fastifyLogger } from 'ringlog/http';
 import { createTestLogger } from 'ringlog/testing';
@@ -29,6 +30,28 @@ test("Fastify's records and the handler's carry the request id, and no query str
   await server.app.inject('/none?token=hunter2');
   expect(server.records()[4].message).toBe('Route GET:/none not found');
   expect(JSON.stringify(server.records())).not.toContain('hunter2');
+});
+
+test('the errors for a second reply and a malformed request hold no credentials', async () => {
+  await using server = start();
+  server.app.get('/twice', (_, reply) => void reply.send('one').send('two'));
+  const origin = await server.app.listen({ host: '127.0.0.1', port: 0 });
+  await fetch(`${origin}/twice?token=hunter2`);
+  const malformed = 'GET / HTTP/1.1\r\nAuthorization: hunter2\r\nno colon\r\n\r\n';
+  connect(Number(new URL(origin).port), '127.0.0.1')
+    .end(malformed)
+    .resume();
+  const errors = () => server.records().flatMap(({ error }) => error ?? []);
+  await until(() => errors().length === 2);
+  expect(errors().map(({ code }) => code)).toEqual([
+    'FST_ERR_REP_ALREADY_SENT',
+    'HPE_INVALID_HEADER_TOKEN',
+  ]);
+  expect(errors()[0].message).toContain('"/twice"');
+  expect(errors()[1]).not.toHaveProperty('rawPacket');
+  expect(
+    Bun.inspect(server.records().map(({ message, error }) => [message, error?.message])),
+  ).not.toContain('hunter2');
 });
 
 test('a thrown error is logged whole, and its message is no template', async () => {
