@@ -110,7 +110,9 @@ export class KeyRule {
 
   /** An error logged as the body is shown under `error`, so `code` and `error.code` both apply. */
   get forErrorBody(): KeyRule {
-    this.#forError ??= this.#with([...this.#paths, ...this.#remainders('error')]);
+    this.#forError ??= this.#with(
+      this.below('error') === null ? [[WILDCARD]] : [...this.#paths, ...this.#remainders('error')],
+    );
     return this.#forError;
   }
 

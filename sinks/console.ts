@@ -27,7 +27,8 @@ type Settled = [options: ConsoleSinkOptions, destination: Destination];
 export class ConsoleLoggerSink extends LineSink {
   static readonly [BUILT_IN]: BuiltIn = { name: 'console', prepare: settle };
 
-  readonly #output: Descriptor;
+  readonly #fd: number;
+  #output: Descriptor;
 
   /** `true` or `false` in place of options turns colour on or off. */
   constructor(options?: ConsoleSinkOptions | boolean);
@@ -39,11 +40,14 @@ export class ConsoleLoggerSink extends LineSink {
       format: compileFormat(format, destination),
       write: (lines, from, mayDefer) => this.#output.write(lines, from, mayDefer),
     });
-    this.#output = Descriptor.inherited(stream === 'stderr' ? 2 : 1);
+    this.#fd = stream === 'stderr' ? 2 : 1;
+    this.#output = Descriptor.inherited(this.#fd);
   }
 
   close(): void {
     this.#output.close();
+    // An instance may serve another logger too, and the closed number may soon be another file's.
+    this.#output = new Descriptor(this.#fd, false);
   }
 }
 

@@ -1,13 +1,16 @@
 /** The types that turn a logger's sinks into what its calls accept. */
 import type { LogRecord } from '../core/record.ts';
-import type { LoggerSink, SinkFunction } from '../core/sink.ts';
+import type { LoggerSink } from '../core/sink.ts';
 import type { StyledText } from '../core/styled-text.ts';
 
 export type SinkClass = new (...args: never[]) => LoggerSink<never>;
 
+/** As a method's type it takes a function of any body, and gives an unannotated one `unknown`. */
+type AnySinkFunction = { call(record: LogRecord): unknown }['call'];
+
 /** A sink as `sinks` and `registerSinks` take it. A class that needs arguments comes in an array. */
 export type SinkSpec =
-  SinkClass | readonly [SinkClass, ...unknown[]] | LoggerSink<never> | SinkFunction<never>;
+  SinkClass | readonly [SinkClass, ...unknown[]] | LoggerSink | AnySinkFunction;
 
 /** A logger's sinks by name. */
 export type SinkMap = Record<string, SinkSpec>;
@@ -31,7 +34,7 @@ export type CheckedSpec<Spec> = Spec extends readonly [infer Class extends SinkC
   ? readonly [Class, ...ConstructorParameters<Class>]
   : Spec extends SinkClass
     ? new () => unknown
-    : unknown;
+    : SinkSpec;
 
 export type CheckedSinks<Sinks> = { [Name in keyof Sinks]: CheckedSpec<Sinks[Name]> };
 
@@ -90,6 +93,19 @@ type BodyFor<Sinks, Names extends keyof Sinks, Given extends PropertyKey> =
   unknown extends Intersection<Sinks, Names>
     ? unknown
     : Opened<Without<Intersection<Sinks, Names>, Given>, HasUntyped<Sinks, Names>>;
+
+/** A binding stands in for a key of the body, so it has to have that key's type. */
+export type FittingBindings<Sinks, Names extends keyof Sinks> =
+  Intersection<Sinks, Names> extends infer Body
+    ? Body extends object
+      ? Partial<Body>
+      : unknown
+    : never;
+
+/** The keys that are sure to be there: no optional ones, and no index signature. */
+export type SureKeys<Bindings> = keyof {
+  [Key in keyof Bindings as NoSinks extends Pick<Bindings, Key> ? never : Key]: unknown;
+};
 
 type Text = string | StyledText;
 type Lazy<Value> = Value | (() => Value);

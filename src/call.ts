@@ -1,16 +1,22 @@
 import { isStyled, thrownMark } from '../core/encoder.ts';
 import { BODY_FOLLOWS, HAS_BODY, HAS_MESSAGE } from '../core/frame.ts';
 import { LEVELS, type LogLevels, SEVERITY } from '../core/levels.ts';
-import { hasPrintfPlaceholders } from '../formats/message.ts';
+import { claimsObjects } from '../worker/record-reader.ts';
+import { warnOnStderr } from './reporter.ts';
 import type { Scope } from './scope.ts';
 
-export type LevelMethod = (this: { scope: Scope }, first?: unknown, second?: unknown) => void;
+export type LevelMethod = (
+  this: { scope?: Scope } | undefined,
+  first?: unknown,
+  second?: unknown,
+) => void;
 
 export function levelMethod(level: LogLevels): LevelMethod {
   const code = LEVELS.indexOf(level);
   const severity = SEVERITY[level];
   return function (first, second) {
-    const { scope } = this;
+    const scope = this?.scope;
+    if (scope === undefined) return warnOfLostLogger(level);
     if (!scope.isOn(severity)) return;
     const { runtime } = scope;
     if (runtime.throttle !== undefined && !runtime.throttle.admits(severity)) return;
@@ -21,6 +27,14 @@ export function levelMethod(level: LogLevels): LevelMethod {
     writeCall(scope, code, count, first, second, rest);
     if (severity === SEVERITY.FATAL || runtime.isExiting) runtime.afterUrgentRecord();
   };
+}
+
+/** As in `promise.catch(logger.error)`, where throwing would hide the error and end the process. */
+function warnOfLostLogger(level: LogLevels): void {
+  const method = `logger.${level.toLowerCase()}`;
+  warnOnStderr(
+    `a record is lost: ${method} was called without its logger. Pass (value) => ${method}(value).`,
+  );
 }
 
 function afterTwo(_first: unknown, _second: unknown, ...rest: unknown[]): unknown[] {
@@ -43,14 +57,14 @@ export function writeCall(
   let args = rest;
 
   const namesSinks = typeof second === 'object' && isArray(second);
-  if (namesSinks) targets = second;
+  if (namesSinks && !isEmpty(second)) targets = second;
   const hasSecond = count > 1 && !namesSinks;
 
   if (isText(first)) {
     message = first;
     flags |= HAS_MESSAGE;
     if (hasSecond) {
-      const isLazy = typeof second === 'function' && !hasPrintfPlaceholders(String(first));
+      const isLazy = typeof second === 'function' && !claimsObjects(String(first));
       body = isLazy ? evaluate(second) : second;
       flags |= HAS_BODY | BODY_FOLLOWS;
     }
@@ -79,6 +93,15 @@ function isArray(value: unknown): value is unknown[] {
     return Array.isArray(value);
   } catch {
     return false;
+  }
+}
+
+/** An empty list names no sink, and so leaves the logger's own targets as they are. */
+function isEmpty(names: unknown[]): boolean {
+  try {
+    return names.length === 0;
+  } catch {
+    return true;
   }
 }
 

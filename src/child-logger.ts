@@ -1,7 +1,7 @@
 import { LEVELS, type LevelName, parseLevel } from '../core/levels.ts';
 import { aBoolean, checkOptions, invalidOption } from '../core/options.ts';
 import { levelMethod } from './call.ts';
-import type { LogCall, NoSinks } from './call-types.ts';
+import type { FittingBindings, LogCall, NoSinks, SureKeys } from './call-types.ts';
 import type { LevelOption } from './options.ts';
 import type { LoggerStats } from './runtime.ts';
 import type { ChildOptions, Scope } from './scope.ts';
@@ -40,9 +40,9 @@ export class ChildLogger<
 
   /** A logger that adds `bindings`, as they are now, to each record. */
   child<Bindings extends object = NoSinks>(
-    bindings?: Bindings,
+    bindings?: Bindings & FittingBindings<Sinks, Names>,
     options?: ChildOptions,
-  ): ChildLogger<Sinks, Names, Bound | keyof Bindings> {
+  ): ChildLogger<Sinks, Names, Bound | SureKeys<Bindings>> {
     return new ChildLogger(this.scope.child(bindings, options));
   }
 
@@ -90,6 +90,15 @@ export class ChildLogger<
 for (const level of LEVELS) {
   Object.defineProperty(ChildLogger.prototype, level.toLowerCase(), {
     value: levelMethod(level),
+    writable: true,
+    configurable: true,
+  });
+}
+
+// A logger is often a property of what is logged, and holds its sinks' credentials and the ring.
+for (const key of ['toJSON', Symbol.for('nodejs.util.inspect.custom')]) {
+  Object.defineProperty(ChildLogger.prototype, key, {
+    value: () => '[Logger]',
     writable: true,
     configurable: true,
   });

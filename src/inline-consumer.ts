@@ -1,6 +1,7 @@
 import { sleepSync } from '../core/waiting.ts';
 import { Drain, type Turn } from '../worker/drain.ts';
 import * as Protocol from '../worker/protocol.ts';
+import { outsideRequests } from './background.ts';
 import type { Consumer } from './consumer.ts';
 import { lifecycle } from './lifecycle.ts';
 
@@ -53,6 +54,7 @@ export class InlineConsumer implements Consumer {
 
   /** Moves records to the backlogs. Sinks are called only if one that is waited for is full. */
   makeRoom(mayWait: boolean): boolean {
+    if (!hasStackRoom()) return false;
     const drain = this.#drain;
     const { released } = drain.ring;
     const turn = drain.hasWork ? this.#takeTurn() : 'held';
@@ -63,11 +65,16 @@ export class InlineConsumer implements Consumer {
   }
 
   poll(): void {
+    if (!hasStackRoom()) {
+      this.#schedule();
+      return;
+    }
     // If it is running, a sink is flushing or exiting from its own code. The others can be served.
     const wasRunning = this.#isRunning;
     this.#isRunning = true;
     try {
-      this.#run();
+      if (this.#isImmediate) this.#run();
+      else outsideRequests(() => this.#run());
     } finally {
       this.#isRunning = wasRunning;
     }
@@ -117,15 +124,28 @@ export class InlineConsumer implements Consumer {
 
   #schedule(later = lifecycle.isWindingDown ? queueMicrotask : soon): void {
     if (this.#isScheduled) return;
-    this.#isScheduled = true;
     later(() => {
       this.#isScheduled = false;
       this.poll();
     });
+    // Only now, because `later` throws if the stack is full.
+    this.#isScheduled = true;
   }
 }
 
 /** After the current turn of the event loop, so that a response goes out before its log lines. */
 function soon(run: () => void): void {
   setImmediate(run);
+}
+
+const STACK_PROBE: readonly undefined[] = new Array(4096).fill(undefined);
+
+/** A drain that ran out of stack halfway would lose count, and runaway recursion often logs. */
+function hasStackRoom(): boolean {
+  try {
+    Reflect.apply(Number, undefined, STACK_PROBE);
+    return true;
+  } catch {
+    return false;
+  }
 }

@@ -78,10 +78,15 @@ export class Lane {
   }
 
   /** Copies in a frame for the given sinks, or for all. If there is no room, it counts as dropped. */
-  deliver(frame: Bytes, size: number, targets: readonly SinkEntry[] | undefined): void {
+  deliver(
+    frame: Bytes,
+    size: number,
+    targets: readonly SinkEntry[] | undefined,
+    overflow: Settings['overflow'] = this.#host.settings.overflow,
+  ): void {
     if (this.#recipients(targets).length === 0) return;
     // Counted only after the wait, in which the worker may die or sinks may change.
-    const fits = this.#reserve(size);
+    const fits = this.#reserve(size, overflow === 'wait');
     const connections = this.#recipients(targets);
     if (targets) for (const connection of connections) connection.targeted++;
     else this.broadcasts++;
@@ -93,8 +98,7 @@ export class Lane {
     return targets ? this.open.filter(({ entry }) => targets.includes(entry)) : this.open;
   }
 
-  #reserve(size: number): boolean {
-    const mayWait = this.#host.settings.overflow === 'wait';
+  #reserve(size: number, mayWait: boolean): boolean {
     while (!this.#hasRoom(size)) {
       if (!this.consumer.makeRoom(mayWait)) return this.#hasRoom(size);
     }

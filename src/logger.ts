@@ -42,20 +42,26 @@ export class Logger<const Sinks = NoSinks> extends EventEmitter<LoggerEvents> {
     (this as EventEmitter).on('newListener', (event) => {
       if (event === 'drained') for (const lane of runtime.sinks.lanes) lane.watchForIdle(true);
     });
-    runtime.sinks.register(registrationsOf(options.sinks ?? {}));
+    try {
+      runtime.sinks.register(registrationsOf(options.sinks ?? {}));
+    } catch (error) {
+      runtime.release();
+      throw error;
+    }
   }
 
+  // This overload comes first, or the function's parameter would get no type from it.
+  /** A function of a record. It runs on the calling thread, after the log call. */
+  registerSink<const Name extends string, Body = unknown>(
+    name: Name,
+    sink: SinkFunction<Body>,
+  ): Logger<WithSink<Sinks, Name, Body>>;
   /** A class with its constructor arguments. Where it can, it runs in the worker. */
   registerSink<const Name extends string, Class extends SinkClass>(
     name: Name,
     sink: Class,
     ...args: ConstructorParameters<Class>
   ): Logger<WithSink<Sinks, Name, BodyOf<Class>>>;
-  /** A function of a record. It runs on the calling thread, after the log call. */
-  registerSink<const Name extends string, Body = unknown>(
-    name: Name,
-    sink: SinkFunction<Body>,
-  ): Logger<WithSink<Sinks, Name, Body>>;
   /** An instance. It runs on the calling thread, after the log call. */
   registerSink<const Name extends string, Body = unknown>(
     name: Name,

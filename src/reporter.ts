@@ -3,6 +3,7 @@ import { writeSync } from 'node:fs';
 import { countRecords, describeThrown, type LoggerError } from '../core/errors.ts';
 import { escapeControls } from '../core/terminal-text.ts';
 import { currentSinkContext, runInSinkContext } from '../worker/sink-context.ts';
+import { outsideRequests } from './background.ts';
 import { lifecycle, type Participant } from './lifecycle.ts';
 
 export type DropReason = keyof typeof DROP_CAUSES;
@@ -34,13 +35,13 @@ const DROP_CAUSES = {
     'they were still pending when the wait for it ended. Await close(), or raise exitTimeout',
   closed: 'they were logged after it was closed',
   crash: 'the worker died while it held them',
-  recursion: 'logging them led to more logging, again and again',
+  recursion: 'logging them led to more logging, again and again, or the stack was full',
   'unknown-sink': 'they named no registered sink',
 } as const;
 
 const COALESCE_MS = 100;
 const STDERR_PAUSE_MS = 10_000;
-const MAX_REMEMBERED_FAILURES = 100;
+export const MAX_REMEMBERED_FAILURES = 100;
 
 export function warnOnStderr(message: string): void {
   try {
@@ -145,11 +146,11 @@ export class Reporter implements Participant {
   /** What a listener logs lies one step deeper than the record that it hears about. */
   #call(event: keyof LoggerEvents, depth: number, ...args: unknown[]): void {
     if (!this.hasListeners(event)) return;
-    const inherited = (currentSinkContext()?.depth ?? -1) + 1;
+    // No record causes a flush, so a listener that leads to the next one is no loop of logging.
+    const inherited = event === 'flush' ? 0 : (currentSinkContext()?.depth ?? -1) + 1;
+    const emit = (): boolean => (this.#events as EventEmitter).emit(event, ...args);
     try {
-      runInSinkContext({ depth: Math.max(depth, inherited) }, () =>
-        (this.#events as EventEmitter).emit(event, ...args),
-      );
+      outsideRequests(() => runInSinkContext({ depth: Math.max(depth, inherited) }, emit));
     } catch (error) {
       if (this.#mayShow(event))
         warnOnStderr(`a "${event}" listener threw: ${describeThrown(error)}`);

@@ -2,6 +2,7 @@ import type { EventEmitter } from 'node:events';
 import { countRecords, LoggerError } from '../core/errors.ts';
 import { LEVELS, type LogLevels } from '../core/levels.ts';
 import type { Fields } from '../core/record.ts';
+import { outsideRequests } from './background.ts';
 import { Barrier, type Patience } from './barrier.ts';
 import { writeCall } from './call.ts';
 import { Encoding } from './encoding.ts';
@@ -9,7 +10,7 @@ import { Journal } from './journal/journal.ts';
 import { LevelRules } from './level-rules.ts';
 import { lifecycle } from './lifecycle.ts';
 import type { Settings } from './options.ts';
-import { type LoggerEvents, Reporter } from './reporter.ts';
+import { type LoggerEvents, MAX_REMEMBERED_FAILURES, Reporter } from './reporter.ts';
 import { Scope } from './scope.ts';
 import { Shutdown } from './shutdown.ts';
 import type { SinkStats } from './sink-entry.ts';
@@ -39,7 +40,7 @@ export class Runtime {
   readonly sinks: SinkSet;
   readonly writer: Writer;
   readonly throttle: Throttle | undefined;
-  readonly levelRules: LevelRules = new LevelRules(process.env.LOG_LEVEL);
+  levelRules: LevelRules = new LevelRules(process.env.LOG_LEVEL);
   readonly root: Scope;
   /** Goes up whenever a level is set. */
   levelEpoch = 0;
@@ -48,6 +49,8 @@ export class Runtime {
   readonly #shutdown: Shutdown;
   #closing: Promise<void> | undefined;
   #drainedAt = 0;
+  /** The failures of each flush under way. Any of them may be waiting for the record that failed. */
+  readonly #flushes = new Set<LoggerError[]>();
 
   constructor(settings: Settings, events: EventEmitter<LoggerEvents>) {
     const { sample, rateLimit, level, captureErrors } = settings;
@@ -70,7 +73,9 @@ export class Runtime {
     this.throttle =
       sample === undefined && !rateLimit
         ? undefined
-        : new Throttle(sample, rateLimit, (summary) => this.logOwn('WARN', summary));
+        : new Throttle(sample, rateLimit, (summary) =>
+            outsideRequests(() => this.logOwn('WARN', summary)),
+          );
     this.root = new Scope(this);
     this.root.setLevel(level);
     if (captureErrors || this.journal) lifecycle.join(this.#shutdown);
@@ -96,6 +101,8 @@ export class Runtime {
   }
 
   async flush(isStrict: boolean): Promise<void> {
+    const failures: LoggerError[] = [];
+    this.#flushes.add(failures);
     if (this.#closing) {
       await this.#closing;
     } else {
@@ -103,7 +110,10 @@ export class Runtime {
       const stuck = await new Barrier(this.sinks.connections, 'flush').wait(this.#patience);
       for (const connection of stuck) this.sinks.reportTimeout(connection);
     }
-    const failures = this.#takeFailures();
+    const taken = this.#takeFailures();
+    for (const each of this.#flushes)
+      each.push(...taken.slice(0, MAX_REMEMBERED_FAILURES - each.length));
+    this.#flushes.delete(failures);
     if (!this.#closing) this.#noteFlushed();
     if (isStrict && failures.length > 0) {
       const messages = new Set(failures.slice(0, 3).map(({ message }) => message));
@@ -129,6 +139,12 @@ export class Runtime {
   close(): Promise<void> {
     this.#closing ??= this.#close();
     return this.#closing;
+  }
+
+  /** Lets go of the journal and of the process's events. */
+  release(): void {
+    this.journal?.close();
+    lifecycle.leave(this.#shutdown);
   }
 
   stats(): LoggerStats {
@@ -161,8 +177,7 @@ export class Runtime {
     sinks.abandon(await new Barrier(sinks.connections, 'close').wait(this.#patience));
     await withTimeout(sinks.stopLanes(), TERMINATE_TIMEOUT);
     sinks.finishJournal();
-    this.journal?.close();
-    lifecycle.leave(this.#shutdown);
+    this.release();
     this.#noteFlushed();
     reporter.finish();
     reporter.emit('close');

@@ -33,6 +33,8 @@ export class Scope implements Origin {
   readonly #parent: Scope | undefined;
   #named: Labels;
   #ownLevel: number | LevelFunction | undefined = undefined;
+  /** What `LOG_LEVEL` says about its category, unless that says the same about the parent's. */
+  #categoryLevel: number | undefined = undefined;
   // The level in force, valid while `#epoch` is the runtime's. So no parent has to know its children.
   #threshold: number;
   #levelFunction: LevelFunction | undefined;
@@ -103,14 +105,15 @@ export class Scope implements Origin {
     const rules = this.runtime.levelRules;
     const rule = rules.ruleFor(named.category);
     const isNewRule = rule !== rules.ruleFor(outer.category);
-    this.#ownLevel = toLevel(options.level) ?? (isNewRule ? rule?.severity : undefined);
+    this.#ownLevel = toLevel(options.level);
+    this.#categoryLevel = isNewRule ? rule?.severity : undefined;
     this.#epoch = -1;
   }
 
   #resolveLevel(): void {
-    let level = this.#ownLevel;
+    let level = this.#ownLevel ?? this.#categoryLevel;
     for (let scope = this.#parent; scope && level === undefined; scope = scope.#parent) {
-      level = scope.#ownLevel;
+      level = scope.#ownLevel ?? scope.#categoryLevel;
     }
     level ??= this.runtime.levelRules.fallback ?? SEVERITY.TRACE;
     this.#threshold = typeof level === 'number' ? level : SEVERITY.TRACE;

@@ -29,6 +29,7 @@ export class Shutdown implements Participant {
     const { settings, sinks, throttle } = this.#runtime;
     if (!settings.autoEnd && !settings.flushOnBeforeExit) return undefined;
     throttle?.summarise();
+    sinks.connectOwed();
     const local = sinks.connections.filter(({ lane }) => lane.kind !== 'worker');
     // Each flush may bring the event loop back to life, and so lead here again.
     const logged = local.reduce((sum, { counts }) => sum + counts.logged, 0);
@@ -46,6 +47,7 @@ export class Shutdown implements Participant {
     writer.finishInnerCalls();
     throttle?.summarise();
     if (settings.autoEnd || settings.flushOnBeforeExit) {
+      sinks.connectOwed();
       // First, because what these sinks log is still to reach the others.
       for (const lane of sinks.lanes) if (lane.kind !== 'worker') lane.consumer.poll();
       // A sink that is closed here is built again if a later `exit` listener logs.

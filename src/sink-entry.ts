@@ -55,6 +55,10 @@ export class SinkEntry {
       : { ...counts, thread, reason };
   }
 
+  get isClosableInstance(): boolean {
+    return 'instance' in this.source && closerOf(this.source.instance) !== undefined;
+  }
+
   /** Takes on new options, and the placement that they call for. If it throws, nothing changed. */
   configure(changes: SinkOptions): void {
     checkSinkOptions(changes);
@@ -85,7 +89,7 @@ export class SinkEntry {
   noteClosing(connection: Connection): void {
     this.connection = undefined;
     this.#closing.add(connection);
-    this.isSpent ||= 'instance' in this.source && closerOf(this.source.instance) !== undefined;
+    this.isSpent ||= this.isClosableInstance;
   }
 
   /** Returns how many records were still pending, and are now dropped. */

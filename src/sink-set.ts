@@ -4,6 +4,7 @@ import { aName, invalidOption } from '../core/options.ts';
 import { ringBytes } from '../core/ring.ts';
 import { ConsoleLoggerSink } from '../sinks/console.ts';
 import { CALLER_RING, journalChannel, WORKER_RING } from '../worker/protocol.ts';
+import { Redactor } from '../worker/redactor.ts';
 import type { SinkOptions } from '../worker/sink-options.ts';
 import { Barrier } from './barrier.ts';
 import type { Connection } from './connection.ts';
@@ -67,11 +68,15 @@ export class SinkSet {
   }
 
   unregister(name: string): void {
-    const { connection } = this.#get(name);
+    const entry = this.#get(name);
+    // An instance may hold resources before its first record, and only a lane can close it.
+    if (entry.isClosableInstance) this.#connectEntry(entry);
     this.entries.delete(name);
     this.#standIn = undefined;
     this.invalidate();
-    if (connection) void this.closeInBackground([connection]);
+    if (!entry.connection) return;
+    this.#host.onActive();
+    void this.closeInBackground([entry.connection]);
   }
 
   configure(name: string, changes: SinkOptions): void {
@@ -110,20 +115,18 @@ export class SinkSet {
     if (this.isConnected || this.entries.size === 0) return;
     const lanes = new Set<Lane | undefined>();
     for (const entry of this.entries.values()) {
-      if (!entry.connection && !entry.isSpent) {
-        const lane = this.#laneFor(entry);
-        // Starting a lane can raise an event, and a listener that logs comes through here too.
-        entry.connection ??= lane.connect(entry);
-        this.#host.journal?.replay(entry.address, (frame) =>
-          lane.deliver(frame, frame.length, [entry]),
-        );
-      }
+      this.#connectEntry(entry);
       lanes.add(entry.connection?.lane);
     }
     this.isConnected = true;
     this.soleLane = lanes.size === 1 ? [...lanes][0] : undefined;
     this.#host.onActive();
     this.#reportJournalProblems();
+  }
+
+  /** A run that ends in the tick that registered its sinks still owes them the journal's records. */
+  connectOwed(): void {
+    if (this.#warmUp && this.#host.journal?.hasLeftovers) this.connectRegistered();
   }
 
   async closeInBackground(connections: readonly Connection[]): Promise<void> {
@@ -145,6 +148,14 @@ export class SinkSet {
   reportTimeout({ entry, counts }: Connection): void {
     const message = `Sink "${entry.name}" did not finish in time, with ${counts.pending} of its records pending. Look for a promise that never settles, or raise exitTimeout.`;
     this.#host.reporter.error(new LoggerError('SINK_TIMEOUT', message, { sinkName: entry.name }));
+  }
+
+  /** The name may be data that was meant to be logged, so the logger's patterns apply to it. */
+  reportUnknownTarget(name: string): void {
+    const { settings, reporter } = this.#host;
+    const shown = Redactor.from(settings.drain.redaction, {})?.cleanText(name) ?? name;
+    const advice = ' An array in second place names sinks: to log one, put it in an object.';
+    reporter.error(this.#unknownSink(shown, advice));
   }
 
   /** Closes the worker's sinks and ends it. The next record starts another. */
@@ -172,6 +183,16 @@ export class SinkSet {
     this.#reportJournalProblems();
   }
 
+  #connectEntry(entry: SinkEntry): void {
+    if (entry.connection || entry.isSpent) return;
+    const lane = this.#laneFor(entry);
+    // Starting a lane can raise an event, and a listener that logs comes through here too.
+    entry.connection ??= lane.connect(entry);
+    this.#host.journal?.replay(entry.address, (frame) =>
+      lane.deliver(frame, frame.length, [entry], 'wait'),
+    );
+  }
+
   #reportJournalProblems(): void {
     for (const error of this.#host.journal?.problems.splice(0) ?? [])
       this.#host.reporter.error(error);
@@ -180,12 +201,12 @@ export class SinkSet {
   #get(name: string): SinkEntry {
     const entry = this.entries.get(name);
     if (entry) return entry;
-    throw this.unknownSink(name);
+    throw this.#unknownSink(name);
   }
 
-  unknownSink(name: string): LoggerError {
+  #unknownSink(name: string, advice = ''): LoggerError {
     const known = [...this.entries.keys()].join(', ') || 'none';
-    const message = `There is no sink named "${name}". Registered sinks: ${known}.`;
+    const message = `There is no sink named "${name}". Registered sinks: ${known}.${advice}`;
     return new LoggerError('UNKNOWN_SINK', message, { sinkName: name });
   }
 

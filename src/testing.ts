@@ -1,6 +1,7 @@
 import type { LogLevels } from '../core/levels.ts';
 import type { LogRecord } from '../core/record.ts';
 import type { LoggerSink } from '../core/sink.ts';
+import { LevelRules } from './level-rules.ts';
 import { Logger } from './logger.ts';
 import type { LoggerOptions } from './options.ts';
 
@@ -31,6 +32,7 @@ export type TestLogger<Body = unknown> = Logger<{ memory: LoggerSink<Body> }> & 
  */
 export function createTestLogger<Body = unknown>(options: LoggerOptions = {}): TestLogger<Body> {
   const memory = new MemoryLoggerSink<Body>();
-  const logger = new Logger({ level: 'trace', signals: [], ...options, mode: 'inline' });
+  const logger = new Logger({ signals: [], ...options, mode: 'inline' });
+  logger.scope.runtime.levelRules = new LevelRules();
   return Object.assign(logger.registerSink('memory', memory), { records: memory.records });
 }

@@ -191,7 +191,6 @@ export class Writer {
     }
   }
 
-  /** An empty list names no sink, and so means all. */
   #resolve(names: readonly unknown[]): Targets {
     if (names.length === 0) return undefined;
     const targets: SinkEntry[] = [];
@@ -201,7 +200,7 @@ export class Writer {
       if (!entry) unknown ??= typeof name === 'string' ? name : `[${typeof name}]`;
       else if (!targets.includes(entry)) targets.push(entry);
     }
-    if (unknown !== undefined) this.#reporter.error(this.#sinks.unknownSink(unknown));
+    if (unknown !== undefined) this.#sinks.reportUnknownTarget(unknown);
     return targets;
   }
 

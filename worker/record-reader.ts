@@ -13,6 +13,9 @@ type Labels = Frame.Labels & Pick<LogRecord, 'template' | 'styles'>;
 
 type Message = string | StyledText;
 
+const MAX_FILLED_BYTES: number = 16 * 1024 * 1024;
+const ALWAYS_FILLED = 16;
+
 /** Builds the record that a frame stands for: renders its message and merges its fields. */
 export class RecordReader {
   readonly decoder: Decoder;
@@ -33,6 +36,7 @@ export class RecordReader {
     const flags = span.bytes[at + Frame.FLAGS_AT] as number;
     const labels = this.readLabels(span, at);
     let message = flags & Frame.HAS_MESSAGE ? (decoder.readValue() as Message) : undefined;
+    const fieldsAt = decoder.position;
     let bound: Fields | undefined;
     for (let left = span.view.getUint16(at + Frame.LAYERS_AT, true); left > 0; left--) {
       const layer = bodyFields(this.#readPart(clean));
@@ -50,13 +54,17 @@ export class RecordReader {
     const written = message === undefined ? undefined : String(message);
     if (flags & Frame.BODY_FOLLOWS) {
       const isFieldsOrError = isFields(own[0]) || own[0] instanceof Error;
-      if (hasPrintfPlaceholders(written as string)) [own, args] = [[], [...own, ...args]];
+      const isClaimed = (isFieldsOrError ? claimsObjects : hasPrintfPlaceholders)(
+        written as string,
+      );
+      if (isClaimed) [own, args] = [[], [...own, ...args]];
       else if (own[0] === undefined) own = [];
       else if (!isFieldsOrError) [own, args] = [[], [...own, ...args]];
     }
     if (flags & Frame.HAS_MARKUP && typeof message === 'string') message = parseMarkup(message);
     if (message !== undefined && own.length + args.length > 0) {
-      const fields = own.length > 0 ? merge(bound, fieldsBesideMessage(own[0])) : undefined;
+      const isNamed = own.length > 0 && isFillable(written as string, decoder.position - fieldsAt);
+      const fields = isNamed ? merge(bound, fieldsBesideMessage(own[0])) : undefined;
       message = renderMessage(message, args, fields);
     }
 
@@ -80,6 +88,23 @@ export class RecordReader {
     const value = this.decoder.readValue();
     return clean ? clean(value) : value;
   }
+}
+
+/**
+ * Whether printf takes an object that follows this message. One that starts with a number's
+ * placeholder does not: that is text such as `/%d0%b0`, and the fields would turn into `NaN`.
+ */
+export function claimsObjects(message: string): boolean {
+  return (
+    message.includes('%') &&
+    /%[soOj]/.test(message.match(/%[%sdfioOj]/g)?.find((token) => token !== '%%') ?? '')
+  );
+}
+
+/** Each placeholder may repeat all the fields, so text from outside could fill the memory. */
+function isFillable(message: string, fieldBytes: number): boolean {
+  const allowed = Math.max(ALWAYS_FILLED, Math.floor(MAX_FILLED_BYTES / fieldBytes));
+  return message.length <= allowed || message.split('{', allowed + 2).length <= allowed + 1;
 }
 
 function merge(bound: Fields | undefined, own: Fields): Fields {

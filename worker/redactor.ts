@@ -35,9 +35,9 @@ export class Redactor {
       this.#clean(part, part instanceof Error ? this.#rule?.forErrorBody : this.#rule),
     );
     this.#cleanMessage(record);
-    if (record.template !== undefined) record.template = this.#cleanText(record.template);
-    if (record.category !== undefined) record.category = this.#cleanText(record.category);
-    if (record.tags) record.tags = record.tags.map((tag) => this.#cleanText(tag));
+    if (record.template !== undefined) record.template = this.cleanText(record.template);
+    if (record.category !== undefined) record.category = this.cleanText(record.category);
+    if (record.tags) record.tags = record.tags.map((tag) => this.cleanText(tag));
     return record;
   }
 
@@ -46,14 +46,14 @@ export class Redactor {
     const { body } = record;
     const message = isFields(body) ? body.message : body;
     if (typeof message !== 'string') return;
-    const cleaned = this.#cleanText(message);
+    const cleaned = this.cleanText(message);
     if (cleaned === message) return;
     if (isFields(body)) body.message = cleaned;
     else record.body = cleaned;
     delete record.styles;
   }
 
-  #cleanText(text: string): string {
+  cleanText(text: string): string {
     let cleaned = text;
     for (const [pattern, censor] of this.#patterns) cleaned = pattern(cleaned, censor);
     this.hasChanged ||= cleaned !== text;
@@ -61,7 +61,7 @@ export class Redactor {
   }
 
   #clean(value: unknown, rule: Rule): unknown {
-    if (typeof value === 'string') return this.#cleanText(value);
+    if (typeof value === 'string') return this.cleanText(value);
     if (typeof value !== 'object' || value === null) return value;
     if (isFields(value)) return this.#cleanFields(value, rule);
     if (Array.isArray(value) || value instanceof Set) {
@@ -73,7 +73,7 @@ export class Redactor {
     if (value instanceof Map) return this.#cleanMap(value, rule);
     if (value instanceof Error) return this.#cleanError(value, rule);
     if (value instanceof StyledText) {
-      const text = this.#cleanText(value.text);
+      const text = this.cleanText(value.text);
       return text === value.text ? value : text;
     }
     return value;
@@ -88,7 +88,7 @@ export class Redactor {
   #cleanFields(fields: Fields, rule: Rule): Fields {
     const cleaned: Fields = {};
     Object.keys(fields).forEach((key, index) => {
-      const name = distinct(this.#cleanText(key), index, (taken) => Object.hasOwn(cleaned, taken));
+      const name = distinct(this.cleanText(key), index, (taken) => Object.hasOwn(cleaned, taken));
       setField(cleaned, name, this.#under(fields[key], rule, rule?.below(key)));
     });
     return cleaned;
@@ -108,9 +108,9 @@ export class Redactor {
     const { name, message, stack, rest } = censorError(parts, rule);
     this.hasChanged ||= message !== parts.message || stack !== parts.stack;
     return joinError({
-      name: this.#cleanText(name),
-      message: this.#cleanText(message),
-      stack: stack && this.#cleanText(stack),
+      name: this.cleanText(name),
+      message: this.cleanText(message),
+      stack: stack && this.cleanText(stack),
       rest: this.#cleanFields(rest, rule),
     });
   }

@@ -49,6 +49,10 @@ export class Journal {
     }
   }
 
+  get hasLeftovers(): boolean {
+    return this.#pending.some(({ leftovers }) => leftovers.length > 0);
+  }
+
   /** Returns `undefined`, and notes a problem, if every slot is taken. */
   claimSlot(
     name: string,

@@ -95,3 +95,17 @@ sys.exit(subprocess.call([sys.argv[1], 'main.ts'], stdout=theirs))`;
   expect(await child.exited).toBe(0);
   expect(readLines(join(dir, 'app.log'))).toHaveLength(50_000);
 });
+
+test('a console instance that one logger has closed still serves another', async () => {
+  const { stdout, stderr } = await pipeline(
+    `const sink = new ConsoleLoggerSink();
+    const [first, second] = [0, 1].map(() => new Logger().registerSink('console', sink));
+    first.info('first');
+    await first.close();
+    second.info('second');
+    await second.close();`,
+    'app | cat',
+  );
+  expect(stderr).toBe('');
+  expect(parseLines(stdout).map(({ message }) => message)).toEqual(['first', 'second']);
+});

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'bun:test';
 import { MODES, setUp } from '../support/loggers.ts';
+import { runScript } from '../support/scripts.ts';
 
 const user = { name: 'Ann' };
 const error = new Error('boom');
@@ -20,6 +21,10 @@ const FORMS = [
   ['fields, then a named placeholder', [{ a: 1 }, 'a={a}'], { a: 1, message: 'a=1' }],
   ['printf', ['took %d ms', 5], 'took 5 ms'],
   ['printf that claims an object', ['got %j', { a: 1 }], 'got {"a":1}'],
+  ['fields after what only looks like %d', ['/%d0%b0', { a: 1 }], { message: '/%d0%b0', a: 1 }],
+  ['lazy fields after the same', ['/%f0%9f', () => ({ a: 1 })], { message: '/%f0%9f', a: 1 }],
+  ['an error after the same', ['90%full', error], { message: '90%full', error: sameError }],
+  ['an error, then printf', [error, 'at step %i', 2], { message: 'at step 2', error: sameError }],
   ['printf with undefined', ['got %s', undefined], 'got undefined'],
   ['printf with a function, not called', ['got %s', range], 'got [Function: range]'],
   ['printf short of arguments', ['%s and %s', 'a'], 'a and %s'],
@@ -99,6 +104,18 @@ describe.each(MODES)('calls in %s mode', (mode) => {
     expect((await log.lines()).map(({ message }) => message)).toEqual(NAMED.map((each) => each[2]));
   });
 
+  test('placeholders that would fill the memory stay as written', async () => {
+    await using log = setUp({ mode });
+    const [message, text] = ['{*}'.repeat(5000), 'x'.repeat(1_000_000)];
+    log.logger.info(message, { text });
+    log.logger.info('{n}'.repeat(5000), { n: 1 });
+    const expected = [
+      { message, text },
+      { message: '1'.repeat(5000), n: 1 },
+    ];
+    expect([await log.lines(), await log.bodies()]).toEqual([expected, expected]);
+  });
+
   test('a rendered record keeps its template', async () => {
     await using log = setUp({ mode });
     log.logger.info('User {user.name}', { user });
@@ -127,7 +144,7 @@ describe.each(MODES)('calls in %s mode', (mode) => {
     log.logger.info({ b: 1 }, ['memory', 'memory']);
     log.logger.info('c', []);
     log.logger.to('file').info('d %d', 1);
-    log.logger.to('memory').child({ e: 1 }).info('e');
+    log.logger.to('memory').child({ e: 1 }).info('e', []);
     expect(await log.lines()).toEqual([{ message: 'a' }, { message: 'c' }, { message: 'd 1' }]);
     expect(await log.bodies()).toEqual([{ b: 1 }, 'c', { message: 'e', e: 1 }]);
     expect(log.logger.stats().sinks.file).toMatchObject({ logged: 3, written: 3, pending: 0 });
@@ -159,4 +176,13 @@ describe.each(MODES)('calls in %s mode', (mode) => {
       expect(lines.slice(index, index + 3)).toEqual(Array(3).fill(lines[index]));
     }
   });
+});
+
+test('a method that was parted from its logger says so, and does not throw', async () => {
+  const { code, stderr } = await runScript(`const logger = new Logger();
+    await Promise.reject(new Error('boom')).catch(logger.error);
+    ({ warn: logger.child({}).warn }).warn('text');`);
+  expect(stderr).toContain('logger.error was called without its logger');
+  expect(stderr).toContain('logger.warn was called without its logger');
+  expect(code).toBe(0);
 });

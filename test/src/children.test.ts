@@ -115,6 +115,39 @@ describe.each(MODES)('children in %s mode', (mode) => {
     ]);
   });
 
+  test("a listener's record and a rate limit's summary belong to no request", async () => {
+    await using log = setUp({ mode, rateLimit: { max: 1, window: 60_000 } });
+    const logger = log.logger.registerSink('picky', ({ body }) => {
+      if (body.message === 'refused') throw new Error('no');
+    });
+    logger.on('sinkError', () => logger.error('from the listener'));
+    logger.withContext({ request: 1 }, () => [logger.info('first'), logger.info('suppressed')]);
+    logger.withContext({ request: 2 }, () => logger.error('refused'));
+    await logger.withContext({ request: 3 }, () => logger.flush());
+    const requests = (await log.lines()).map(({ request }) => request);
+    expect(requests).toEqual([1, 2, undefined, undefined]);
+  });
+
+  test("what a sink logs carries no other request's context", async () => {
+    await using log = setUp({ mode });
+    const logger = log.logger.registerSink('echo', ({ body }) => {
+      if (body.request === 2) logger.info('echo', ['memory']);
+    });
+    for (const request of [1, 2]) logger.withContext({ request }, () => logger.info('call'));
+    await logger.flush();
+    expect((await log.bodies())[2]).toEqual(
+      mode === 'inline' ? { message: 'echo', request: 2 } : 'echo',
+    );
+  });
+
+  test('a logger among the fields shows nothing of its insides', async () => {
+    await using log = setUp({ mode });
+    const request = { id: 1, log: log.logger.child({}), root: log.logger };
+    log.logger.info(request);
+    expect(await log.lines()).toEqual([{ id: 1, log: '[Logger]', root: '[Logger]' }]);
+    expect(Bun.inspect(request)).not.toContain(log.path);
+  });
+
   test('a mixin adds the active OpenTelemetry span, taken at the call', async () => {
     context.setGlobalContextManager(new AsyncLocalStorageContextManager().enable());
     using _ = { [Symbol.dispose]: () => context.disable() };

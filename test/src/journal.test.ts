@@ -62,6 +62,24 @@ describe.each(MODES)('a journal in %s mode', (mode) => {
     expect(files(dir)).toEqual(['journal', 'journal.lock']);
   });
 
+  test.each(['', 'process.exit(0);'])(
+    'is delivered whole by a run that logs nothing, may drop, and ends at once with %p',
+    async (ending) => {
+      const { dir } = await runScript(`${start()}
+        logger.registerSink('sink', ${STUCK});
+        for (let i = 0; i < 2000; i++) logger.info({ i });
+        ${KILL}`);
+      const { lines, stderr } = await runScript(
+        `${start("overflow: 'drop', bufferBytes: 1024")}
+        logger.registerSink('sink', FileLoggerSink, 'app.log');
+        ${ending}`,
+        { dir },
+      );
+      expect(stderr).toBe('');
+      expect(lines().map(({ i }) => i)).toEqual(range(2000));
+    },
+  );
+
   test('does not repeat to one sink what only another was missing', async () => {
     const { dir } = await runScript(`${start()}
       logger.registerSink('sink', ${STUCK}).registerSink('file', FileLoggerSink, 'app.log').info('x');
@@ -192,12 +210,19 @@ test('a second live logger is refused, in another process or in this one', async
   await open().close();
 });
 
+test('a logger whose set-up throws leaves the journal free', async () => {
+  const journal = join(tempDir(), 'journal');
+  expect(() => new Logger({ journal, sinks: { bad: 5 } })).toThrow('must be a class');
+  await new Logger({ journal }).close();
+});
+
 test('a path that cannot be a journal throws at once', () => {
   const dir = tempDir();
   expect(() => new Logger({ journal: dir })).toThrow(`${dir}: it is not a regular file`);
 });
 
 describe('a stored journal', () => {
+  // Written by version 1, with a value of every tag. Later versions must go on reading it.
   const stored = gunzipSync(readFileSync(join(import.meta.dir, '..', 'fixtures', 'journal-v1.gz')));
 
   async function recoverFrom(bytes) {
@@ -235,7 +260,9 @@ describe('a stored journal', () => {
       stack: 'the stack',
       cause: 1,
     });
-    expect(records.sink).toHaveLength(5);
+    expect(records.sink[5]).toMatchObject({ body: 'in red', styles: [[0, 6, 'red']] });
+    // The last of these is stored as an id.
+    expect(bodies().slice(6)).toEqual(Array(18).fill('again'));
   });
 
   const changed = (change) => {

@@ -1,5 +1,6 @@
 import { afterEach, describe, expect, test } from 'bun:test';
 import * as fc from 'fast-check';
+import { Logger } from 'ringlog';
 import { createTestLogger } from 'ringlog/testing';
 import { MODES, setUp } from '../support/loggers.ts';
 import { runs } from '../support/properties.ts';
@@ -10,7 +11,7 @@ const lowest = (logger) => LADDER.find((level) => logger.isEnabled(level));
 
 function withEnvironment(value, options = {}) {
   process.env.LOG_LEVEL = value;
-  return createTestLogger({ level: undefined, ...options });
+  return new Logger(options);
 }
 
 afterEach(() => delete process.env.LOG_LEVEL);
@@ -98,6 +99,17 @@ describe('LOG_LEVEL', () => {
       'warn',
       'error',
     ]);
+  });
+
+  test("holds for a category again once the child's own level is taken back", () => {
+    const db = withEnvironment('warn,db=debug').child({}, { category: 'db', level: 'error' });
+    expect(lowest(db.setLevel(undefined))).toBe('debug');
+  });
+
+  test('does not reach a test logger', () => {
+    process.env.LOG_LEVEL = 'error,db=fatal';
+    const logger = createTestLogger();
+    expect([logger, logger.child({}, { category: 'db' })].map(lowest)).toEqual(['trace', 'trace']);
   });
 
   test('gives way to a level in code, but keeps its categories', () => {

@@ -135,6 +135,38 @@ describe.each(MODES)('sinks in %s mode', (mode) => {
     await logger.flush({ strict: true });
   });
 
+  test('a strict flush hears of its failed record even if another flush ends first', async () => {
+    await using log = setUp({ mode });
+    const logger = log.logger.registerSink('picky', ({ body }) => {
+      if (body === 'refused') throw new Error('no');
+    });
+    const earlier = logger.flush();
+    logger.info('refused');
+    await expect(logger.flush({ strict: true })).rejects.toThrow('"picky" failed');
+    await earlier;
+    await logger.flush({ strict: true });
+  });
+
+  test('a flush listener may keep scheduling the next record and flush', async () => {
+    await using log = setUp({ mode });
+    let rounds = 0;
+    const round = () => {
+      log.logger.info(rounds++);
+      if (rounds < 8) void log.logger.flush();
+    };
+    log.logger.on('flush', () => rounds < 8 && setTimeout(round));
+    round();
+    await until(() => rounds === 8);
+    expect(await log.bodies()).toEqual(range(8));
+  });
+
+  test('an instance that is unregistered before any record is closed too', async () => {
+    let closed = 0;
+    const sink = { log() {}, close: () => void closed++ };
+    await new Logger({ mode }).registerSink('sink', sink).clearSinks().close();
+    expect(closed).toBe(1);
+  });
+
   test('registering and unregistering keep their order among the records', async () => {
     const [a, b] = [tempFile(), tempFile()];
     const logger = new Logger({ mode, sinks: { a: [FileLoggerSink, a] } });

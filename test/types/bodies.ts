@@ -68,7 +68,9 @@ export function untypedSinks(caught: unknown) {
 export function genericFields<Fields extends object>(logger: ChildLogger, fields: Fields) {
   logger.info(fields);
   logger.info(fields, 'text');
-  logger.child(fields).to satisfies unknown;
+  logger.child(fields).info('text');
+  logger.child(fields).info('text', fields);
+  logger.child(fields) satisfies ChildLogger;
 }
 
 export function oneTypedSink() {
@@ -164,8 +166,27 @@ export function boundKeys() {
   child.info({});
   // @ts-expect-error: action is still required
   child.info('text');
+  // @ts-expect-error: a bound key has the body's type
+  logger.child({ userId: 'one' });
+  // @ts-expect-error: a key that may be absent is still required
+  logger.child({} as { userId?: number }).info({ action: 'login' });
+  // @ts-expect-error: so are those that an index signature only may hold
+  logger.child({} as Record<string, never>).info({});
+  logger.child({ requestId: 'r' }).info(user);
   // @ts-expect-error: the parent has bound nothing
   logger.info({ action: 'login' });
+}
+
+export function sinksWithoutAnnotations() {
+  new Logger().registerSink('a', (record) => record.level satisfies LogLevels).info('text');
+  new Logger({ sinks: { a: (record) => record.level, b: ConsoleLoggerSink } }).info('text');
+  new Logger({ sinks: { a: { log: (level) => void level.length } } }).info('text');
+  new Logger().registerSinks({ a: (record) => record.level }).info('text');
+  new Logger().registerSinks([['a', (record) => record.level]]).info('text');
+  const typed = new Logger({ sinks: { a: (_: LogRecord<UserLog>) => {} } });
+  typed.info(user);
+  // @ts-expect-error: text is no UserLog
+  typed.info('text');
 }
 
 export function constructorArguments() {

@@ -160,6 +160,18 @@ describe.each(
     });
   });
 
+  test.each([{ keys: ['error'] }, { paths: ['error'] }])(
+    'hides an error body by %j',
+    async (redact) => {
+      await using log = redacting(redact);
+      const error = Object.assign(new Error('hunter2', { cause: 'hunter2' }), { query: 'hunter2' });
+      log.logger.error(error);
+      log.logger.error('failed', error);
+      expect(await log.lines()).toHaveLength(2);
+      expect(await log.text()).not.toContain('hunter2');
+    },
+  );
+
   test("takes an error's hidden message out of its stack too", async () => {
     await using log = redacting({ paths: ['error.message'] });
     log.logger.error(new Error('hunter2'));
@@ -175,6 +187,13 @@ test("one sink's redaction does not touch another's records", async () => {
     .warn('{password}', { password: 'p' });
   expect(await log.lines()).toEqual([{ category: 'auth', message: X, password: X }]);
   expect(await log.bodies()).toEqual([{ message: 'p', password: 'p' }]);
+});
+
+test('data that is mistaken for sink names is hidden in the error about it', async () => {
+  await using log = setUp({ redact: { patterns: ['email'] } });
+  log.logger.info('sent to %j', ['ann@example.org']);
+  expect(log.errors).toMatchObject([{ code: 'UNKNOWN_SINK', sinkName: X }]);
+  expect(log.errors[0].message).not.toContain('ann');
 });
 
 test('the value under a hidden key is never read', () => {
