@@ -125,10 +125,10 @@ function serialize(given: object, serializers: Serializers): Fields {
 /** One of Fastify's errors quotes the URL, and those of the HTTP parser hold the request's bytes. */
 function withoutCredentials(error: Error & { code?: unknown; rawPacket?: unknown }): Error {
   if (error.code !== 'FST_ERR_REP_ALREADY_SENT' && !('rawPacket' in error)) return error;
-  const { rawPacket: _, ...own } = error;
+  const { rawPacket: _, code, ...own } = error;
   const message = withoutQuotedQuery(error.message);
   const stack = withoutQuotedQuery(error.stack ?? '');
-  return Object.assign(new Error(message), own, { name: error.name, message, stack });
+  return Object.assign(new Error(message), own, { name: error.name, message, code, stack });
 }
 
 function withoutQuotedQuery(text: string): string {
