@@ -55,7 +55,7 @@ export class ChildLogger<
 
   /** Adds `fields` to every record that this logger's family makes within `action`, across awaits. */
   withContext<Result>(fields: object, action: () => Result): Result {
-    if (typeof fields !== 'object' || fields === null) {
+    if (typeof fields !== 'object' || fields === null || typeof action !== 'function') {
       throw invalidOption('withContext takes an object of fields first, then a function.');
     }
     return this.scope.runtime.encoding.withContext(fields, action);

@@ -78,8 +78,10 @@ export class Reporter implements Participant {
   error(error: LoggerError, depth = 0): void {
     if (this.failures.length < MAX_REMEMBERED_FAILURES) this.failures.push(error);
     const event = error.code === 'SINK_OPEN_FAILED' ? 'registerSinkError' : 'sinkError';
+    // Unknown names may be data, and so ever new.
+    const key = error.code === 'UNKNOWN_SINK' ? error.code : `${error.code} ${error.sinkName}`;
     if (this.hasListeners(event)) this.#call(event, depth, error);
-    else if (this.#mayShow(`${error.code} ${error.sinkName}`)) warnOnStderr(error.message);
+    else if (this.#mayShow(key)) warnOnStderr(error.message);
   }
 
   /** The first drop is told at once, and those that follow it together. */

@@ -1,11 +1,15 @@
+import { LineSink } from '../sinks/line-sink.ts';
 import { closerOf } from '../worker/sink-handle.ts';
-import { Barrier } from './barrier.ts';
+import { Barrier, type Patience } from './barrier.ts';
 import type { Connection } from './connection.ts';
 import { lifecycle, type Participant } from './lifecycle.ts';
 import type { Runtime } from './runtime.ts';
 
 /** How long an app's own signal handler is kept waiting. */
 const SECURE_TIMEOUT = 1000;
+
+/** The last flushes of all loggers. A sink of one may log to another while it flushes. */
+const flushes = new Set<Promise<unknown>>();
 
 /** One logger's part in the end of the process. */
 export class Shutdown implements Participant {
@@ -85,13 +89,29 @@ export class Shutdown implements Participant {
   }
 
   async #finishLocal(local: Connection[], since: number, mayClose: boolean): Promise<void> {
-    const { settings, sinks } = this.#runtime;
-    const patience = { timeout: settings.exitTimeout, since, holdsProcess: false };
-    const stuck = await new Barrier(local, 'flush').wait(patience);
-    const closable = local.filter((each) => mayClose && !stuck.includes(each) && closesLater(each));
-    if (closable.length === 0) return;
-    sinks.invalidate();
-    await new Barrier(closable, 'close').wait(patience);
+    const patience = { timeout: this.#runtime.settings.exitTimeout, since, holdsProcess: false };
+    const flush = new Barrier(local, 'flush').wait(patience);
+    flushes.add(flush);
+    const stuck = await flush;
+    flushes.delete(flush);
+    if (!mayClose) return;
+    const flushed = local.filter((each) => !stuck.includes(each));
+    const closing = this.#close(flushed.filter(hasAsyncClose), patience);
+    // Any other `close` may return a promise too, but its sink stays open for whoever may still log.
+    if (process.listenerCount('exit') === 1) {
+      await Promise.all(flushes);
+      await this.#close(
+        flushed.filter((each) => !(sinkOf(each) instanceof LineSink)),
+        patience,
+      );
+    }
+    await closing;
+  }
+
+  async #close(connections: Connection[], patience: Patience): Promise<void> {
+    if (connections.length === 0) return;
+    this.#runtime.sinks.invalidate();
+    await new Barrier(connections, 'close').wait(patience);
   }
 }
 
@@ -100,8 +120,10 @@ function isMissingSomething({ lane, counts }: Connection): boolean {
   return lane.kind === 'worker' || counts.pending > 0;
 }
 
-/** Other sinks stay open until `exit`, whose listeners may still log. */
-function closesLater({ entry: { source } }: Connection): boolean {
-  const closer = closerOf('instance' in source ? source.instance : source.type.prototype);
-  return closer?.constructor.name === 'AsyncFunction';
+function hasAsyncClose(connection: Connection): boolean {
+  return closerOf(sinkOf(connection))?.constructor.name === 'AsyncFunction';
+}
+
+function sinkOf({ entry: { source } }: Connection): object {
+  return 'instance' in source ? source.instance : source.type.prototype;
 }

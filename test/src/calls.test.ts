@@ -186,3 +186,9 @@ test('a method that was parted from its logger says so, and does not throw', asy
   expect(stderr).toContain('logger.warn was called without its logger');
   expect(code).toBe(0);
 });
+
+test('arrays of data in second place do not flood stderr', async () => {
+  const { stderr } = await runScript(`const logger = new Logger();
+    for (let i = 0; i < 50; i++) logger.info('ids', ['id' + i]);`);
+  expect(stderr.match(/no sink named/g)).toHaveLength(1);
+});

@@ -206,3 +206,29 @@ test('SIGTERM from outside, with a backlog behind a slow sink, writes it all', a
   const { stdout, signal } = await finished();
   expect([indexes(parseLines(stdout)), signal]).toEqual([range(200), 'SIGTERM']);
 });
+
+test.each(['', "process.kill(process.pid, 'SIGTERM'); await Bun.sleep(30_000);"])(
+  'a close that returns a promise is awaited however it is written, when the end is %p',
+  async (ending) => {
+    const { stdout, stderr } = await runScript(`
+      const send = (name) => Bun.sleep(20).then(() => console.log(name));
+      new Logger()
+        .registerSink('method', { log() {}, close: () => send('method') })
+        .registerSink('field', class { log() {} close = async () => send('field'); })
+        .info('text');
+      ${ending}`);
+    expect([stdout, stderr]).toEqual(['method\nfield\n', '']);
+  },
+);
+
+test("a logger stays open at a natural end for what another's sink flushes into it", async () => {
+  const { stdout } = await runScript(`
+    const inner = new Logger().registerSink('print', { log: (_, __, body) => console.log(body), close() {} });
+    inner.info('first');
+    const held = [];
+    const flush = async () => {
+      if (held.length > 0) await Bun.sleep(20).then(() => inner.info(held.pop()));
+    };
+    new Logger().registerSink('forward', { log: (_, __, body) => held.push(body), flush }).info('late');`);
+  expect(stdout).toBe('first\nlate\n');
+});
