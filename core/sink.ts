@@ -42,3 +42,8 @@ export interface Batching {
 
 /** Property of an error thrown by `logBatch` when only that many of the records failed. */
 export const FAILED_COUNT: unique symbol = Symbol.for('ringlog.failedCount');
+
+/** Method of a sink that retries. It takes a listener for why it does, or `undefined` once it no longer does. */
+export const WATCH_RETRIES: unique symbol = Symbol.for('ringlog.watchRetries');
+
+export type RetryListener = (reason: string | undefined) => void;

@@ -37,6 +37,8 @@ export class Connection {
   crashes: number[] = [];
   /** The `progress` at which a blocking wait for it ran out. */
   stuckAt: string | undefined;
+  /** Why its sink is retrying, while it is. */
+  retryReason: string | undefined;
   /** Set once it takes no more records. */
   end: { broadcasts: number; sequence: number; waiters: (() => void)[] } | undefined;
   readonly #broadcastsBefore: number;

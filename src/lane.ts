@@ -281,6 +281,9 @@ export class Lane {
       this.#finish(reply.ticket);
     } else if (reply.kind === 'dropped') {
       reporter.drop(reply.sinkName, reply.count, 'backlog');
+    } else if (reply.kind === 'retrying') {
+      for (const each of this.connections)
+        if (each.id === reply.sinkId) each.retryReason = reply.reason;
     } else if (reply.kind === 'idle') {
       this.watchForIdle();
       this.#host.onIdle();

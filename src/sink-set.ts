@@ -145,8 +145,11 @@ export class SinkSet {
     }
   }
 
-  reportTimeout({ entry, counts }: Connection): void {
-    const message = `Sink "${entry.name}" did not finish in time, with ${counts.pending} of its records pending. Look for a promise that never settles, or raise exitTimeout.`;
+  reportTimeout({ entry, counts, retryReason }: Connection): void {
+    const advice = retryReason
+      ? `It was retrying after: ${retryReason}`
+      : 'Look for a promise that never settles, or raise exitTimeout.';
+    const message = `Sink "${entry.name}" did not finish in time, with ${counts.pending} of its records pending. ${advice}`;
     this.#host.reporter.error(new LoggerError('SINK_TIMEOUT', message, { sinkName: entry.name }));
   }
 

@@ -55,6 +55,7 @@ export type Reply =
   | Failure
   | { kind: 'done'; ticket: number }
   | { kind: 'dropped'; sinkName: string; count: number }
+  | { kind: 'retrying'; sinkId: number; reason: string | undefined }
   | { kind: 'idle' };
 
 export interface DrainSettings {

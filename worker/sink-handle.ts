@@ -1,6 +1,6 @@
 import { HANDED_THROUGH } from '../core/counters.ts';
 import { describeThrown, type LoggerErrorCode } from '../core/errors.ts';
-import type { LoggerSink } from '../core/sink.ts';
+import { type LoggerSink, type RetryListener, WATCH_RETRIES } from '../core/sink.ts';
 import { attempt } from '../core/waiting.ts';
 import type { Recipe, Reply } from './protocol.ts';
 import { buildSink } from './recipes.ts';
@@ -45,6 +45,9 @@ export class SinkHandle {
         recipe.kind === 'disabled' ? undefined : this.enter(0, undefined, () => buildSink(recipe)),
       (sink) => {
         this.sink = sink;
+        (sink as { [WATCH_RETRIES]?(listener: RetryListener): void } | undefined)?.[
+          WATCH_RETRIES
+        ]?.((reason) => this.#host.reply({ kind: 'retrying', sinkId: this.id, reason }));
         this.isOpening = false;
       },
       (cause) => {

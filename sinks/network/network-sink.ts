@@ -1,6 +1,13 @@
 import type { LogLevels } from '../../core/levels.ts';
 import type { LogRecord } from '../../core/record.ts';
-import { BATCHING, type Batching, FAILED_COUNT, type LoggerSink } from '../../core/sink.ts';
+import {
+  BATCHING,
+  type Batching,
+  FAILED_COUNT,
+  type LoggerSink,
+  type RetryListener,
+  WATCH_RETRIES,
+} from '../../core/sink.ts';
 import { DeliveryError, deliveryErrorOf } from './delivery-error.ts';
 import { type DeliveryOptions, type DeliverySettings, settingsOf } from './delivery-options.ts';
 import { type RequestOptions, request } from './request.ts';
@@ -28,12 +35,13 @@ export abstract class NetworkLoggerSink<Item = string, Body = unknown> implement
   readonly #settings: DeliverySettings;
   readonly #secrets: string[] = [];
   #retrier: Retrier;
+  #onRetry: RetryListener | undefined;
   #json: TextFormat | undefined;
 
   /** `options` are the user's, and win over the `defaults` that suit the destination. */
   constructor(options: DeliveryOptions = {}, defaults: DeliveryOptions = {}) {
     this.#settings = settingsOf(new.target.name, options, defaults);
-    this.#retrier = new Retrier(this.#settings);
+    this.#retrier = this.#newRetrier();
     this[BATCHING] = this.#settings.batch;
   }
 
@@ -87,8 +95,18 @@ export abstract class NetworkLoggerSink<Item = string, Body = unknown> implement
   /** Gives up what is on its way. An instance that gets more records connects again. */
   async close(): Promise<void> {
     this.#retrier.cancel();
-    this.#retrier = new Retrier(this.#settings);
+    this.#retrier = this.#newRetrier();
     await this.disconnect();
+  }
+
+  [WATCH_RETRIES](listener: RetryListener): void {
+    this.#onRetry = listener;
+  }
+
+  #newRetrier(): Retrier {
+    return new Retrier(this.#settings, (reason) =>
+      this.#onRetry?.(reason && withoutSecrets(reason, this.#secrets)),
+    );
   }
 
   *#deliverAll(records: readonly LogRecord<Body>[]): Waits<void> {

@@ -1,3 +1,4 @@
+import type { RetryListener } from '../../core/sink.ts';
 import { isThenable } from '../../core/waiting.ts';
 import { DeliveryError, deliveryErrorOf } from './delivery-error.ts';
 import type { DeliverySettings } from './delivery-options.ts';
@@ -11,12 +12,14 @@ const HOLD_PROCESS = 5000;
 /** Runs attempts under a time-out, with growing pauses between them, until it is cancelled. */
 export class Retrier {
   readonly #settings: DeliverySettings;
+  readonly #onRetry: RetryListener;
   /** Each ends one running attempt or pause. */
   readonly #interrupts = new Set<() => void>();
   #isCancelled = false;
   #failingSince: number | undefined;
 
-  constructor(settings: DeliverySettings) {
+  constructor(settings: DeliverySettings, onRetry: RetryListener) {
+    this.#onRetry = onRetry;
     this.#settings = settings;
   }
 
@@ -29,10 +32,12 @@ export class Retrier {
       if (outcome && this.#isCancelled) break;
       failure = outcome;
       if (failure?.action !== 'retry') {
+        if (this.#failingSince !== undefined) this.#onRetry(undefined);
         this.#failingSince = undefined;
         return failure;
       }
       this.#failingSince ??= startedAt;
+      this.#onRetry(failure.message);
       if (retries >= this.#settings.retry.retries) return failure;
       yield this.#pause(this.#delayAfter(retries, failure), this.#failingSince);
     }

@@ -271,6 +271,21 @@ describe('the end', () => {
     expect(stderr).toContain('1 record');
   });
 
+  test.each([
+    ['worker', ''],
+    ['worker', 'process.exit(0)'],
+    ['inline', 'await logger.close()'],
+  ])('in %s mode, ending with %p says why the sink was retrying', async (mode, ending) => {
+    using server = startReceiver(() => answer(503, 'busy, dummy-key'));
+    const { stderr } = await runScript(
+      `const logger = new Logger({ mode: '${mode}', exitTimeout: 3000 });
+      logger.registerSink('out', HttpLoggerSink, '${server.url}/?key=dummy-key').info('left');
+      ${ending}`,
+      { imports: SINK_IMPORTS },
+    );
+    expect(stderr).toContain(`It was retrying after: ${server.url} answered 503: busy, ***`);
+  });
+
   test('endless retries on the calling thread do not keep a program alive', async () => {
     using server = startReceiver(() => answer(503, '', { 'retry-after': '100' }));
     const { code, stderr } = await runScript(
