@@ -54,6 +54,9 @@ export const BODY_FOLLOWS = 16;
 export const NEEDS_RENDERING = 32;
 export const HAS_MARKUP = 64;
 
+/** A message without any of these needs no rendering, even beside a body. */
+export const PLACEHOLDER_SIGN: RegExp = /[%{}]/;
+
 export const UNDEFINED = 0;
 export const NULL = 1;
 export const FALSE = 2;

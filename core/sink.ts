@@ -1,3 +1,4 @@
+import type { Decoder } from './decoder.ts';
 import type { LogLevels } from './levels.ts';
 import type { LogRecord } from './record.ts';
 
@@ -38,6 +39,11 @@ export interface Batching {
   maxRecords: number;
   /** How long the first record of a batch may wait for more, in milliseconds. */
   maxDelay: number;
+  /**
+   * Encodes the frame at the decoder's position without building its record, if it can. `logBatch`
+   * then gets the result in that record's place.
+   */
+  transcribe?(frame: Decoder): object | undefined;
 }
 
 /** Property of an error thrown by `logBatch` when only that many of the records failed. */

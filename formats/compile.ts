@@ -49,7 +49,7 @@ function expectedFormat(): string {
 
 /** Without an option: `pretty` for a terminal, `json` for anything else. */
 export function compileFormat(option: FormatOption | undefined, destination: Destination): Format {
-  if (typeof option === 'function') return { line: option };
+  if (typeof option === 'function') return { line: (record) => checkedText(option(record)) };
   const chosen = option ?? (destination.isTerminal ? 'pretty' : 'json');
   const options = (typeof chosen === 'string' ? { kind: chosen } : chosen) as FormatOptions;
   const { kind, ...rest } = options;
@@ -59,6 +59,11 @@ export function compileFormat(option: FormatOption | undefined, destination: Des
 
   const [format, ...circumstances] = build(options, destination);
   return Object.assign(format, { key: keyOf(options, circumstances) });
+}
+
+function checkedText(line: unknown): string {
+  if (typeof line !== 'string') throw new TypeError('A format must return a string.');
+  return line;
 }
 
 /** The format, and whatever besides its options decides what it writes. */

@@ -159,7 +159,7 @@ export class JsonTranscriber {
     const member = new Fragment(
       `,${JSON.stringify(this.#message.names[0])}:${JSON.stringify(text)}`,
     );
-    this.#constants[id] = { member, mayHavePlaceholders: /[%{}]/.test(text) };
+    this.#constants[id] = { member, mayHavePlaceholders: Frame.PLACEHOLDER_SIGN.test(text) };
     return this.#constants[id];
   }
 

@@ -7,6 +7,8 @@ import { stringify } from './json-value.ts';
 const TOKEN =
   /%[%sdfioOj]|\{\{|\}\}|\{((?:[^{}"']|"(?:[^"\\]|\\.){0,256}"|'(?:[^'\\]|\\.){0,256}'){1,256})\}/g;
 const PRINTF_TOKEN = /%[%sdfioOj]/g;
+const MAX_FILLED_BYTES: number = 16 * 1024 * 1024;
+const ALWAYS_FILLED = 16;
 
 /** A message that its author styled in place. Unlike other styled text, it holds no values yet. */
 export class Markup extends StyledText {}
@@ -16,9 +18,28 @@ function isTemplate(message: string | StyledText): boolean {
   return typeof message === 'string' || message instanceof Markup;
 }
 
-export function hasPrintfPlaceholders(message: string | StyledText): boolean {
+function firstPrintfPlaceholder(message: string | StyledText): string | undefined {
   const source = isTemplate(message) ? String(message) : '';
-  return source.includes('%') && !!source.match(PRINTF_TOKEN)?.some((token) => token !== '%%');
+  if (!source.includes('%')) return undefined;
+  return source.match(PRINTF_TOKEN)?.find((token) => token !== '%%');
+}
+
+export function hasPrintfPlaceholders(message: string | StyledText): boolean {
+  return firstPrintfPlaceholder(message) !== undefined;
+}
+
+/**
+ * Whether printf takes an object that follows this message. One that starts with a number's
+ * placeholder does not: that is text such as `/%d0%b0`, and the fields would turn into `NaN`.
+ */
+export function claimsObjects(message: string | StyledText): boolean {
+  return /[soOj]/.test(firstPrintfPlaceholder(message) ?? '');
+}
+
+/** Each placeholder may repeat all the fields, so text from outside could fill the memory. */
+export function isFillable(message: string, fieldBytes: number): boolean {
+  const allowed = Math.max(ALWAYS_FILLED, Math.floor(MAX_FILLED_BYTES / fieldBytes));
+  return message.length <= allowed || message.split('{', allowed + 2).length <= allowed + 1;
 }
 
 /**

@@ -56,8 +56,7 @@ export class StreamLoggerSink implements LoggerSink {
     const failures: unknown[] = [];
     for (const record of records) {
       try {
-        const line: unknown = this.#format.line(record);
-        if (typeof line !== 'string') throw new TypeError('A format must return a string.');
+        const line = this.#format.line(record);
         lines.appendLine(line);
       } catch (cause) {
         failures.push(cause);

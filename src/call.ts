@@ -1,7 +1,8 @@
 import { isStyled, thrownMark } from '../core/encoder.ts';
 import { BODY_FOLLOWS, HAS_BODY, HAS_MESSAGE } from '../core/frame.ts';
 import { LEVELS, type LogLevels, SEVERITY } from '../core/levels.ts';
-import { claimsObjects } from '../worker/record-reader.ts';
+import type { StyledText } from '../core/styled-text.ts';
+import { claimsObjects } from '../formats/message.ts';
 import { warnOnStderr } from './reporter.ts';
 import type { Scope } from './scope.ts';
 
@@ -64,7 +65,7 @@ export function writeCall(
     message = first;
     flags |= HAS_MESSAGE;
     if (hasSecond) {
-      const isLazy = typeof second === 'function' && !claimsObjects(String(first));
+      const isLazy = typeof second === 'function' && !claimsObjects(first);
       body = isLazy ? evaluate(second) : second;
       flags |= HAS_BODY | BODY_FOLLOWS;
     }
@@ -83,7 +84,7 @@ export function writeCall(
   scope.runtime.writer.write(scope, level, flags, message, body, args, targets);
 }
 
-function isText(value: unknown): boolean {
+function isText(value: unknown): value is string | StyledText {
   return typeof value === 'string' || isStyled(value);
 }
 

@@ -63,9 +63,7 @@ export class Formatter {
 
   #formatDecoded(span: Span, at: number, lines: FormattedSpan): void {
     try {
-      const line: unknown = this.#format.line(this.#reader.read(span, at));
-      if (typeof line !== 'string') throw new TypeError('A format must return a string.');
-      lines.appendLine(line);
+      lines.appendLine(this.#format.line(this.#reader.read(span, at)));
     } catch (cause) {
       lines.uncounted.set(lines.count, { cause });
     }

@@ -5,6 +5,7 @@ import { attempt, isThenable } from '../core/waiting.ts';
 import { type LineWriter, lineWriterOf, writeRecord } from '../sinks/line-sink.ts';
 import type { Delivery, DeliveryHost, Step } from './delivery.ts';
 import type { SchemaIssue, SchemaResult, SinkOptions } from './sink-options.ts';
+import type { Span } from './span.ts';
 
 /** Bounds the decoded size of a batch of large records. */
 const MAX_BATCH_BYTES: number = 4 * 1024 * 1024;
@@ -57,7 +58,7 @@ export class RecordDelivery implements Delivery {
     for (let bytes = 0; batch.records.length < maxCount && bytes < MAX_BATCH_BYTES; ) {
       const span = backlog.take(maxCount - batch.records.length);
       for (let at = span.start; at < span.end; at = span.after(at)) {
-        const record = reader.read(span, at);
+        const record = this.#transcribed(span, at) ?? reader.read(span, at);
         batch.records.push(record);
         if (span.isNoticeAt(at)) batch.notices.push(record);
         else batch.sequence = span.sequenceAt(at);
@@ -66,6 +67,14 @@ export class RecordDelivery implements Delivery {
       bytes += span.size;
     }
     return batch;
+  }
+
+  /** A schema needs the record itself. */
+  #transcribed(span: Span, at: number): LogRecord | undefined {
+    if (!this.#batching.transcribe || this.#options.schema) return undefined;
+    const { decoder } = this.#host.reader;
+    decoder.seek(span.bytes, span.view, at);
+    return this.#batching.transcribe(decoder) as LogRecord | undefined;
   }
 
   #send({ records, notices, depth, sequence }: Batch): void | Promise<void> {

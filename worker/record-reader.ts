@@ -5,16 +5,18 @@ import { bodyFields, displacedKey, type Fields, isFields, type LogRecord } from 
 import type { ShapeReader } from '../core/shapes.ts';
 import { StyledText } from '../core/styled-text.ts';
 import { parseMarkup } from '../formats/markup.ts';
-import { hasPrintfPlaceholders, renderMessage } from '../formats/message.ts';
+import {
+  claimsObjects,
+  hasPrintfPlaceholders,
+  isFillable,
+  renderMessage,
+} from '../formats/message.ts';
 import type { Span } from './span.ts';
 
 /** A frame that was written again after redaction carries all of a record's labels. */
 type Labels = Frame.Labels & Pick<LogRecord, 'template' | 'styles'>;
 
 type Message = string | StyledText;
-
-const MAX_FILLED_BYTES: number = 16 * 1024 * 1024;
-const ALWAYS_FILLED = 16;
 
 /** Builds the record that a frame stands for: renders its message and merges its fields. */
 export class RecordReader {
@@ -54,10 +56,8 @@ export class RecordReader {
     const written = message === undefined ? undefined : String(message);
     if (flags & Frame.BODY_FOLLOWS) {
       const isFieldsOrError = isFields(own[0]) || own[0] instanceof Error;
-      const isClaimed = (isFieldsOrError ? claimsObjects : hasPrintfPlaceholders)(
-        written as string,
-      );
-      if (isClaimed) [own, args] = [[], [...own, ...args]];
+      const claims = isFieldsOrError ? claimsObjects : hasPrintfPlaceholders;
+      if (claims(message as Message)) [own, args] = [[], [...own, ...args]];
       else if (own[0] === undefined) own = [];
       else if (!isFieldsOrError) [own, args] = [[], [...own, ...args]];
     }
@@ -88,23 +88,6 @@ export class RecordReader {
     const value = this.decoder.readValue();
     return clean ? clean(value) : value;
   }
-}
-
-/**
- * Whether printf takes an object that follows this message. One that starts with a number's
- * placeholder does not: that is text such as `/%d0%b0`, and the fields would turn into `NaN`.
- */
-export function claimsObjects(message: string): boolean {
-  return (
-    message.includes('%') &&
-    /%[soOj]/.test(message.match(/%[%sdfioOj]/g)?.find((token) => token !== '%%') ?? '')
-  );
-}
-
-/** Each placeholder may repeat all the fields, so text from outside could fill the memory. */
-function isFillable(message: string, fieldBytes: number): boolean {
-  const allowed = Math.max(ALWAYS_FILLED, Math.floor(MAX_FILLED_BYTES / fieldBytes));
-  return message.length <= allowed || message.split('{', allowed + 2).length <= allowed + 1;
 }
 
 function merge(bound: Fields | undefined, own: Fields): Fields {

@@ -1,3 +1,4 @@
+import type { Decoder } from '../../core/decoder.ts';
 import type { LogLevels } from '../../core/levels.ts';
 import type { LogRecord } from '../../core/record.ts';
 import {
@@ -24,6 +25,26 @@ interface Outcome {
   failed: number;
   firstFailure: DeliveryError | undefined;
   refusalsInRow: number;
+}
+
+/** An item that was made straight from its frame, and comes in place of the record. */
+class Transcribed<Item> {
+  readonly item: Item;
+
+  constructor(item: Item) {
+    this.item = item;
+  }
+}
+
+/** Gives a built-in sink a way around `encode`, for the frames that `transcribe` takes. */
+export function addFastPath<Item>(
+  sink: NetworkLoggerSink<Item>,
+  transcribe: (frame: Decoder) => Item | undefined,
+): void {
+  sink[BATCHING].transcribe = (frame) => {
+    const item = transcribe(frame);
+    return item === undefined ? undefined : new Transcribed(item);
+  };
 }
 
 /**
@@ -133,7 +154,7 @@ export abstract class NetworkLoggerSink<Item = string, Body = unknown> implement
     let bytes = 0;
     for (const record of records) {
       try {
-        const item = this.encode(record);
+        const item: Item = record instanceof Transcribed ? record.item : this.encode(record);
         const size = this.sizeOf(item);
         if (!batch || batch.length >= maxRecords || bytes + size > maxBytes) {
           batch = [];

@@ -30,7 +30,7 @@ export class RecordParts {
   /** The whole body. `isField` tells what is left of it, which spares making a copy. */
   readonly body: Fields;
 
-  constructor(record: LogRecord) {
+  constructor(record: Pick<LogRecord, 'body'>) {
     this.body = bodyFields(record.body);
     const { message, trace_id: traceId, span_id: spanId, trace_flags: flags } = this.body;
     this.message = typeof message === 'string' ? message : undefined;

@@ -30,7 +30,7 @@ test.each([
   ['a diff', (value) => diff({}, { value })],
   ['HTML', highlightHtml],
 ])('a value in %s is not read as a placeholder', async (_, make) => {
-  const named = make('{token} {*} {{ %%');
+  const named = make('{token} {*} {{ %% %s');
   const printf = make('50%d');
   const text = await render('json', (logger) => {
     logger.info(named, { token: 'secret' });

@@ -1,6 +1,12 @@
 import type { ByteBuffer } from '../../../core/byte-buffer.ts';
+import { RawText } from '../../../core/flat-frame.ts';
 import type { Fields } from '../../../core/record.ts';
-import { Fragment, MAX_NUMBER_BYTES, writeFloat } from '../../../formats/json-scalars.ts';
+import {
+  copyIfPlain,
+  Fragment,
+  MAX_NUMBER_BYTES,
+  writeFloat,
+} from '../../../formats/json-scalars.ts';
 import { isInt64, plainValue } from '../plain-value.ts';
 import { SEVERITY_NUMBERS } from '../record-parts.ts';
 import { bufferFor, type Encoding, nanosecondsOf } from './encoding.ts';
@@ -43,7 +49,7 @@ export class JsonEncoding implements Encoding {
 
   appendRecord(entry: LogEntry, output: ByteBuffer): void {
     const { parts, keys, values, droppedCount } = entry;
-    put(output, this.#headOf(entry.record));
+    put(output, this.#headOf(entry));
     if (entry.body !== undefined) {
       put(output, BODY);
       this.#writeValue(output, entry.body, Infinity);
@@ -87,7 +93,7 @@ export class JsonEncoding implements Encoding {
     return String(JSON.parse(String(answer)).message ?? answer);
   }
 
-  #headOf({ timestamp, level }: LogEntry['record']): Fragment {
+  #headOf({ timestamp, level }: LogEntry): Fragment {
     if (timestamp !== this.#timestamp) this.#heads.clear();
     this.#timestamp = timestamp;
     let head = this.#heads.get(level);
@@ -122,6 +128,7 @@ export class JsonEncoding implements Encoding {
   }
 
   #writeValue(output: ByteBuffer, given: unknown, maxLength: number): void {
+    if (given instanceof RawText && given.size <= maxLength && copyString(output, given)) return;
     const value = plainValue(given);
     if (typeof value === 'string') {
       put(output, STRING);
@@ -173,6 +180,18 @@ function writeNumber(output: ByteBuffer, value: number): void {
   output.reserve(MAX_NUMBER_BYTES);
   output.length = writeFloat(value, output.view, output.length);
   if (isWhole) output.appendByte(QUOTE);
+}
+
+/** Writes a whole string value, unless the text needs an escape. */
+function copyString(output: ByteBuffer, { view: input, start, size }: RawText): boolean {
+  output.reserve(STRING.size + size + 3);
+  const { view } = output;
+  const at = STRING.writeTo(view, output.length);
+  if (!copyIfPlain(input, start, size, view, at + 1)) return false;
+  view.setUint8(at, QUOTE);
+  view.setUint16(at + 1 + size, 0x7d22, true); // "}
+  output.length = at + size + 3;
+  return true;
 }
 
 function writeString(output: ByteBuffer, text: string): void {

@@ -1,5 +1,7 @@
 import type { ByteBuffer } from '../../../core/byte-buffer.ts';
+import { RawText } from '../../../core/flat-frame.ts';
 import type { Fields } from '../../../core/record.ts';
+import { copyIfPlain } from '../../../formats/json-scalars.ts';
 import { isInt64, plainValue } from '../plain-value.ts';
 import { SEVERITY_NUMBERS } from '../record-parts.ts';
 import { bufferFor, type Encoding, nanosecondsOf } from './encoding.ts';
@@ -59,11 +61,11 @@ export class ProtobufEncoding implements Encoding {
   }
 
   appendRecord(entry: LogEntry, output: ByteBuffer): void {
-    const { record, parts, keys, values } = entry;
+    const { level, timestamp, parts, keys, values } = entry;
     const start = begin(output, LOG_RECORDS);
-    this.#writeTime(output, TIME, record.timestamp);
-    writeVarint(output, SEVERITY_NUMBER, SEVERITY_NUMBERS[record.level]);
-    writeText(output, SEVERITY_TEXT, record.level);
+    this.#writeTime(output, TIME, timestamp);
+    writeVarint(output, SEVERITY_NUMBER, SEVERITY_NUMBERS[level]);
+    writeText(output, SEVERITY_TEXT, level);
     if (entry.body !== undefined) writeValue(output, BODY, entry.body, Infinity);
     for (let index = 0; index < entry.count; index++) {
       writePair(output, ATTRIBUTES, keys[index] as string, values[index], this.#maxLength);
@@ -75,7 +77,7 @@ export class ProtobufEncoding implements Encoding {
     }
     if (parts.traceId) Wire.writeHex(output, TRACE_ID, parts.traceId);
     if (parts.spanId) Wire.writeHex(output, SPAN_ID, parts.spanId);
-    this.#writeTime(output, OBSERVED_TIME, record.timestamp);
+    this.#writeTime(output, OBSERVED_TIME, timestamp);
     end(output, start);
   }
 
@@ -145,8 +147,16 @@ function writePair(
 /** `null` and `undefined` are a value with no field set. */
 function writeValue(output: ByteBuffer, fieldTag: number, given: unknown, maxLength: number): void {
   const start = begin(output, fieldTag);
-  const value = plainValue(given);
-  if (typeof value === 'string') {
+  const value = given instanceof RawText ? given : plainValue(given);
+  if (value instanceof RawText) {
+    if (value.size > maxLength) writeText(output, STRING_VALUE, String(value).slice(0, maxLength));
+    else {
+      writeVarint(output, STRING_VALUE, value.size);
+      output.reserve(value.size);
+      copyIfPlain(value.view, value.start, value.size, output.view, output.length);
+      output.length += value.size;
+    }
+  } else if (typeof value === 'string') {
     writeText(output, STRING_VALUE, value.length > maxLength ? value.slice(0, maxLength) : value);
   } else if (typeof value === 'number') {
     writeNumber(output, value);

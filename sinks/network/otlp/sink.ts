@@ -1,7 +1,9 @@
 import { ByteBuffer } from '../../../core/byte-buffer.ts';
+import type { Decoder } from '../../../core/decoder.ts';
+import { FlatFrame } from '../../../core/flat-frame.ts';
 import type { LogRecord } from '../../../core/record.ts';
 import { BUILT_IN, type BuiltIn } from '../../../core/sink.ts';
-import { NetworkLoggerSink } from '../network-sink.ts';
+import { addFastPath, NetworkLoggerSink } from '../network-sink.ts';
 import { request, type Verdict } from '../request.ts';
 import type { Encoding } from './encoding.ts';
 import { JsonEncoding } from './json-encoding.ts';
@@ -33,6 +35,7 @@ export class OtlpLoggerSink extends NetworkLoggerSink<Encoded> {
   readonly #settings: OtlpSettings;
   readonly #encoding: Encoding;
   readonly #entry: LogEntry;
+  readonly #frame = new FlatFrame();
   #slab = new ByteBuffer();
 
   constructor(options?: OtlpSinkOptions) {
@@ -42,14 +45,28 @@ export class OtlpLoggerSink extends NetworkLoggerSink<Encoded> {
     this.#settings = settings;
     this.#encoding = new (isJson ? JsonEncoding : ProtobufEncoding)(resource, maxAttributeLength);
     this.#entry = new LogEntry(maxAttributes);
+    // A subclass may have an `encode` of its own.
+    if (new.target === OtlpLoggerSink) addFastPath(this, (frame) => this.#transcribe(frame));
   }
 
   protected encode(record: LogRecord): Encoded {
+    this.#entry.fillFromRecord(record);
+    return this.#encodeEntry(record.category);
+  }
+
+  #transcribe(input: Decoder): Encoded | undefined {
+    const frame = this.#frame;
+    if (!frame.read(input)) return undefined;
+    this.#entry.fill(frame, frame.keys, frame.values);
+    return this.#encodeEntry(frame.category);
+  }
+
+  #encodeEntry(scope = 'ringlog'): Encoded {
     if (this.#slab.length >= SLAB_BYTES) this.#slab = new ByteBuffer(SLAB_BYTES + SLAB_SPARE);
     const slab = this.#slab;
     const start = slab.length;
-    this.#encoding.appendRecord(this.#entry.fill(record), slab);
-    return { scope: record.category ?? 'ringlog', slab, start, end: slab.length };
+    this.#encoding.appendRecord(this.#entry, slab);
+    return { scope, slab, start, end: slab.length };
   }
 
   protected override sizeOf({ start, end }: Encoded): number {
