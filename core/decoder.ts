@@ -1,6 +1,7 @@
 import { type Bytes, viewOf } from './byte-buffer.ts';
 import { joinError } from './error-parts.ts';
 import * as Frame from './frame.ts';
+import type { Packed } from './frame-output.ts';
 import { type Fields, setField } from './record.ts';
 import type { ShapeReader } from './shapes.ts';
 import { StyledText, type StyleRange } from './styled-text.ts';
@@ -16,9 +17,9 @@ export class Decoder {
     this.shapes = shapes;
   }
 
-  /** The reverse of `Encoder.encode`. */
-  decode(encoded: Uint8Array): unknown {
-    const bytes = Buffer.from(encoded.buffer, encoded.byteOffset, encoded.length) as Bytes;
+  /** The reverse of `Encoder.pack`. */
+  unpack(packed: Packed): unknown {
+    const bytes = Buffer.from(packed, 'latin1') as Bytes;
     this.seek(bytes, viewOf(bytes), 0);
     return this.readValue();
   }

@@ -1,7 +1,7 @@
 import { isError, splitError } from './error-parts.ts';
-import { describeThrown } from './errors.ts';
+import { thrownMark } from './errors.ts';
 import * as Frame from './frame.ts';
-import { FrameOutput, MAX_SCALAR_BYTES, putScalar } from './frame-output.ts';
+import { ALWAYS_KEPT, FrameOutput, type Packed } from './frame-output.ts';
 import type { Fields } from './record.ts';
 import { censorError, type KeyRule } from './redaction.ts';
 import { type ShapeNode, ShapeWriter } from './shapes.ts';
@@ -9,8 +9,6 @@ import { StyledText } from './styled-text.ts';
 
 export const MAX_DEPTH = 64;
 const TRUNCATED = '[Truncated]';
-/** Text this short is kept even in a record that is over its size, so ids and statuses survive. */
-const ALWAYS_KEPT = 128;
 
 const hasOwn = Object.prototype.hasOwnProperty;
 
@@ -58,11 +56,11 @@ export class Encoder extends FrameOutput {
   }
 
   /** One value outside any frame, to be copied into frames or decoded elsewhere. */
-  encode(value: unknown, rule?: KeyRule): Uint8Array {
+  pack(value: unknown, rule?: KeyRule): Packed {
     this.beginInScratch();
     this.#implied = 0;
     this.writeValue(value, 0, rule);
-    return this.copy();
+    return this.bytes.latin1Slice(0, this.position);
   }
 
   writeMessage(message: unknown): void {
@@ -161,8 +159,18 @@ export class Encoder extends FrameOutput {
     return this.#room < 0 ? TRUNCATED : undefined;
   }
 
-  /** `for…in` reads values by slot, with no key array, while the trie follows along to a shape. */
   #writeFields(fields: Fields, depth: number, rule: Rule): void {
+    const node = this.#shapes.findCompiled(fields, rule);
+    if (node === undefined) {
+      this.#writeEachField(fields, depth, rule);
+    } else {
+      this.#implied += node.keyLength;
+      node.compiled?.(this, fields, depth);
+    }
+  }
+
+  /** `for…in` reads values by slot, with no key array, while the trie follows along to a shape. */
+  #writeEachField(fields: Fields, depth: number, rule: Rule): void {
     const header = this.size;
     this.writeTagged(Frame.OBJECT, 0);
     let node = this.#shapes.root;
@@ -170,9 +178,7 @@ export class Encoder extends FrameOutput {
 
     for (const key in fields) {
       if (!hasOwn.call(fields, key)) continue;
-      const recent = node.recent;
-      const isRecent = recent !== undefined && recent.key === key;
-      const next = keys !== undefined ? undefined : isRecent ? recent : node.find(key);
+      const next = keys === undefined ? node.child(key) : undefined;
       if (next !== undefined) {
         node = next;
       } else {
@@ -186,19 +192,16 @@ export class Encoder extends FrameOutput {
       } catch (thrown) {
         value = thrownMark(thrown);
       }
-      const { position } = this;
-      if (position + MAX_SCALAR_BYTES > this.limit) {
-        this.writeValue(value, depth, below ?? undefined);
-        continue;
-      }
-      const end = putScalar(this.bytes, this.view, position, value);
-      if (end >= 0) this.position = end;
-      else this.#writeOther(value, depth, below ?? undefined);
+      this.writeValue(value, depth, below ?? undefined);
     }
 
     this.#implied += node.keyLength;
-    if (keys === undefined && node.id >= 0) this.#setCount(header, node.id);
-    else this.#endUnknownShape(header, keys, node);
+    if (keys === undefined && node.id >= 0) {
+      this.#setCount(header, node.id);
+      this.#shapes.noteUse(node, rule);
+    } else {
+      this.#endUnknownShape(header, keys, node);
+    }
   }
 
   #addInlineKey(keys: string[], key: string): boolean {
@@ -214,7 +217,7 @@ export class Encoder extends FrameOutput {
 
   #endUnknownShape(header: number, known: string[] | undefined, node: ShapeNode): void {
     const keys = known ?? node.keys();
-    // Only `encode` starts with a value and no header.
+    // Only `pack` starts with a value and no header.
     const id = this.#shapes.admit(keys, header === 0);
     if (id >= 0) {
       this.#setCount(header, id);
@@ -332,10 +335,6 @@ export function isStyled(value: unknown): value is StyledText {
 
 function hasToJson(value: object): value is { toJSON(): unknown } {
   return typeof (value as { toJSON?: unknown }).toJSON === 'function';
-}
-
-export function thrownMark(thrown: unknown): string {
-  return `[Thrown: ${describeThrown(thrown)}]`;
 }
 
 function readSafely(source: object, key: string): unknown {

@@ -50,3 +50,8 @@ export function describeThrown(thrown: unknown): string {
 export function countRecords(count: number): string {
   return count === 1 ? '1 record' : `${count} records`;
 }
+
+/** What stands in a record for a value whose getter or function threw. */
+export function thrownMark(thrown: unknown): string {
+  return `[Thrown: ${describeThrown(thrown)}]`;
+}

@@ -4,44 +4,65 @@ import { FALSE, FLOAT64, INT32, TRUE, UTF8, UTF16 } from './frame.ts';
 const SCRATCH_BYTES = 2048;
 const MAX_KEPT_SCRATCH_BYTES: number = 256 * 1024;
 /** Below this length a `charCodeAt` loop beats the call into native code. */
-const SHORT_TEXT = 18;
-/** The most that `putScalar` writes. */
-export const MAX_SCALAR_BYTES: number = 5 + SHORT_TEXT;
+export const SHORT_TEXT = 18;
+/** Text this short is kept even in a record that is over its size, so ids and statuses survive. */
+export const ALWAYS_KEPT = 128;
+/** The most that a `put` function writes. */
+export const MAX_SCALAR_BYTES: number = 5 + 3 * ALWAYS_KEPT;
 
-/**
- * Writes a number, a boolean or short ASCII text, and returns the position after it; for any other
- * value, -1. It touches no object, so the loops that call it keep their state in registers.
- */
-export function putScalar(bytes: Bytes, view: DataView, position: number, value: unknown): number {
-  if (typeof value === 'string') {
-    const { length } = value;
-    if (length >= SHORT_TEXT) return -1;
-    const from = (position + 5) | 0;
-    let allBits = 0;
-    for (let index = 0; index < length; index++) {
-      const code = value.charCodeAt(index);
-      allBits |= code;
-      bytes[(from + index) | 0] = code;
-    }
-    bytes[position] = UTF8;
-    view.setInt32(position + 1, length, true);
-    return allBits < 0x80 ? from + length : -1;
+/** Encoded bytes, one to a character: a string is far cheaper to make and to collect than a buffer. */
+export type Packed = string;
+
+// Each `put` function writes one value and returns the position after it, or -1 if it does not take
+// the value. They are small and touch no object, so they are inlined and work in registers.
+
+export function putAscii(bytes: Bytes, view: DataView, position: number, text: string): number {
+  const { length } = text;
+  const from = (position + 5) | 0;
+  let allBits = 0;
+  for (let index = 0; index < length; index++) {
+    const code = text.charCodeAt(index);
+    allBits |= code;
+    bytes[(from + index) | 0] = code;
   }
-  if (typeof value === 'number') {
-    // DataView stays an intrinsic only while it is given true 32-bit integers.
-    const whole = value | 0;
-    if (whole === value && (whole !== 0 || 1 / value > 0)) {
-      bytes[position] = INT32;
-      view.setInt32(position + 1, whole, true);
-      return position + 5;
-    }
-    bytes[position] = FLOAT64;
-    view.setFloat64(position + 1, value, true);
-    return position + 9;
+  bytes[position] = UTF8;
+  view.setInt32(position + 1, length, true);
+  return allBits < 0x80 ? from + length : -1;
+}
+
+export function putUtf8(bytes: Bytes, view: DataView, position: number, text: string): number {
+  if (text.length > ALWAYS_KEPT) return -1;
+  const size = bytes.utf8Write(text, position + 5, 3 * ALWAYS_KEPT) | 0;
+  bytes[position] = UTF8;
+  view.setInt32(position + 1, size, true);
+  return size === text.length || text.isWellFormed() ? position + 5 + size : -1;
+}
+
+export function putNumber(bytes: Bytes, view: DataView, position: number, value: number): number {
+  // DataView stays an intrinsic only while it is given true 32-bit integers.
+  const whole = value | 0;
+  if (whole === value && (whole !== 0 || 1 / value > 0)) {
+    bytes[position] = INT32;
+    view.setInt32(position + 1, whole, true);
+    return position + 5;
   }
-  if (typeof value !== 'boolean') return -1;
+  bytes[position] = FLOAT64;
+  view.setFloat64(position + 1, value, true);
+  return position + 9;
+}
+
+export function putBoolean(bytes: Bytes, position: number, value: boolean): number {
   bytes[position] = value ? TRUE : FALSE;
   return position + 1;
+}
+
+function putScalar(bytes: Bytes, view: DataView, position: number, value: unknown): number {
+  if (typeof value === 'string') {
+    const end = value.length < SHORT_TEXT ? putAscii(bytes, view, position, value) : -1;
+    return end >= 0 ? end : putUtf8(bytes, view, position, value);
+  }
+  if (typeof value === 'number') return putNumber(bytes, view, position, value);
+  return typeof value === 'boolean' ? putBoolean(bytes, position, value) : -1;
 }
 
 /**
@@ -120,7 +141,7 @@ export class FrameOutput {
     this.position = position + 9;
   }
 
-  /** Returns false, with nothing written, if `putScalar` does not take the value. */
+  /** Writes a number, a boolean or short text. For any other value it returns false. */
   writeScalar(value: unknown): boolean {
     this.reserve(MAX_SCALAR_BYTES);
     const end = putScalar(this.bytes, this.view, this.position, value);
@@ -132,6 +153,14 @@ export class FrameOutput {
     this.reserve(source.length);
     this.bytes.set(source, this.position);
     this.position += source.length;
+  }
+
+  /** Copies in what `Encoder.pack` made. */
+  writePacked(packed: Packed): void {
+    const { length } = packed;
+    this.reserve(length);
+    this.bytes.latin1Write(packed, this.position, length);
+    this.position += length;
   }
 
   writeText(text: string): void {

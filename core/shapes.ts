@@ -4,6 +4,8 @@
  * entry is written before any frame that uses it is published.
  */
 import { type Bytes, viewOf } from './byte-buffer.ts';
+import type { KeyRule } from './redaction.ts';
+import { type CompiledShape, compileShape } from './shape-compiler.ts';
 
 export const SHAPE_TABLE_BYTES: number = 256 * 1024;
 const MAX_NODES = 16_384;
@@ -13,6 +15,15 @@ const CONSTANT_SLOTS = 512;
 const MAX_CONSTANT_LENGTH = 128;
 const REPEATS = 16;
 const SIGHTINGS = 4096;
+/**
+ * A shape is compiled once it makes up this many of a run of objects. Code of its own pays only
+ * while it stays in the processor's caches: with 50 shapes in turn, the shared loop is faster.
+ */
+const BUSY_USES = 1000;
+const BUSY_WITHIN = 16_000;
+const MAX_COMPILED = 32;
+
+const hasOwn = Object.prototype.hasOwnProperty;
 
 /** A node in the trie of key lists: the keys on the way from the root are its shape. */
 export class ShapeNode {
@@ -21,6 +32,13 @@ export class ShapeNode {
   /** The characters of all its keys, which a frame leaves out but every output repeats. */
   readonly keyLength: number;
   id = -1;
+  /** How often it was used since the writer's count of objects was `usedSince`. */
+  uses = 0;
+  usedSince = 0;
+  compiled: CompiledShape | undefined = undefined;
+  /** The redaction that is built into `compiled`. */
+  compiledFor: KeyRule | undefined = undefined;
+  leadsToCompiled = false;
   /** The child taken last. Checking it first saves a Map look-up for nearly every key. */
   recent: ShapeNode | undefined = undefined;
   children: Map<string, ShapeNode> | undefined = undefined;
@@ -31,7 +49,9 @@ export class ShapeNode {
     this.keyLength = key.length + (parent?.keyLength ?? 0);
   }
 
-  find(key: string): ShapeNode | undefined {
+  child(key: string): ShapeNode | undefined {
+    const { recent } = this;
+    if (recent !== undefined && recent.key === key) return recent;
     const child = this.children?.get(key);
     if (child !== undefined) this.recent = child;
     return child;
@@ -53,10 +73,37 @@ export class ShapeWriter {
   #shapes = 0;
   #nodes = 0;
   #trusted = 0;
+  #compiled = 0;
+  #objects = 0;
 
   /** Without a table, every object carries its keys. */
   constructor(table?: Bytes) {
     this.#table = table;
+  }
+
+  /** The shape of an object, if that is compiled for `rule`. It reads no value. */
+  findCompiled(fields: object, rule: KeyRule | undefined): ShapeNode | undefined {
+    this.#objects = (this.#objects + 1) | 0;
+    let node: ShapeNode | undefined = this.root;
+    for (const key in fields) {
+      if (hasOwn.call(fields, key)) node = node.child(key);
+      if (node === undefined || !node.leadsToCompiled) return undefined;
+    }
+    return node.compiled !== undefined && node.compiledFor === rule ? node : undefined;
+  }
+
+  noteUse(node: ShapeNode, rule: KeyRule | undefined): void {
+    if (node.uses++ === 0) node.usedSince = this.#objects;
+    if (node.uses < BUSY_USES) return;
+    node.uses = 0;
+    const isBusy = (this.#objects - node.usedSince) >>> 0 <= BUSY_WITHIN;
+    if (!isBusy || node.compiled || this.#compiled === MAX_COMPILED) return;
+    this.#compiled++;
+    node.compiled = compileShape(node.id, node.keys(), rule);
+    node.compiledFor = rule;
+    for (let step: ShapeNode | undefined = node; step; step = step.parent) {
+      step.leadsToCompiled = true;
+    }
   }
 
   /**
@@ -69,7 +116,7 @@ export class ShapeWriter {
     const id = this.#append(keys);
     if (id < 0) return -1;
     let node = this.root;
-    for (const key of keys) node = node.find(key) ?? this.#addChild(node, key);
+    for (const key of keys) node = node.child(key) ?? this.#addChild(node, key);
     node.id = id;
     return id;
   }

@@ -10,7 +10,7 @@ import { COLOR_CHECKS, type ColorOptions, themeFor } from './style/colorizer.ts'
 /** A live value as a format would get it: without cycles, getters, classes or `toJSON`. */
 export function snapshot(value: unknown): unknown {
   if (value === null || (typeof value !== 'object' && typeof value !== 'function')) return value;
-  return new Decoder().decode(new Encoder().encode(value));
+  return new Decoder().unpack(new Encoder().pack(value));
 }
 
 /** Any value as text for people, the way the formats print it. Without colour unless asked. */

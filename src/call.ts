@@ -1,4 +1,5 @@
-import { isStyled, thrownMark } from '../core/encoder.ts';
+import { isStyled } from '../core/encoder.ts';
+import { thrownMark } from '../core/errors.ts';
 import { BODY_FOLLOWS, HAS_BODY, HAS_MESSAGE } from '../core/frame.ts';
 import { LEVELS, type LogLevels, SEVERITY } from '../core/levels.ts';
 import type { StyledText } from '../core/styled-text.ts';

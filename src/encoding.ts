@@ -2,13 +2,14 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Bytes } from '../core/byte-buffer.ts';
 import { Decoder } from '../core/decoder.ts';
 import { Encoder } from '../core/encoder.ts';
+import type { Packed } from '../core/frame-output.ts';
 import { bodyFields } from '../core/record.ts';
 import { KeyRule } from '../core/redaction.ts';
 import { SHAPE_TABLE_BYTES, ShapeReader, ShapeWriter } from '../core/shapes.ts';
 import type { Settings } from './options.ts';
 
 /** Fields that go into many records: encoded once, then copied. Later layers win. */
-export type Layers = readonly Uint8Array[];
+export type Layers = readonly Packed[];
 
 const MAX_LAYERS = 8;
 
@@ -35,15 +36,15 @@ export class Encoding {
     return new Encoder(this.#shapes, this.#maxBytes);
   }
 
-  encode(value: unknown, rule?: KeyRule): Uint8Array {
+  pack(value: unknown, rule?: KeyRule): Packed {
     const encoder = this.#spare.pop() ?? this.createEncoder();
-    const encoded = encoder.encode(value, rule);
+    const packed = encoder.pack(value, rule);
     this.#spare.push(encoder);
-    return encoded;
+    return packed;
   }
 
   addLayer(layers: Layers | undefined, fields: object): Layers {
-    const layer = this.encode(fields, this.secrets);
+    const layer = this.pack(fields, this.secrets);
     if (!layers) return [layer];
     return layers.length < MAX_LAYERS ? [...layers, layer] : [this.#merge(layers), layer];
   }
@@ -54,9 +55,9 @@ export class Encoding {
   }
 
   /** Keeps a long chain of children or contexts from making every record longer. */
-  #merge(layers: Layers): Uint8Array {
+  #merge(layers: Layers): Packed {
     const decoder = new Decoder(new ShapeReader(this.shapeTable));
-    const entries = layers.flatMap((layer) => Object.entries(bodyFields(decoder.decode(layer))));
-    return this.encode(Object.fromEntries(entries));
+    const entries = layers.flatMap((layer) => Object.entries(bodyFields(decoder.unpack(layer))));
+    return this.pack(Object.fromEntries(entries));
   }
 }

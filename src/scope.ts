@@ -1,5 +1,6 @@
 import { describeThrown, LoggerError } from '../core/errors.ts';
 import { HAS_LABELS, HAS_MARKUP, type Labels, NEEDS_RENDERING } from '../core/frame.ts';
+import type { Packed } from '../core/frame-output.ts';
 import { parseLevel, SEVERITY } from '../core/levels.ts';
 import { aName, aString, checkOptions, either, invalidOption, listOf } from '../core/options.ts';
 import type { Layers } from './encoding.ts';
@@ -25,7 +26,7 @@ const NO_LABELS: Labels = {};
 /** What tells one logger from the others that share its runtime: level, labels, bindings, targets. */
 export class Scope implements Origin {
   readonly runtime: Runtime;
-  labels: Uint8Array | undefined;
+  labels: Packed | undefined;
   bindings: Layers | undefined;
   targets: readonly unknown[] | undefined;
   /** Frame flags that all its records have. */
@@ -98,7 +99,7 @@ export class Scope implements Origin {
     if (prefix !== '') named.prefix = prefix;
     if (Object.keys(named).length > 0) {
       this.#named = named;
-      this.labels = this.runtime.encoding.encode(named);
+      this.labels = this.runtime.encoding.pack(named);
       this.flags |= prefix === '' ? HAS_LABELS : HAS_LABELS | NEEDS_RENDERING;
     }
 

@@ -1,5 +1,6 @@
 import type { MessagePort, Worker } from 'node:worker_threads';
 import { Decoder } from '../core/decoder.ts';
+import type { Packed } from '../core/frame-output.ts';
 import * as Protocol from '../worker/protocol.ts';
 import type { Consumer } from './consumer.ts';
 import { spawnWorker, workerThreads } from './spawn-worker.ts';
@@ -111,7 +112,7 @@ export class ThreadConsumer implements Consumer {
   #receive(reply: Protocol.Reply): void {
     if (reply.kind === 'failure') {
       Atomics.add(this.status, Protocol.FAILURES_READ, 1);
-      reply.cause = new Decoder().decode(reply.cause as Uint8Array);
+      reply.cause = new Decoder().unpack(reply.cause as Packed);
     }
     this.#host.onReply(reply);
   }

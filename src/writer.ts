@@ -2,6 +2,7 @@ import type { Bytes } from '../core/byte-buffer.ts';
 import type { Encoder } from '../core/encoder.ts';
 import { describeThrown, LoggerError } from '../core/errors.ts';
 import * as Frame from '../core/frame.ts';
+import type { Packed } from '../core/frame-output.ts';
 import { currentSinkContext } from '../worker/sink-context.ts';
 import type { Encoding, Layers } from './encoding.ts';
 import type { Settings } from './options.ts';
@@ -14,7 +15,7 @@ const MAX_DEPTH = 3;
 
 /** What a child logger adds to each of its records. */
 export interface Origin {
-  readonly labels: Uint8Array | undefined;
+  readonly labels: Packed | undefined;
   readonly bindings: Layers | undefined;
 }
 
@@ -158,7 +159,7 @@ export class Writer {
     args: readonly unknown[] | undefined,
   ): number {
     const { context, secrets } = this.#encoding;
-    if (labels !== undefined) encoder.writeBytes(labels);
+    if (labels !== undefined) encoder.writePacked(labels);
     if (flags & Frame.HAS_MESSAGE) encoder.writeMessage(message);
     if (bindings !== undefined || context !== undefined || this.#mixin !== undefined) {
       const layers =
@@ -237,7 +238,6 @@ function beginFrame(encoder: Encoder, level: number, depth: number, targets: Tar
 
 function writeLayers(encoder: Encoder, layers: Layers | undefined): number {
   if (layers === undefined) return 0;
-  for (let index = 0; index < layers.length; index++)
-    encoder.writeBytes(layers[index] as Uint8Array);
+  for (let index = 0; index < layers.length; index++) encoder.writePacked(layers[index] as Packed);
   return layers.length;
 }

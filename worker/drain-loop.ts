@@ -63,7 +63,7 @@ export class DrainLoop {
       if (unread >= MAX_UNREAD_FAILURES && reply.code !== 'SINK_DISABLED') return;
       this.#failuresSent++;
       // Structured cloning would lose an error's own properties, and throws on some values.
-      message = { ...reply, cause: this.#causes.encode(reply.cause, this.#secrets) };
+      message = { ...reply, cause: this.#causes.pack(reply.cause, this.#secrets) };
     }
     this.#data.port.postMessage(message);
     this.beat();

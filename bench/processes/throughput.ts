@@ -15,15 +15,21 @@ const { log, close } = await CONTENDERS[name](path, feature);
 let count = 0;
 function burst() {
   const first = count;
-  const started = Bun.nanoseconds();
   for (let n = first; n < first + BURST; n++) log(make(n), n);
   count += BURST;
+}
+
+/** Only the calls are timed. Building the objects is the program's work, whatever it logs with. */
+function timedBurst() {
+  const records = Array.from({ length: BURST }, (_, index) => make(count + index));
+  const started = Bun.nanoseconds();
+  for (let index = 0; index < BURST; index++) log(records[index], count++);
   return (Bun.nanoseconds() - started) / BURST;
 }
 
 const costs = [];
 for (const end = performance.now() + BURSTS_MS; performance.now() < end; ) {
-  costs.push(burst());
+  costs.push(timedBurst());
   await Bun.sleep(feature === 'pretty' ? 5 : 3);
 }
 await Bun.sleep(100);

@@ -1,5 +1,5 @@
-import { thrownMark } from '../../core/encoder.ts';
 import { isError } from '../../core/error-parts.ts';
+import { thrownMark } from '../../core/errors.ts';
 import type { LevelName } from '../../core/levels.ts';
 import { type Fields, isFields, setField } from '../../core/record.ts';
 import type { ChildLogger } from '../child-logger.ts';
