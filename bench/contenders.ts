@@ -133,7 +133,8 @@ export const CONTENDERS: Record<string, Create> = {
 
   async LogTape(path, feature) {
     const logtape = await import('@logtape/logtape');
-    const { getFileSink } = await import('@logtape/file');
+    // Its own file sink is many times slower with short lines, which it syncs to the disk one by one.
+    const file = batchingFile(path);
     const formatter =
       feature === 'pretty'
         ? (await import('@logtape/pretty')).getPrettyFormatter({
@@ -142,7 +143,7 @@ export const CONTENDERS: Record<string, Create> = {
           })
         : logtape.getJsonLinesFormatter({ properties: 'flatten' });
     await logtape.configure({
-      sinks: { file: getFileSink(path, { formatter, bufferSize: 65_536 }) },
+      sinks: { file: (record) => file.write(formatter(record)) },
       loggers: [
         { category: 'app', sinks: ['file'] },
         { category: ['logtape', 'meta'], lowestLevel: 'error' },
@@ -151,7 +152,7 @@ export const CONTENDERS: Record<string, Create> = {
     const logger = logtape.getLogger('app');
     return {
       log: (fields) => logger.info(MESSAGE, fields as never),
-      close: () => logtape.dispose(),
+      close: file.close,
     };
   },
 

@@ -71,7 +71,7 @@ export class Encoder extends FrameOutput {
 
   /** A message or a printf argument: the only places where text keeps its styles. */
   writeStyledOrValue(value: unknown, rule: Rule): void {
-    if (typeof value === 'object' && isStyled(value) && value.text.length < this.#room) {
+    if (typeof value === 'object' && isStyled(value) && value.text.length < this.#room()) {
       this.writeTag(Frame.STYLED);
       this.writeText(value.text);
       this.writeValue(value.ranges, 0, undefined);
@@ -81,25 +81,24 @@ export class Encoder extends FrameOutput {
   }
 
   writeValue(value: unknown, depth: number, rule: Rule): void {
-    if (typeof value === 'object' || !this.writeScalar(value)) this.#writeOther(value, depth, rule);
+    if (typeof value === 'object' && value !== null) this.#writeReference(value, depth, rule);
+    else if (!this.writeScalar(value)) this.#writeOther(value);
   }
 
-  #writeOther(value: unknown, depth: number, rule: Rule): void {
+  #writeOther(value: unknown): void {
     if (typeof value === 'string') {
       this.writeText(value.length <= ALWAYS_KEPT ? value : this.#fitted(value));
-    } else if (typeof value === 'object' && value !== null) {
-      this.#writeReference(value, depth, rule);
     } else {
       this.#writeRarePrimitive(value);
     }
   }
 
-  get #room(): number {
-    return this.#maxBytes - this.size - this.#implied;
+  #room(): number {
+    return this.#maxBytes - (this.position - this.start) - this.#implied;
   }
 
   #fitted(text: string): string {
-    const room = Math.max(this.#room, ALWAYS_KEPT);
+    const room = Math.max(this.#room(), ALWAYS_KEPT);
     if (text.length * 3 <= room) return text;
     const head = text.slice(0, room);
     const size = Buffer.byteLength(head);
@@ -139,7 +138,9 @@ export class Encoder extends FrameOutput {
     const sizeBefore = this.size;
     ancestors[depth] = value;
     try {
-      if (Object.getPrototypeOf(value) === Object.prototype && !hasToJson(value)) {
+      if (Array.isArray(value) && !hasToJson(value)) {
+        this.#writeItems(Frame.ARRAY, value, depth + 1, rule);
+      } else if (Object.getPrototypeOf(value) === Object.prototype && !hasToJson(value)) {
         this.#writeFields(value as Fields, depth + 1, rule);
       } else {
         this.#writeInstance(value, depth, rule);
@@ -156,7 +157,7 @@ export class Encoder extends FrameOutput {
     for (let level = 0; level < depth; level++) {
       if (this.#ancestors[level] === value) return '[Circular]';
     }
-    return this.#room < 0 ? TRUNCATED : undefined;
+    return this.#room() < 0 ? TRUNCATED : undefined;
   }
 
   #writeFields(fields: Fields, depth: number, rule: Rule): void {
@@ -206,7 +207,7 @@ export class Encoder extends FrameOutput {
 
   #addInlineKey(keys: string[], key: string): boolean {
     this.#implied += key.length + 5;
-    if (this.#room >= 0 || (keys.length < 64 && key.length <= ALWAYS_KEPT)) {
+    if (this.#room() >= 0 || (keys.length < 64 && key.length <= ALWAYS_KEPT)) {
       keys.push(key);
       return true;
     }
@@ -236,9 +237,7 @@ export class Encoder extends FrameOutput {
   }
 
   #writeInstance(value: object, depth: number, rule: Rule): void {
-    if (Array.isArray(value) && !hasToJson(value)) {
-      this.#writeItems(Frame.ARRAY, value, depth + 1, rule);
-    } else if (value instanceof Date) {
+    if (value instanceof Date) {
       this.writeFloat(Frame.DATE, value.getTime());
     } else if (isError(value)) {
       this.#writeError(value, depth + 1, depth === 0 ? rule?.forErrorBody : rule);
@@ -264,7 +263,7 @@ export class Encoder extends FrameOutput {
     const length = items.length;
     this.writeTagged(tag, length);
     for (let index = 0; index < length; index++) {
-      if (this.#room < 0) {
+      if (this.#room() < 0) {
         this.writeText(`[Truncated: ${length - index} more items]`);
         this.#setCount(header, index + 1);
         return;
@@ -285,7 +284,7 @@ export class Encoder extends FrameOutput {
     for (const [key, value] of map) {
       if (count === size) break;
       count++;
-      if (this.#room < 0) {
+      if (this.#room() < 0) {
         this.writeText(TRUNCATED);
         this.writeText(`${size - count + 1} more entries`);
         break;
@@ -307,7 +306,7 @@ export class Encoder extends FrameOutput {
   }
 
   #writeBinary(data: ArrayBufferView | ArrayBuffer): void {
-    if (data.byteLength > Math.max(this.#room, ALWAYS_KEPT)) {
+    if (data.byteLength > Math.max(this.#room(), ALWAYS_KEPT)) {
       this.writeText(`[Truncated: ${data.byteLength} bytes of binary data]`);
       return;
     }
