@@ -12,6 +12,8 @@ export class Decoder {
   bytes: Bytes = Buffer.alloc(0) as Bytes;
   view: DataView = viewOf(this.bytes);
   position = 0;
+  /** How many objects it has read that carried their own keys. */
+  inlineObjects = 0;
 
   constructor(shapes?: ShapeReader) {
     this.shapes = shapes;
@@ -111,6 +113,7 @@ export class Decoder {
   }
 
   #readInlineObject(): Fields {
+    this.inlineObjects++;
     const values = this.#skipBytes();
     const keys = this.#readItems() as string[];
     const end = this.position;

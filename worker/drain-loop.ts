@@ -3,6 +3,7 @@ import { Encoder } from '../core/encoder.ts';
 import { JournalFile } from '../core/journal-file.ts';
 import { KeyRule } from '../core/redaction.ts';
 import { Drain } from './drain.ts';
+import { KeySweeper } from './key-sweeper.ts';
 import * as Protocol from './protocol.ts';
 
 export interface WorkerData {
@@ -23,6 +24,7 @@ const MAX_UNREAD_FAILURES = 1000;
 /** Runs a drain in the worker: batches while there is work, no CPU while there is none. */
 export class DrainLoop {
   readonly #drain: Drain;
+  readonly #sweeper: KeySweeper;
   readonly #data: WorkerData;
   readonly #status: Int32Array;
   readonly #causes = new Encoder(undefined, 64 * 1024);
@@ -54,6 +56,7 @@ export class DrainLoop {
         this.#reportIdle();
       },
     });
+    this.#sweeper = new KeySweeper(this.#drain.decoder);
   }
 
   reply(reply: Protocol.Reply): void {
@@ -117,6 +120,7 @@ export class DrainLoop {
       this.beat();
 
       const now = performance.now();
+      this.#sweeper.sweepIfDue(now);
       if (now - this.#dropsReportedAt > DROP_REPORT_INTERVAL) {
         this.#dropsReportedAt = now;
         drain.reportDrops();

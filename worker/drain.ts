@@ -1,4 +1,5 @@
 import type { Bytes } from '../core/byte-buffer.ts';
+import type { Decoder } from '../core/decoder.ts';
 import { isAfter, KIND_AT, PLACEHOLDER } from '../core/frame.ts';
 import type { JournalFile } from '../core/journal-file.ts';
 import { RingReader } from '../core/ring.ts';
@@ -28,6 +29,7 @@ export type Turn = 'more' | 'empty' | 'held';
 /** Takes records and commands from a ring, in their order, and fans them out. */
 export class Drain {
   readonly ring: RingReader;
+  readonly decoder: Decoder;
   /** The sequence number of the last record taken. */
   takenThrough: number | undefined;
   readonly #host: DrainHost;
@@ -53,6 +55,7 @@ export class Drain {
       new ShapeReader(Buffer.from(buffer, byteOffset, length) as Bytes),
     );
     this.ring = new RingReader(channel.ring);
+    this.decoder = reader.decoder;
     this.#host = host;
     this.#journal = channel.journal;
     this.#maxRetained = this.ring.capacity * (channel.journal ? 1 / 2 : host.mayDefer ? 1 / 4 : 0);

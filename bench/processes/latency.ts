@@ -9,6 +9,7 @@ const WARM_UP = 100_000;
 const TIMED = 200_000;
 const LONE = 60;
 const IDLE_MS = 3000;
+const NEVER_WOKEN = new Int32Array(new SharedArrayBuffer(4));
 
 const [name, path] = process.argv.slice(2);
 const { log, close } = await CONTENDERS[name](path);
@@ -43,7 +44,8 @@ if (name === 'ringlog') {
     const { size } = fstatSync(fd);
     const started = performance.now();
     log(request(count), count++);
-    while (fstatSync(fd).size === size) Bun.sleepSync(0.02);
+    // A spinning thread would keep the worker from the core that it is woken on.
+    while (fstatSync(fd).size === size) Atomics.wait(NEVER_WOKEN, 0, 0, 0.02);
     delays.push(performance.now() - started);
   }
   await Bun.sleep(1000);
