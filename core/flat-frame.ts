@@ -1,4 +1,3 @@
-import type { Bytes } from './byte-buffer.ts';
 import type { Decoder } from './decoder.ts';
 import * as Frame from './frame.ts';
 import { LEVELS, type LogLevels } from './levels.ts';
@@ -8,17 +7,8 @@ const MAX_KEY_LISTS = 4096;
 /** Stands for the message among the ids of shapes. */
 const MESSAGE = -1;
 
-/** Text that is still UTF-8 in its frame, to be copied from there. */
-export class RawText {
-  bytes!: Bytes;
-  view!: DataView;
-  start = 0;
-  size = 0;
-
-  toString(): string {
-    return this.bytes.utf8Slice(this.start, this.start + this.size);
-  }
-}
+/** The offset of a value that was decoded, or taken away. */
+export const NO_OFFSET = -1;
 
 /** The keys of the parts read so far, and the lists that follow from one more part. */
 interface KeyList {
@@ -28,17 +18,18 @@ interface KeyList {
 }
 
 /**
- * A frame's merged fields as two lists, for sinks that encode field by field. It builds neither
- * the body nor its strings. What it holds is valid until the next `read`.
+ * A frame's merged fields, for sinks that encode field by field. Text, numbers and booleans stay
+ * bytes in the frame. What it holds is valid until the next `read`.
  */
 export class FlatFrame {
   level: LogLevels = 'INFO';
   timestamp = 0;
   category: string | undefined;
   tags: readonly string[] | undefined;
-  /** One for each key. Any beyond those are left over. */
-  readonly values: unknown[] = [];
-  readonly #texts: RawText[] = [];
+  input!: Decoder;
+  /** Where each key's value lies in `input`. Any beyond the keys are left over. */
+  readonly offsets: number[] = [];
+  readonly #decoded: unknown[] = [];
   readonly #noKeys: KeyList = { keys: [], next: new Map() };
   #list: KeyList = this.#noKeys;
   #listCount = 0;
@@ -53,6 +44,7 @@ export class FlatFrame {
     const { bytes, view, position: at } = input;
     const flags = bytes[at + Frame.FLAGS_AT] as number;
     if (flags & (Frame.HAS_ARGUMENTS | Frame.NEEDS_RENDERING)) return false;
+    this.input = input;
     this.level = LEVELS[bytes[at + Frame.LEVEL_AT] as number] as LogLevels;
     this.timestamp = view.getFloat64(at + Frame.TIME_AT, true);
     input.position = Frame.partsAt(view, at);
@@ -68,7 +60,7 @@ export class FlatFrame {
         return false;
       }
       if (!this.#addKeys(MESSAGE, input)) return false;
-      this.values[0] = message;
+      this.replace(0, message);
     }
     for (let left = view.getUint16(at + Frame.LAYERS_AT, true) + bodies; left > 0; left--) {
       if (!this.#readFields(input)) return false;
@@ -76,30 +68,40 @@ export class FlatFrame {
     return true;
   }
 
-  #readFields(input: Decoder): boolean {
-    const { bytes, view } = input;
-    const first = this.keys.length;
-    if (bytes[input.position] !== Frame.OBJECT) return false;
-    if (!this.#addKeys(view.getInt32(input.position + 1, true), input)) return false;
-    input.position += 5;
-    for (let index = first; index < this.keys.length; index++) {
-      this.values[index] =
-        bytes[input.position] === Frame.UTF8 ? this.#skipText(input, index) : input.readValue();
-    }
-    return true;
+  valueAt(index: number): unknown {
+    const offset = this.offsets[index] as number;
+    if (offset === NO_OFFSET) return this.#decoded[index];
+    this.input.position = offset;
+    return this.input.readValue();
   }
 
-  #skipText(input: Decoder, index: number): RawText {
-    this.#texts[index] ??= new RawText();
-    const text = this.#texts[index];
-    if (text.bytes !== input.bytes) {
-      text.bytes = input.bytes;
-      text.view = input.view;
+  replace(index: number, value: unknown): void {
+    this.offsets[index] = NO_OFFSET;
+    this.#decoded[index] = value;
+  }
+
+  #readFields(input: Decoder): boolean {
+    const { bytes, view } = input;
+    const { offsets } = this;
+    const first = this.#list.keys.length;
+    let at = input.position | 0;
+    if (bytes[at] !== Frame.OBJECT || !this.#addKeys(view.getInt32(at + 1, true), input))
+      return false;
+    at += 5;
+    for (let index = first, count = this.#list.keys.length; index < count; index++) {
+      const tag = bytes[at];
+      offsets[index] = at;
+      if (tag === Frame.UTF8) at += 5 + view.getInt32(at + 1, true);
+      else if (tag === Frame.INT32) at += 5;
+      else if (tag === Frame.FLOAT64) at += 9;
+      else if (tag === Frame.TRUE || tag === Frame.FALSE) at += 1;
+      else {
+        this.replace(index, this.valueAt(index));
+        at = input.position | 0;
+      }
     }
-    text.size = input.view.getInt32(input.position + 1, true);
-    text.start = input.position + 5;
-    input.position = text.start + text.size;
-    return text;
+    input.position = at;
+    return true;
   }
 
   #addKeys(shape: number, { shapes }: Decoder): boolean {

@@ -3,6 +3,7 @@ import { Span } from './span.ts';
 
 const CHUNK_BYTES: number = 256 * 1024;
 const FIRST_CHUNK_BYTES: number = 16 * 1024;
+const MAX_SPARE = 4;
 
 /** One sink's queue. It keeps frames as bytes, so its size is known and each sink decodes its own. */
 export class Backlog {
@@ -11,6 +12,8 @@ export class Backlog {
   added = 0;
   taken = 0;
   readonly #chunks: ByteBuffer[] = [];
+  /** Chunks that were read to their end. Fresh memory costs more than filling it. */
+  readonly #spare: ByteBuffer[] = [];
   #readAt = 0;
 
   get count(): number {
@@ -22,7 +25,8 @@ export class Backlog {
     let tail = this.#chunks.at(-1);
     // A chunk never grows, because a span taken from it may still be in use.
     if (!tail || tail.length + size > tail.capacity) {
-      tail = new ByteBuffer(Math.max(size, tail ? CHUNK_BYTES : FIRST_CHUNK_BYTES));
+      const spare = size <= CHUNK_BYTES ? this.#spare.pop() : undefined;
+      tail = spare ?? new ByteBuffer(Math.max(size, tail ? CHUNK_BYTES : FIRST_CHUNK_BYTES));
       this.#chunks.push(tail);
     }
     tail.append(source, start, end);
@@ -30,10 +34,12 @@ export class Backlog {
     this.added += count;
   }
 
-  /** The next frames: at least one, at most `maxCount`. They stay valid until `recycle`. */
+  /** The next frames: at least one, at most `maxCount`. Valid until the next `take` or `recycle`. */
   take(maxCount: number): Span {
     while (this.#readAt === (this.#chunks[0] as ByteBuffer).length) {
-      this.#chunks.shift();
+      const chunk = this.#chunks.shift() as ByteBuffer;
+      chunk.length = 0;
+      if (chunk.capacity === CHUNK_BYTES && this.#spare.length < MAX_SPARE) this.#spare.push(chunk);
       this.#readAt = 0;
     }
     const { bytes, view, length } = this.#chunks[0] as ByteBuffer;

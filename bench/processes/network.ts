@@ -2,8 +2,8 @@ import { EXPORTERS } from '../exporters.ts';
 import { turn } from '../harness.ts';
 import { request } from '../scenarios.ts';
 
-const WARM_UP = 80_000;
-const TIMED = 400_000;
+const WARM_UP = 400_000;
+const TIMED = 600_000;
 
 const [name, url] = process.argv.slice(2);
 const { log, pause, flush } = await EXPORTERS[name](url);

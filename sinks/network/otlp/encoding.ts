@@ -1,12 +1,13 @@
-import { ByteBuffer } from '../../../core/byte-buffer.ts';
+import type { ByteBuffer } from '../../../core/byte-buffer.ts';
+import type { Fragment } from '../../../formats/json-scalars.ts';
 import type { LogEntry } from './log-entry.ts';
 
 /** One of OTLP's two wire formats. */
 export interface Encoding {
   readonly contentType: string;
   appendRecord(entry: LogEntry, output: ByteBuffer): void;
-  /** A whole request, from runs of encoded records by the name of their scope. */
-  request(scopes: Map<string, Uint8Array[]>): Uint8Array;
+  /** From runs of encoded records, by the name of their scope. */
+  appendRequest(scopes: Map<string, Uint8Array[]>, output: ByteBuffer): void;
   /** May throw on an answer that is not OTLP. */
   readPartialSuccess(answer: Buffer): { rejected: number; message: string };
   /** The message of an error answer. May throw likewise. */
@@ -18,7 +19,17 @@ export function nanosecondsOf(milliseconds: number): bigint {
   return BigInt(whole) * 1_000_000n + BigInt(Math.round((milliseconds - whole) * 1000) * 1000);
 }
 
-/** A buffer that a request seldom outgrows. */
-export function bufferFor(scopes: Map<string, Uint8Array[]>): ByteBuffer {
-  return new ByteBuffer([...scopes.values()].flat().reduce((sum, run) => sum + run.length, 4096));
+/** Makes the start of each attribute once for a frame's list of keys. */
+export function perKeyList(
+  startOf: (key: string) => Fragment,
+): (keys: readonly string[]) => readonly Fragment[] {
+  const known = new WeakMap<readonly string[], Fragment[]>();
+  return (keys) => {
+    let starts = known.get(keys);
+    if (!starts) {
+      starts = keys.map(startOf);
+      known.set(keys, starts);
+    }
+    return starts;
+  };
 }

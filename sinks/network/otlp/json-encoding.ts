@@ -1,15 +1,18 @@
 import type { ByteBuffer } from '../../../core/byte-buffer.ts';
-import { RawText } from '../../../core/flat-frame.ts';
+import { type FlatFrame, NO_OFFSET } from '../../../core/flat-frame.ts';
+import * as Frame from '../../../core/frame.ts';
 import type { Fields } from '../../../core/record.ts';
 import {
   copyIfPlain,
   Fragment,
   MAX_NUMBER_BYTES,
   writeFloat,
+  writeInteger,
 } from '../../../formats/json-scalars.ts';
+import { memoize } from '../../../formats/memoize.ts';
 import { isInt64, plainValue } from '../plain-value.ts';
 import { SEVERITY_NUMBERS } from '../record-parts.ts';
-import { bufferFor, type Encoding, nanosecondsOf } from './encoding.ts';
+import { type Encoding, nanosecondsOf, perKeyList } from './encoding.ts';
 import type { LogEntry } from './log-entry.ts';
 
 const COMMA = 0x2c;
@@ -17,7 +20,8 @@ const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 /** Up to here a loop over the characters beats `JSON.stringify` and the call that copies it. */
 const SHORT_TEXT = 64;
-const MAX_CACHED_KEYS = 1024;
+const MAX_SCALAR_TEXT = 4096;
+const MAX_SCALAR_BYTES: number = MAX_SCALAR_TEXT + 32;
 
 const BODY = new Fragment(',"body":');
 const ATTRIBUTES = new Fragment(',"attributes":[');
@@ -37,7 +41,8 @@ export class JsonEncoding implements Encoding {
   readonly contentType = 'application/json';
   readonly #resource: Fields;
   readonly #maxLength: number;
-  readonly #pairStarts = new Map<string, Fragment>();
+  readonly #pairStart = memoize((key) => new Fragment(`{"key":${quoted(key)},"value":`));
+  readonly #pairStarts = perKeyList(this.#pairStart);
   /** By level, the start of a record of the latest millisecond. */
   readonly #heads = new Map<string, Fragment>();
   #timestamp = NaN;
@@ -48,16 +53,17 @@ export class JsonEncoding implements Encoding {
   }
 
   appendRecord(entry: LogEntry, output: ByteBuffer): void {
-    const { parts, keys, values, droppedCount } = entry;
+    const { parts, frame, droppedCount } = entry;
     put(output, this.#headOf(entry));
     if (entry.body !== undefined) {
       put(output, BODY);
       this.#writeValue(output, entry.body, Infinity);
     }
     put(output, ATTRIBUTES);
-    for (let index = 0; index < entry.count; index++) {
-      this.#writePair(output, keys[index] as string, values[index], this.#maxLength);
-    }
+    if (frame) this.#transcribeAttributes(frame, output);
+    else
+      for (const [key, value] of entry.attributes)
+        this.#writePair(output, key, value, this.#maxLength);
     endList(output);
     if (droppedCount > 0) output.appendText(`,"droppedAttributesCount":${droppedCount}`);
     if (parts.traceId) {
@@ -68,8 +74,7 @@ export class JsonEncoding implements Encoding {
     put(output, END_ITEM);
   }
 
-  request(scopes: Map<string, Uint8Array[]>): Uint8Array {
-    const output = bufferFor(scopes);
+  appendRequest(scopes: Map<string, Uint8Array[]>, output: ByteBuffer): void {
     output.appendText('{"resourceLogs":[{"resource":{"attributes":[');
     this.#writePairs(output, this.#resource, Infinity);
     output.appendText('},"scopeLogs":[');
@@ -81,7 +86,6 @@ export class JsonEncoding implements Encoding {
     }
     endList(output);
     output.appendText('}]}');
-    return output.bytes.subarray(0, output.length);
   }
 
   readPartialSuccess(answer: Buffer): { rejected: number; message: string } {
@@ -108,27 +112,39 @@ export class JsonEncoding implements Encoding {
     return head;
   }
 
+  #transcribeAttributes(frame: FlatFrame, output: ByteBuffer): void {
+    const { keys, offsets, input } = frame;
+    const starts = this.#pairStarts(keys);
+    const maxText = Math.min(this.#maxLength, MAX_SCALAR_TEXT) | 0;
+    for (let index = 0; index < starts.length; index++) {
+      const from = offsets[index] as number;
+      const start = starts[index] as Fragment;
+      let end = -1;
+      if (from !== NO_OFFSET) {
+        output.reserve(start.size + MAX_SCALAR_BYTES);
+        const { view } = output;
+        end = putScalar(input.view, from, view, start.writeTo(view, output.length), maxText);
+      }
+      if (end >= 0) output.length = end;
+      else this.#writePair(output, keys[index] as string, frame.valueAt(index), this.#maxLength);
+    }
+  }
+
   #writePairs(output: ByteBuffer, fields: Fields, maxLength: number): void {
     for (const key in fields) {
-      if (fields[key] !== undefined) this.#writePair(output, key, fields[key], maxLength);
+      this.#writePair(output, key, fields[key], maxLength);
     }
     endList(output);
   }
 
   #writePair(output: ByteBuffer, key: string, value: unknown, maxLength: number): void {
-    let start = this.#pairStarts.get(key);
-    if (!start) {
-      start = new Fragment(`{"key":${quoted(key)},"value":`);
-      if (this.#pairStarts.size >= MAX_CACHED_KEYS) this.#pairStarts.clear();
-      if (key.length <= SHORT_TEXT) this.#pairStarts.set(key, start);
-    }
-    put(output, start);
+    if (value === undefined) return;
+    put(output, this.#pairStart(key));
     this.#writeValue(output, value, maxLength);
     put(output, END_ITEM);
   }
 
   #writeValue(output: ByteBuffer, given: unknown, maxLength: number): void {
-    if (given instanceof RawText && given.size <= maxLength && copyString(output, given)) return;
     const value = plainValue(given);
     if (typeof value === 'string') {
       put(output, STRING);
@@ -182,16 +198,35 @@ function writeNumber(output: ByteBuffer, value: number): void {
   if (isWhole) output.appendByte(QUOTE);
 }
 
-/** Writes a whole string value, unless the text needs an escape. */
-function copyString(output: ByteBuffer, { view: input, start, size }: RawText): boolean {
-  output.reserve(STRING.size + size + 3);
-  const { view } = output;
-  const at = STRING.writeTo(view, output.length);
-  if (!copyIfPlain(input, start, size, view, at + 1)) return false;
-  view.setUint8(at, QUOTE);
-  view.setUint16(at + 1 + size, 0x7d22, true); // "}
-  output.length = at + size + 3;
-  return true;
+/** Ends a pair with the value at `from` in a frame. Returns -1 if that takes more than a copy. */
+function putScalar(
+  input: DataView,
+  from: number,
+  view: DataView,
+  offset: number,
+  maxText: number,
+): number {
+  const tag = input.getUint8(from);
+  const operand = input.getInt32(from + 1, true);
+  let at: number;
+  if (tag === Frame.UTF8) {
+    at = STRING.writeTo(view, offset);
+    if (operand > maxText || !copyIfPlain(input, from + 5, operand, view, at + 1)) return -1;
+    view.setUint8(at, QUOTE);
+    view.setUint8(at + 1 + operand, QUOTE);
+    at += operand + 2;
+  } else if (tag === Frame.INT32) {
+    at = writeInteger(operand, view, INTEGER.writeTo(view, offset));
+    view.setUint8(at++, QUOTE);
+  } else if (tag === Frame.FLOAT64) {
+    const value = input.getFloat64(from + 1, true);
+    if (!Number.isFinite(value) || Number.isInteger(value)) return -1;
+    at = writeFloat(value, view, DOUBLE.writeTo(view, offset));
+  } else {
+    at = (tag === Frame.TRUE ? TRUE : FALSE).writeTo(view, offset);
+  }
+  view.setInt32(at, 0x2c7d7d, true); // }},
+  return at + 3;
 }
 
 function writeString(output: ByteBuffer, text: string): void {

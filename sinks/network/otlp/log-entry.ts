@@ -1,17 +1,13 @@
 import { splitError } from '../../../core/error-parts.ts';
-import { RawText } from '../../../core/flat-frame.ts';
+import type { FlatFrame } from '../../../core/flat-frame.ts';
 import type { LogLevels } from '../../../core/levels.ts';
-import { bodyFields, type Fields, isFields, type LogRecord } from '../../../core/record.ts';
+import { isFields, type LogRecord } from '../../../core/record.ts';
 import { RecordParts } from '../record-parts.ts';
 
-interface Heading {
-  level: LogLevels;
-  timestamp: number;
-  tags?: readonly string[] | undefined;
-}
+type Attribute = [key: string, value: unknown];
 
-/** The fields that `RecordParts` looks at. */
-const PLACED_KEYS = ['message', 'trace_id', 'span_id', 'trace_flags'];
+/** The fields that may have a place of their own. */
+const PLACED_KEYS = ['message', 'trace_id', 'span_id', 'trace_flags', 'error'];
 const NO_PARTS: RecordParts = new RecordParts({ body: {} });
 
 /** A record as OpenTelemetry sees it. One is refilled for every record, to spare the allocations. */
@@ -20,83 +16,83 @@ export class LogEntry {
   timestamp = 0;
   parts: RecordParts = NO_PARTS;
   body: unknown;
-  /** The attributes. Entries from `count` on are left over from earlier records. */
-  readonly keys: string[] = [];
-  readonly values: unknown[] = [];
-  count = 0;
+  /** The attributes are this frame's fields, or else the list. */
+  frame: FlatFrame | undefined;
+  attributes: Attribute[] = [];
   droppedCount = 0;
   readonly #maxCount: number;
-  #fieldKeys: readonly string[] = [];
-  /** Where in `#fieldKeys` those are that may have a place of their own. */
-  #placed: number[] = [];
+  #frameKeys: readonly string[] = [];
+  /** Where in `#frameKeys` each of `PLACED_KEYS` is. */
+  #places: number[] = [];
 
   constructor(maxCount: number) {
     this.#maxCount = maxCount;
   }
 
-  fillFromRecord(record: LogRecord): void {
-    const { body } = record;
+  fillFromRecord({ level, timestamp, body, tags }: LogRecord): void {
     const hasFields = isFields(body) || body instanceof Error;
-    const fields = hasFields ? bodyFields(body) : {};
-    this.fill(record, Object.keys(fields), Object.values(fields));
-    if (!hasFields) this.body = body;
+    const parts = hasFields ? new RecordParts({ body }) : NO_PARTS;
+    const fields = parts.body;
+    const attributes: Attribute[] = [];
+    // Keys must be unique, and a field of the user's has the first claim to one.
+    const addOwn = (key: string, value: unknown): void => {
+      if (value !== undefined)
+        attributes.push([Object.hasOwn(fields, key) ? `ringlog.${key}` : key, value]);
+    };
+    for (const key of Object.keys(fields)) {
+      const value = fields[key];
+      if (key === 'error' && value instanceof Error) {
+        const { name, message, stack, rest } = splitError(value);
+        addOwn('exception.type', name);
+        addOwn('exception.message', message);
+        addOwn('exception.stacktrace', stack);
+        if (Object.keys(rest).length > 0) attributes.push([key, rest]);
+      } else if (value !== undefined && parts.isField(key)) {
+        attributes.push([key, value]);
+      }
+    }
+    addOwn('tags', tags);
+    this.level = level;
+    this.timestamp = timestamp;
+    this.parts = parts;
+    this.body = hasFields ? parts.message : body;
+    this.frame = undefined;
+    this.droppedCount = attributes.splice(this.#maxCount).length;
+    this.attributes = attributes;
   }
 
-  fill(heading: Heading, keys: readonly string[], values: readonly unknown[]): void {
-    if (keys !== this.#fieldKeys) {
-      this.#fieldKeys = keys;
-      this.#placed = PLACED_KEYS.map((key) => keys.indexOf(key));
+  /** Returns false for a frame whose attributes are not simply its fields. */
+  fillFromFrame(frame: FlatFrame): boolean {
+    const { keys } = frame;
+    if (keys !== this.#frameKeys) {
+      this.#frameKeys = keys;
+      this.#places = PLACED_KEYS.map((key) => keys.indexOf(key));
     }
-    const placed = this.#placed;
-    const parts = new RecordParts({ body: placedFields(placed, values) });
-    this.level = heading.level;
-    this.timestamp = heading.timestamp;
+    const places = this.#places;
+    if (frame.tags || keys.length > this.#maxCount || valueAt(frame, places[4]) instanceof Error)
+      return false;
+    const parts = new RecordParts({
+      body: {
+        message: valueAt(frame, places[0]),
+        trace_id: valueAt(frame, places[1]),
+        span_id: valueAt(frame, places[2]),
+        trace_flags: valueAt(frame, places[3]),
+      },
+    });
+    if (parts.message !== undefined) frame.replace(places[0] as number, undefined);
+    if (parts.traceId !== undefined) frame.replace(places[1] as number, undefined);
+    if (parts.spanId !== undefined) frame.replace(places[2] as number, undefined);
+    if (parts.traceFlags !== undefined) frame.replace(places[3] as number, undefined);
+    this.level = frame.level;
+    this.timestamp = frame.timestamp;
     this.parts = parts;
     this.body = parts.message;
-    this.count = 0;
+    this.frame = frame;
     this.droppedCount = 0;
-    for (let index = 0; index < keys.length; index++) {
-      const key = keys[index] as string;
-      const value = values[index];
-      if (value instanceof Error && key === 'error') this.#addException(value);
-      else if (!isAmong(placed, index) || parts.isField(key)) this.#add(key, value);
-    }
-    if (heading.tags) this.#addOwn('tags', heading.tags);
-  }
-
-  #addException(error: Error): void {
-    const { name, message, stack, rest } = splitError(error);
-    this.#addOwn('exception.type', name);
-    this.#addOwn('exception.message', message);
-    this.#addOwn('exception.stacktrace', stack);
-    if (Object.keys(rest).length > 0) this.#add('error', rest);
-  }
-
-  /** Keys must be unique, and a field of the user's has the first claim to one. */
-  #addOwn(key: string, value: unknown): void {
-    this.#add(this.#fieldKeys.includes(key) ? `ringlog.${key}` : key, value);
-  }
-
-  #add(key: string, value: unknown): void {
-    if (value === undefined) return;
-    if (this.count >= this.#maxCount) {
-      this.droppedCount++;
-      return;
-    }
-    this.keys[this.count] = key;
-    this.values[this.count++] = value;
+    return true;
   }
 }
 
-function isAmong(placed: readonly number[], index: number): boolean {
-  return index === placed[0] || index === placed[1] || index === placed[2] || index === placed[3];
-}
-
-function placedFields(placed: readonly number[], values: readonly unknown[]): Fields {
-  const at = (place: number): unknown => {
-    const index = placed[place] as number;
-    const value = index < 0 ? undefined : values[index];
-    return value instanceof RawText ? value.toString() : value;
-  };
-  return { message: at(0), trace_id: at(1), span_id: at(2), trace_flags: at(3) };
+function valueAt(frame: FlatFrame, index = -1): unknown {
+  return index < 0 ? undefined : frame.valueAt(index);
 }

@@ -1,10 +1,11 @@
 import type { ByteBuffer } from '../../../core/byte-buffer.ts';
-import { RawText } from '../../../core/flat-frame.ts';
+import { type FlatFrame, NO_OFFSET } from '../../../core/flat-frame.ts';
+import * as Frame from '../../../core/frame.ts';
 import type { Fields } from '../../../core/record.ts';
-import { copyIfPlain } from '../../../formats/json-scalars.ts';
+import { Fragment } from '../../../formats/json-scalars.ts';
 import { isInt64, plainValue } from '../plain-value.ts';
 import { SEVERITY_NUMBERS } from '../record-parts.ts';
-import { bufferFor, type Encoding, nanosecondsOf } from './encoding.ts';
+import { type Encoding, nanosecondsOf, perKeyList } from './encoding.ts';
 import type { LogEntry } from './log-entry.ts';
 import * as Wire from './protobuf-wire.ts';
 
@@ -50,6 +51,11 @@ export class ProtobufEncoding implements Encoding {
   readonly contentType = 'application/x-protobuf';
   readonly #resource: Fields;
   readonly #maxLength: number;
+  readonly #pairStarts = perKeyList((key) => {
+    // A key too long for one byte of length makes its pair too long for `putAttribute`.
+    const [keyTag, size, valueTag] = String.fromCharCode(KEY, Buffer.byteLength(key) & 0x7f, VALUE);
+    return new Fragment(`${keyTag}${size}${key}${valueTag}`);
+  });
   /** Many records share a millisecond, so the BigInt arithmetic is done once for them. */
   #timestamp = NaN;
   #timeLow = 0;
@@ -61,15 +67,17 @@ export class ProtobufEncoding implements Encoding {
   }
 
   appendRecord(entry: LogEntry, output: ByteBuffer): void {
-    const { level, timestamp, parts, keys, values } = entry;
-    const start = begin(output, LOG_RECORDS);
+    const { level, timestamp, parts, frame } = entry;
+    // Most records take from 128 bytes to 16 KiB.
+    const start = begin(output, LOG_RECORDS, 2);
     this.#writeTime(output, TIME, timestamp);
     writeVarint(output, SEVERITY_NUMBER, SEVERITY_NUMBERS[level]);
     writeText(output, SEVERITY_TEXT, level);
     if (entry.body !== undefined) writeValue(output, BODY, entry.body, Infinity);
-    for (let index = 0; index < entry.count; index++) {
-      writePair(output, ATTRIBUTES, keys[index] as string, values[index], this.#maxLength);
-    }
+    if (frame) this.#transcribeAttributes(frame, output);
+    else
+      for (const [key, value] of entry.attributes)
+        writePair(output, ATTRIBUTES, key, value, this.#maxLength);
     if (entry.droppedCount > 0) writeVarint(output, DROPPED_ATTRIBUTES, entry.droppedCount);
     if (parts.traceFlags) {
       const at = claim(output, FLAGS, 4);
@@ -78,11 +86,10 @@ export class ProtobufEncoding implements Encoding {
     if (parts.traceId) Wire.writeHex(output, TRACE_ID, parts.traceId);
     if (parts.spanId) Wire.writeHex(output, SPAN_ID, parts.spanId);
     this.#writeTime(output, OBSERVED_TIME, timestamp);
-    end(output, start);
+    end(output, start, 2);
   }
 
-  request(scopes: Map<string, Uint8Array[]>): Uint8Array {
-    const output = bufferFor(scopes);
+  appendRequest(scopes: Map<string, Uint8Array[]>, output: ByteBuffer): void {
     const resourceLogs = begin(output, REQUEST_RESOURCE_LOGS);
     const resource = begin(output, RESOURCE);
     writePairs(output, RESOURCE_ATTRIBUTES, this.#resource, Infinity);
@@ -96,7 +103,6 @@ export class ProtobufEncoding implements Encoding {
       end(output, scopeLogs);
     }
     end(output, resourceLogs);
-    return output.bytes.subarray(0, output.length);
   }
 
   readPartialSuccess(answer: Buffer): { rejected: number; message: string } {
@@ -112,6 +118,24 @@ export class ProtobufEncoding implements Encoding {
     return String(Wire.readFields(answer).get(ERROR_MESSAGE) ?? answer);
   }
 
+  #transcribeAttributes(frame: FlatFrame, output: ByteBuffer): void {
+    const { keys, offsets, input } = frame;
+    const starts = this.#pairStarts(keys);
+    const maxText = Math.min(this.#maxLength, Wire.MAX_SMALL) | 0;
+    for (let index = 0; index < starts.length; index++) {
+      const from = offsets[index] as number;
+      const start = starts[index] as Fragment;
+      let end = -1;
+      if (from !== NO_OFFSET) {
+        output.reserve(start.size + 2 * Wire.MAX_SMALL);
+        end = putAttribute(input.view, from, start, output, maxText);
+      }
+      if (end >= 0) output.length = end;
+      else
+        writePair(output, ATTRIBUTES, keys[index] as string, frame.valueAt(index), this.#maxLength);
+    }
+  }
+
   #writeTime(output: ByteBuffer, fieldTag: number, timestamp: number): void {
     if (timestamp !== this.#timestamp) {
       const nanoseconds = nanosecondsOf(timestamp);
@@ -125,10 +149,46 @@ export class ProtobufEncoding implements Encoding {
   }
 }
 
-function writePairs(output: ByteBuffer, fieldTag: number, fields: Fields, maxLength: number): void {
-  for (const key in fields) {
-    if (fields[key] !== undefined) writePair(output, fieldTag, key, fields[key], maxLength);
+/** An attribute from the value at `from` in a frame, if all its lengths fit one byte. Else -1. */
+function putAttribute(
+  input: DataView,
+  from: number,
+  start: Fragment,
+  { bytes, view, length: offset }: ByteBuffer,
+  maxText: number,
+): number {
+  const frameTag = input.getUint8(from);
+  const operand = input.getInt32(from + 1, true);
+  const at = (start.writeTo(view, (offset + 2) | 0) + 1) | 0;
+  let after: number;
+  if (frameTag === Frame.UTF8) {
+    if (operand > maxText) return -1;
+    view.setUint16(at, STRING_VALUE | (operand << 8), true);
+    for (let done = 0; done < operand; done = (done + 4) | 0) {
+      view.setInt32((at + 2 + done) | 0, input.getInt32((from + 5 + done) | 0, true), true);
+    }
+    after = at + 2 + operand;
+  } else if (frameTag === Frame.INT32) {
+    if (operand < 0) return -1;
+    bytes[at] = INT_VALUE;
+    after = Wire.putVarint(bytes, at + 1, operand);
+  } else if (frameTag === Frame.FLOAT64) {
+    const value = input.getFloat64(from + 1, true);
+    if (Number.isSafeInteger(value)) return -1;
+    bytes[at] = DOUBLE_VALUE;
+    view.setFloat64(at + 1, value, true);
+    after = at + 9;
+  } else {
+    view.setUint16(at, BOOL_VALUE | (+(frameTag === Frame.TRUE) << 8), true);
+    after = at + 2;
   }
+  view.setUint16(offset, ATTRIBUTES | ((after - offset - 2) << 8), true);
+  bytes[at - 1] = after - at;
+  return after - offset - 2 > Wire.MAX_SMALL ? -1 : after;
+}
+
+function writePairs(output: ByteBuffer, fieldTag: number, fields: Fields, maxLength: number): void {
+  for (const key in fields) writePair(output, fieldTag, key, fields[key], maxLength);
 }
 
 function writePair(
@@ -138,6 +198,7 @@ function writePair(
   value: unknown,
   maxLength: number,
 ): void {
+  if (value === undefined) return;
   const start = begin(output, fieldTag);
   writeText(output, KEY, key);
   writeValue(output, VALUE, value, maxLength);
@@ -147,16 +208,8 @@ function writePair(
 /** `null` and `undefined` are a value with no field set. */
 function writeValue(output: ByteBuffer, fieldTag: number, given: unknown, maxLength: number): void {
   const start = begin(output, fieldTag);
-  const value = given instanceof RawText ? given : plainValue(given);
-  if (value instanceof RawText) {
-    if (value.size > maxLength) writeText(output, STRING_VALUE, String(value).slice(0, maxLength));
-    else {
-      writeVarint(output, STRING_VALUE, value.size);
-      output.reserve(value.size);
-      copyIfPlain(value.view, value.start, value.size, output.view, output.length);
-      output.length += value.size;
-    }
-  } else if (typeof value === 'string') {
+  const value = plainValue(given);
+  if (typeof value === 'string') {
     writeText(output, STRING_VALUE, value.length > maxLength ? value.slice(0, maxLength) : value);
   } else if (typeof value === 'number') {
     writeNumber(output, value);

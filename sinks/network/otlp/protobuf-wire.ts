@@ -6,6 +6,8 @@ export const FIXED64 = 1;
 export const DELIMITED = 2;
 export const FIXED32 = 5;
 
+/** The largest length that fits one byte. */
+export const MAX_SMALL = 0x7f;
 const MAX_VARINT_BYTES = 10;
 /** Up to here a loop over the characters beats the call into the runtime. */
 const SHORT_TEXT = 24;
@@ -36,23 +38,21 @@ export function claim(output: ByteBuffer, fieldTag: number, size: number): numbe
   return output.length - size;
 }
 
-/** Starts a field of unknown length, on the bet that the length will fit one byte. */
-export function begin(output: ByteBuffer, fieldTag: number): number {
-  return claim(output, fieldTag, 1) + 1;
+/** Starts a field of unknown length, on a bet of how many bytes that length will take. */
+export function begin(output: ByteBuffer, fieldTag: number, bet = 1): number {
+  return claim(output, fieldTag, bet) + bet;
 }
 
 /** Ends the field whose `begin` returned `start`, and moves its content if the bet was lost. */
-export function end(output: ByteBuffer, start: number): void {
+export function end(output: ByteBuffer, start: number, bet = 1): void {
   const size = output.length - start;
-  if (size < 0x80) {
-    output.bytes[start - 1] = size;
-    return;
+  const extra = varintSize(size) - bet;
+  if (extra !== 0) {
+    output.reserve(extra);
+    output.bytes.copyWithin(start + extra, start, output.length);
+    output.length += extra;
   }
-  const extra = varintSize(size) - 1;
-  output.reserve(extra);
-  output.bytes.copyWithin(start + extra, start, output.length);
-  output.length += extra;
-  putVarint(output.bytes, start - 1, size);
+  putVarint(output.bytes, start - bet, size);
 }
 
 export function writeText(output: ByteBuffer, fieldTag: number, text: string): void {
@@ -120,16 +120,17 @@ export function readFields(message: Buffer): Map<number, number | Buffer> {
   return fields;
 }
 
-function putVarint(bytes: Uint8Array, offset: number, value: number): number {
+export function putVarint(bytes: Uint8Array, offset: number, value: number): number {
   let at = offset;
   let rest = value;
-  for (; rest > 0x7f; rest = Math.floor(rest / 0x80)) bytes[at++] = (rest & 0x7f) | 0x80;
+  for (; rest > 0x7fffffff; rest = Math.floor(rest / 0x80)) bytes[at++] = (rest & 0x7f) | 0x80;
+  for (rest |= 0; rest > 0x7f; rest >>= 7) bytes[at++] = (rest & 0x7f) | 0x80;
   bytes[at] = rest;
   return at + 1;
 }
 
 function varintSize(value: number): number {
-  return Math.ceil((32 - Math.clz32(value)) / 7);
+  return value < 0x80 ? 1 : value < 0x4000 ? 2 : Math.ceil((32 - Math.clz32(value)) / 7);
 }
 
 function digitAt(hex: string, index: number): number {

@@ -11,17 +11,15 @@ import { LogEntry } from './log-entry.ts';
 import { ProtobufEncoding } from './protobuf-encoding.ts';
 import { type OtlpSettings, type OtlpSinkOptions, resolveSettings } from './settings.ts';
 
-/** An encoded record. Records lie back to back in a shared slab, which spares a buffer for each. */
+/** An encoded record. Records lie back to back in the sink's slab, which spares a buffer for each. */
 interface Encoded {
   scope: string;
-  slab: ByteBuffer;
   start: number;
   end: number;
 }
 
-const SLAB_BYTES: number = 256 * 1024;
-/** Room for the record that crosses the mark, so that a slab seldom has to grow. */
-const SLAB_SPARE: number = 16 * 1024;
+/** Fresh memory costs more than filling it, so buffers up to this size are used again. */
+const MAX_KEPT_BYTES: number = 4 * 1024 * 1024;
 /** The protocol allows no others, not even 500. */
 const RETRIED = new Set([429, 502, 503, 504]);
 
@@ -37,6 +35,8 @@ export class OtlpLoggerSink extends NetworkLoggerSink<Encoded> {
   readonly #entry: LogEntry;
   readonly #frame = new FlatFrame();
   #slab = new ByteBuffer();
+  #batchesInSlab = 0;
+  #spareBody: ByteBuffer | undefined;
 
   constructor(options?: OtlpSinkOptions) {
     const settings = resolveSettings(options);
@@ -56,17 +56,23 @@ export class OtlpLoggerSink extends NetworkLoggerSink<Encoded> {
 
   #transcribe(input: Decoder): Encoded | undefined {
     const frame = this.#frame;
-    if (!frame.read(input)) return undefined;
-    this.#entry.fill(frame, frame.keys, frame.values);
+    if (!frame.read(input) || !this.#entry.fillFromFrame(frame)) return undefined;
     return this.#encodeEntry(frame.category);
   }
 
   #encodeEntry(scope = 'ringlog'): Encoded {
-    if (this.#slab.length >= SLAB_BYTES) this.#slab = new ByteBuffer(SLAB_BYTES + SLAB_SPARE);
-    const slab = this.#slab;
-    const start = slab.length;
-    this.#encoding.appendRecord(this.#entry, slab);
-    return { scope, slab, start, end: slab.length };
+    const start = this.#slab.length;
+    this.#encoding.appendRecord(this.#entry, this.#slab);
+    return { scope, start, end: this.#slab.length };
+  }
+
+  override async logBatch(records: readonly LogRecord[]): Promise<void> {
+    this.#batchesInSlab++;
+    try {
+      await super.logBatch(records);
+    } finally {
+      if (--this.#batchesInSlab === 0) this.#slab = emptied(this.#slab);
+    }
   }
 
   protected override sizeOf({ start, end }: Encoded): number {
@@ -77,10 +83,16 @@ export class OtlpLoggerSink extends NetworkLoggerSink<Encoded> {
     const { isDisabled, url, gzip, tls } = this.#settings;
     if (isDisabled) return;
     const headers = { ...this.#settings.headers, 'content-type': this.#encoding.contentType };
-    const body = this.#encoding.request(runsByScope(records));
-    await request(url, body, { headers, gzip, tls, signal }, (status, answer) =>
-      this.#judge(status, answer),
+    const body = this.#spareBody ?? new ByteBuffer();
+    this.#spareBody = undefined;
+    this.#encoding.appendRequest(runsByScope(records, this.#slab.bytes), body);
+    await request(
+      url,
+      body.bytes.subarray(0, body.length),
+      { headers, gzip, tls, signal },
+      (status, answer) => this.#judge(status, answer),
     );
+    this.#spareBody = emptied(body);
   }
 
   #judge(status: number, answer: Buffer): Verdict | undefined {
@@ -94,6 +106,11 @@ export class OtlpLoggerSink extends NetworkLoggerSink<Encoded> {
   }
 }
 
+function emptied(buffer: ByteBuffer): ByteBuffer {
+  buffer.length = 0;
+  return buffer.capacity > MAX_KEPT_BYTES ? new ByteBuffer() : buffer;
+}
+
 /** A proxy may answer in the collector's place, and not in its format. */
 function tryReading<Result>(read: () => Result): Result | undefined {
   try {
@@ -103,18 +120,18 @@ function tryReading<Result>(read: () => Result): Result | undefined {
   }
 }
 
-/** Joins records that are neighbours in their slab, so that each run takes one copy. */
-function runsByScope(records: readonly Encoded[]): Map<string, Uint8Array[]> {
+/** Joins records that are neighbours in the slab, so that each run takes one copy. */
+function runsByScope(records: readonly Encoded[], slab: Uint8Array): Map<string, Uint8Array[]> {
   const scopes = new Map<string, Uint8Array[]>();
   for (let index = 0; index < records.length; ) {
-    const { scope, slab, start } = records[index] as Encoded;
+    const { scope, start } = records[index] as Encoded;
     let end = start;
     for (; index < records.length; index++) {
       const next = records[index] as Encoded;
-      if (next.slab !== slab || next.start !== end || next.scope !== scope) break;
+      if (next.start !== end || next.scope !== scope) break;
       end = next.end;
     }
-    const run = slab.bytes.subarray(start, end);
+    const run = slab.subarray(start, end);
     if (!scopes.get(scope)?.push(run)) scopes.set(scope, [run]);
   }
   return scopes;

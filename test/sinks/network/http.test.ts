@@ -56,6 +56,17 @@ test('takes an envelope, and a content type in any letter case', async () => {
   expect(JSON.parse(text)).toEqual({ logs: RECORDS });
 });
 
+test("a subclass's encode gets every record", async () => {
+  using server = startReceiver();
+  class Numbers extends HttpLoggerSink {
+    encode = ({ body }) => `${body.n}`;
+  }
+  await using sink = loggerWith(Numbers, server.url, GATHERED);
+  for (const n of [1, 2, 3, 4]) sink.logger.info({ n });
+  await sink.logger.flush();
+  expect(server.requests.map(({ text }) => text).join('')).toBe('1\n2\n3\n4\n');
+});
+
 test('takes a format', async () => {
   const { headers, text } = await requestWith({ format: ({ level }) => `${level}\n` });
   expect([headers.get('content-type'), text]).toEqual([

@@ -6,7 +6,7 @@ import { LoggerProvider, SimpleLogRecordProcessor } from '@opentelemetry/sdk-log
 import * as fc from 'fast-check';
 import { OtlpLoggerSink } from 'ringlog/sinks';
 import { range } from '../../support/loggers.ts';
-import { sample } from '../../support/properties.ts';
+import { anyText, sample } from '../../support/properties.ts';
 import { until } from '../../support/scripts.ts';
 import {
   answer,
@@ -190,6 +190,71 @@ describe.each([
     const asNumbers = (_, value) => (typeof value === 'bigint' ? Number(value) : value);
     const decoded = recordsIn(requests).map(({ attributes }) => pairsOf(attributes).value);
     expect(JSON.stringify(decoded, asNumbers)).toBe(JSON.stringify(values));
+  });
+
+  test.each([{}, { maxAttributeLength: 5 }, { maxAttributes: 3 }])(
+    'a record is the same from its frame as decoded, with %j',
+    async (limits) => {
+      const longText = fc.nat(140).map((length) => 'x'.repeat(length));
+      const key = fc.oneof(
+        anyText,
+        longText,
+        fc.constantFrom('message', 'error', 'tags', ...Object.keys(TRACE)),
+      );
+      const value = fc.oneof(
+        anyText,
+        longText,
+        fc.double(),
+        fc.integer(),
+        fc.maxSafeInteger(),
+        fc.constantFrom(true, false, null, undefined, [1], new Error('x'), ...Object.values(TRACE)),
+      );
+      // Keys that are integers come first in a decoded object.
+      const bodies = await sample(
+        fc.dictionary(
+          key.filter((text) => !/^\d+$/.test(text)),
+          value,
+          { maxKeys: 5 },
+        ),
+        300,
+      );
+      using server = startReceiver();
+      const optionsFor = (path) => ({ endpoint: `${server.url}/${path}`, protocol, ...limits });
+      class Decoding extends OtlpLoggerSink {}
+      await using sink = loggerWith(OtlpLoggerSink, optionsFor('frames'));
+      const { logger } = sink;
+      logger.registerSink('decoding', new Decoding(optionsFor('decoded')));
+      const loggers = [
+        logger,
+        logger.child(TRACE, { category: 'db' }),
+        logger.child({}, { tags: 'slow' }),
+      ];
+      // More than once, because a shape gets its id when it is seen again.
+      for (const body of bodies) {
+        for (const each of [logger, logger, ...loggers]) each.info(body, 'done');
+        logger.warn(body);
+      }
+      await logger.flush();
+      const sentTo = (path) =>
+        server.requests
+          .filter(({ url }) => url.pathname.startsWith(path))
+          .flatMap((request) => decode(request).scopeLogs)
+          .flatMap(({ scope, logRecords }) => logRecords.map((each) => fc.stringify([scope, each])))
+          .sort();
+      expect(sentTo('/frames')).toHaveLength(6 * bodies.length);
+      expect(sentTo('/frames')).toEqual(sentTo('/decoded'));
+    },
+  );
+
+  test('a batch that is sent again is the same, though later records are waiting', async () => {
+    using server = startReceiver(inTurn(503, 200, 503, 503));
+    const options = { endpoint: server.url, protocol, batch: { maxRecords: 500 }, ...QUICK };
+    await using sink = loggerWith(OtlpLoggerSink, options);
+    for (const n of range(20_000)) sink.logger.info({ n, text: 'x'.repeat(n % 90) });
+    await sink.logger.flush();
+    expect(recordsIn(server.accepted()).map(({ attributes }) => pairsOf(attributes))).toEqual(
+      range(20_000).map((n) => ({ n: BigInt(n), text: 'x'.repeat(n % 90) })),
+    );
   });
 
   test('keeps to the limits on attributes', async () => {
