@@ -25,6 +25,12 @@ const MAX_COMPILED = 32;
 
 const hasOwn = Object.prototype.hasOwnProperty;
 
+/** A shape's keys, and the nodes from the root on that they lead through. */
+interface Route {
+  readonly keys: readonly string[];
+  readonly nodes: readonly ShapeNode[];
+}
+
 /** A node in the trie of key lists: the keys on the way from the root are its shape. */
 export class ShapeNode {
   readonly key: string;
@@ -38,7 +44,8 @@ export class ShapeNode {
   compiled: CompiledShape | undefined = undefined;
   /** The redaction that is built into `compiled`. */
   compiledFor: KeyRule | undefined = undefined;
-  leadsToCompiled = false;
+  /** The way to a compiled shape that starts with this node's keys, if there is one. */
+  route: Route | undefined = undefined;
   /** The child taken last. Checking it first saves a Map look-up for nearly every key. */
   recent: ShapeNode | undefined = undefined;
   children: Map<string, ShapeNode> | undefined = undefined;
@@ -84,11 +91,21 @@ export class ShapeWriter {
   /** The shape of an object, if that is compiled for `rule`. It reads no value. */
   findCompiled(fields: object, rule: KeyRule | undefined): ShapeNode | undefined {
     this.#objects = (this.#objects + 1) | 0;
-    let node: ShapeNode | undefined = this.root;
+    let { route } = this.root;
+    if (route === undefined) return undefined;
+    let { keys } = route;
+    let count = 0;
+    // Comparing with a list is faster than walking the trie, which is asked only at a fork.
     for (const key in fields) {
-      if (hasOwn.call(fields, key)) node = node.child(key);
-      if (node === undefined || !node.leadsToCompiled) return undefined;
+      if (!hasOwn.call(fields, key)) continue;
+      if (count === keys.length || key !== keys[count]) {
+        route = (route.nodes[count] as ShapeNode).child(key)?.route;
+        if (route === undefined) return undefined;
+        keys = route.keys;
+      }
+      count++;
     }
+    const node = route.nodes[count] as ShapeNode;
     return node.compiled !== undefined && node.compiledFor === rule ? node : undefined;
   }
 
@@ -99,11 +116,13 @@ export class ShapeWriter {
     const isBusy = (this.#objects - node.usedSince) >>> 0 <= BUSY_WITHIN;
     if (!isBusy || node.compiled || this.#compiled === MAX_COMPILED) return;
     this.#compiled++;
-    node.compiled = compileShape(node.id, node.keys(), rule);
+    const keys = node.keys();
+    node.compiled = compileShape(node.id, keys, rule);
     node.compiledFor = rule;
-    for (let step: ShapeNode | undefined = node; step; step = step.parent) {
-      step.leadsToCompiled = true;
-    }
+    const nodes: ShapeNode[] = [];
+    for (let step: ShapeNode | undefined = node; step; step = step.parent) nodes.unshift(step);
+    const route = { keys, nodes };
+    for (const step of nodes) step.route ??= route;
   }
 
   /**
