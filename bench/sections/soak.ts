@@ -1,15 +1,27 @@
-import { figuresOf, inTempDir, start } from '../harness.ts';
+import { figuresOf, inTempDir, interleaved, start } from '../harness.ts';
 import { table } from '../tables.ts';
 
-const peakOf = async (count: number, flags: string[]) =>
-  (await inTempDir((path) => figuresOf(start('soak.ts', `${count}`, path, ...flags)))).peakMb;
+const CASES = { 'A file': [], 'A file, and a sink that never answers': ['stuck'] };
+
+async function peakOf(count: number, flags: string[]) {
+  const figures = await inTempDir((path) =>
+    figuresOf(start('soak.ts', `${count}`, path, ...flags)),
+  );
+  return figures.peakMb;
+}
 
 export async function soak() {
-  const cases = { 'A file': [], 'A file, and a sink that never answers': ['stuck'] };
-  const rows = [];
-  for (const [title, flags] of Object.entries(cases)) {
-    const [short, long] = [await peakOf(2_000_000, flags), await peakOf(20_000_000, flags)];
-    rows.push([title, short, long, `${Math.round((long / short - 1) * 100)}%`]);
-  }
-  return table(['', 'Peak at 2 million, MB', 'Peak at 20 million, MB', 'Growth'], rows);
+  const results = await interleaved(Object.keys(CASES), async (name) => ({
+    short: await peakOf(2_000_000, CASES[name]),
+    long: await peakOf(20_000_000, CASES[name]),
+  }));
+  return table(
+    ['', 'Peak at 2 million, MB', 'Peak at 20 million, MB', 'Growth'],
+    Object.entries(results).map(([name, { short, long }]) => [
+      name,
+      short,
+      long,
+      `${Math.round((long / short - 1) * 100)}%`,
+    ]),
+  );
 }

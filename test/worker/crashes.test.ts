@@ -3,7 +3,7 @@ import { cpSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { PROJECT, readLines, tempDir, tempFile } from '../support/files.ts';
 import { range, setUp } from '../support/loggers.ts';
-import { runScript, until } from '../support/scripts.ts';
+import { runScript, until, writeScript } from '../support/scripts.ts';
 
 class Unruly {
   log(_level, _timestamp, { act }) {
@@ -143,4 +143,15 @@ test('when the worker cannot start, records are written inline, with one warning
       expect(stderr).toMatch(/^ringlog: The log worker cannot run.*\n$/);
     }),
   );
+});
+
+test('a first record is written though the process has no file descriptor left', () => {
+  const dir = writeScript(
+    `import { openSync } from 'node:fs';
+    const logger = new Logger();
+    try { for (;;) openSync('/dev/null', 'r'); } catch ({ code }) { logger.error({ code }); }`,
+  );
+  const command = ['sh', '-c', 'ulimit -n 200 && exec "$0" main.ts', process.execPath];
+  const { stdout, exitCode } = Bun.spawnSync(command, { cwd: dir });
+  expect([JSON.parse(`${stdout}`).code, exitCode]).toEqual(['EMFILE', 0]);
 });
