@@ -138,13 +138,17 @@ function soon(run: () => void): void {
   setImmediate(run);
 }
 
-const STACK_PROBE: readonly undefined[] = new Array(4096).fill(undefined);
+/** About 32 KiB of stack. */
+const PROBE_FRAMES = 400;
+
+function descend(frames: number): number {
+  return frames === 0 ? 0 : descend(frames - 1) + 1;
+}
 
 /** A drain that ran out of stack halfway would lose count, and runaway recursion often logs. */
 function hasStackRoom(): boolean {
   try {
-    Reflect.apply(Number, undefined, STACK_PROBE);
-    return true;
+    return descend(PROBE_FRAMES) > 0;
   } catch {
     return false;
   }
