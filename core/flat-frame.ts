@@ -10,6 +10,12 @@ const MESSAGE = -1;
 /** The offset of a value that was decoded, or taken away. */
 export const NO_OFFSET = -1;
 
+/** A message that keeps coming. It is the same object each time. */
+export interface Constant {
+  readonly text: string;
+  readonly mayHavePlaceholders: boolean;
+}
+
 /** The keys of the parts read so far, and the lists that follow from one more part. */
 interface KeyList {
   readonly keys: readonly string[];
@@ -26,13 +32,19 @@ export class FlatFrame {
   timestamp = 0;
   category: string | undefined;
   tags: readonly string[] | undefined;
-  input!: Decoder;
+  constant: Constant | undefined;
+  readonly input: Decoder;
   /** Where each key's value lies in `input`. Any beyond the keys are left over. */
   readonly offsets: number[] = [];
   readonly #decoded: unknown[] = [];
+  readonly #constants: (Constant | undefined)[] = [];
   readonly #noKeys: KeyList = { keys: [], next: new Map() };
   #list: KeyList = this.#noKeys;
   #listCount = 0;
+
+  constructor(input: Decoder) {
+    this.input = input;
+  }
 
   /** The same array for every frame with the same shapes. */
   get keys(): readonly string[] {
@@ -40,30 +52,24 @@ export class FlatFrame {
   }
 
   /** Reads the frame at the decoder's position, unless it needs rendering or has a key twice. */
-  read(input: Decoder): boolean {
+  read(): boolean {
+    const { input } = this;
     const { bytes, view, position: at } = input;
     const flags = bytes[at + Frame.FLAGS_AT] as number;
     if (flags & (Frame.HAS_ARGUMENTS | Frame.NEEDS_RENDERING)) return false;
-    this.input = input;
     this.level = LEVELS[bytes[at + Frame.LEVEL_AT] as number] as LogLevels;
     this.timestamp = view.getFloat64(at + Frame.TIME_AT, true);
     input.position = Frame.partsAt(view, at);
     const labels = flags & Frame.HAS_LABELS ? (input.readValue() as Frame.Labels) : undefined;
     this.category = labels?.category;
     this.tags = labels?.tags;
+    this.constant = undefined;
     this.#list = this.#noKeys;
 
     const bodies = flags & Frame.HAS_BODY ? 1 : 0;
-    if (flags & Frame.HAS_MESSAGE) {
-      const message = input.readValue();
-      if (typeof message !== 'string' || (bodies > 0 && Frame.PLACEHOLDER_SIGN.test(message))) {
-        return false;
-      }
-      if (!this.#addKeys(MESSAGE, input)) return false;
-      this.replace(0, message);
-    }
+    if (flags & Frame.HAS_MESSAGE && !this.#readMessage(bodies > 0)) return false;
     for (let left = view.getUint16(at + Frame.LAYERS_AT, true) + bodies; left > 0; left--) {
-      if (!this.#readFields(input)) return false;
+      if (!this.#readFields()) return false;
     }
     return true;
   }
@@ -80,13 +86,36 @@ export class FlatFrame {
     this.#decoded[index] = value;
   }
 
-  #readFields(input: Decoder): boolean {
+  #readMessage(hasBody: boolean): boolean {
+    const { input } = this;
+    const isConstant = input.bytes[input.position] === Frame.CONSTANT;
+    const constant = isConstant ? this.#readConstant() : undefined;
+    const message = constant?.text ?? input.readValue();
+    if (typeof message !== 'string') return false;
+    if (hasBody && (constant?.mayHavePlaceholders ?? Frame.PLACEHOLDER_SIGN.test(message)))
+      return false;
+    this.constant = constant;
+    this.replace(0, message);
+    return this.#addKeys(MESSAGE);
+  }
+
+  #readConstant(): Constant {
+    const { input } = this;
+    const id = input.view.getInt32(input.position + 1, true);
+    input.position += 5;
+    if (!this.#constants[id]) {
+      const text = (input.shapes as ShapeReader).keys(id)[0] as string;
+      this.#constants[id] = { text, mayHavePlaceholders: Frame.PLACEHOLDER_SIGN.test(text) };
+    }
+    return this.#constants[id];
+  }
+
+  #readFields(): boolean {
+    const { input, offsets } = this;
     const { bytes, view } = input;
-    const { offsets } = this;
     const first = this.#list.keys.length;
     let at = input.position | 0;
-    if (bytes[at] !== Frame.OBJECT || !this.#addKeys(view.getInt32(at + 1, true), input))
-      return false;
+    if (bytes[at] !== Frame.OBJECT || !this.#addKeys(view.getInt32(at + 1, true))) return false;
     at += 5;
     for (let index = first, count = this.#list.keys.length; index < count; index++) {
       const tag = bytes[at];
@@ -104,7 +133,8 @@ export class FlatFrame {
     return true;
   }
 
-  #addKeys(shape: number, { shapes }: Decoder): boolean {
+  #addKeys(shape: number): boolean {
+    const { shapes } = this.input;
     const { keys, next } = this.#list;
     let list = next.get(shape);
     if (!list && !next.has(shape) && this.#listCount++ < MAX_KEY_LISTS) {

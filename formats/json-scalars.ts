@@ -1,4 +1,5 @@
 /** Writes JSON scalars as bytes. Each function takes an offset and returns the one after it. */
+import type { ByteBuffer } from '../core/byte-buffer.ts';
 
 const ZERO = 0x30;
 const HIGH_BITS: number = 0x80808080 | 0;
@@ -14,10 +15,11 @@ export class Fragment {
   readonly words: Float64Array;
   readonly size: number;
 
-  constructor(text: string) {
-    this.size = Buffer.byteLength(text);
+  constructor(text: string | Uint8Array) {
+    const bytes = typeof text === 'string' ? Buffer.from(text) : text;
+    this.size = bytes.length;
     this.words = new Float64Array(Math.ceil(this.size / 8));
-    Buffer.from(this.words.buffer).write(text);
+    new Uint8Array(this.words.buffer).set(bytes);
   }
 
   /** May write up to 7 bytes past its end. */
@@ -27,6 +29,11 @@ export class Fragment {
       output.setFloat64(offset + index * 8, words[index] as number, true);
     }
     return offset + this.size;
+  }
+
+  appendTo(output: ByteBuffer): void {
+    output.reserve(this.size);
+    output.length = this.writeTo(output.view, output.length);
   }
 }
 

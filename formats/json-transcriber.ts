@@ -133,8 +133,7 @@ export class JsonTranscriber {
       this.#headTimes[level] = time;
     }
     const head = this.#heads[level] as Fragment;
-    output.reserve(head.size);
-    output.length = head.writeTo(output.view, output.length);
+    head.appendTo(output);
   }
 
   /** Labels cannot hold `message`, so there is nothing for it to collide with yet. */
@@ -149,8 +148,7 @@ export class JsonTranscriber {
     const { member, mayHavePlaceholders } = this.#constants[id] ?? this.#learnConstant(id);
     if (isTemplate && mayHavePlaceholders) return DECLINED;
     this.#written |= MESSAGE_BIT;
-    output.reserve(member.size);
-    output.length = member.writeTo(output.view, output.length);
+    member.appendTo(output);
     return position + 5;
   }
 

@@ -1,5 +1,7 @@
 import type { ByteBuffer } from '../../../core/byte-buffer.ts';
-import type { Fragment } from '../../../formats/json-scalars.ts';
+import type { Constant } from '../../../core/flat-frame.ts';
+import type { LogLevels } from '../../../core/levels.ts';
+import { Fragment } from '../../../formats/json-scalars.ts';
 import type { LogEntry } from './log-entry.ts';
 
 /** One of OTLP's two wire formats. */
@@ -31,5 +33,24 @@ export function perKeyList(
       known.set(keys, starts);
     }
     return starts;
+  };
+}
+
+type AppendHeadline = (entry: LogEntry, output: ByteBuffer) => void;
+
+/** Encodes the level and the body only once for a message that keeps coming. */
+export function rememberingConstants(append: AppendHeadline): AppendHeadline {
+  const known = new WeakMap<Constant, { level: LogLevels; headline: Fragment }>();
+  return (entry, output) => {
+    const { level, frame } = entry;
+    const last = frame?.constant && known.get(frame.constant);
+    if (last?.level === level) return last.headline.appendTo(output);
+    const start = output.length;
+    append(entry, output);
+    if (!frame?.constant || last) return;
+    known.set(frame.constant, {
+      level,
+      headline: new Fragment(output.bytes.subarray(start, output.length)),
+    });
   };
 }

@@ -9,10 +9,11 @@ import {
   writeFloat,
   writeInteger,
 } from '../../../formats/json-scalars.ts';
+import { byLevel } from '../../../formats/level-labels.ts';
 import { memoize } from '../../../formats/memoize.ts';
 import { isInt64, plainValue } from '../plain-value.ts';
 import { SEVERITY_NUMBERS } from '../record-parts.ts';
-import { type Encoding, nanosecondsOf, perKeyList } from './encoding.ts';
+import { type Encoding, nanosecondsOf, perKeyList, rememberingConstants } from './encoding.ts';
 import type { LogEntry } from './log-entry.ts';
 
 const COMMA = 0x2c;
@@ -23,6 +24,9 @@ const SHORT_TEXT = 64;
 const MAX_SCALAR_TEXT = 4096;
 const MAX_SCALAR_BYTES: number = MAX_SCALAR_TEXT + 32;
 
+const SEVERITIES = byLevel(
+  (level) => new Fragment(`,"severityNumber":${SEVERITY_NUMBERS[level]},"severityText":"${level}"`),
+);
 const BODY = new Fragment(',"body":');
 const ATTRIBUTES = new Fragment(',"attributes":[');
 const STRING = new Fragment('{"stringValue":');
@@ -43,8 +47,16 @@ export class JsonEncoding implements Encoding {
   readonly #maxLength: number;
   readonly #pairStart = memoize((key) => new Fragment(`{"key":${quoted(key)},"value":`));
   readonly #pairStarts = perKeyList(this.#pairStart);
-  /** By level, the start of a record of the latest millisecond. */
-  readonly #heads = new Map<string, Fragment>();
+  readonly #appendHeadline = rememberingConstants(({ level, body }, output) => {
+    SEVERITIES[level].appendTo(output);
+    if (body !== undefined) {
+      BODY.appendTo(output);
+      this.#writeValue(output, body, Infinity);
+    }
+    ATTRIBUTES.appendTo(output);
+  });
+  /** The start of a record of the latest millisecond. */
+  #times = EMPTY;
   #timestamp = NaN;
 
   constructor(resource: Fields, maxAttributeLength: number) {
@@ -53,25 +65,21 @@ export class JsonEncoding implements Encoding {
   }
 
   appendRecord(entry: LogEntry, output: ByteBuffer): void {
-    const { parts, frame, droppedCount } = entry;
-    put(output, this.#headOf(entry));
-    if (entry.body !== undefined) {
-      put(output, BODY);
-      this.#writeValue(output, entry.body, Infinity);
-    }
-    put(output, ATTRIBUTES);
+    const { trace, frame, droppedCount } = entry;
+    this.#timesOf(entry.timestamp).appendTo(output);
+    this.#appendHeadline(entry, output);
     if (frame) this.#transcribeAttributes(frame, output);
     else
       for (const [key, value] of entry.attributes)
         this.#writePair(output, key, value, this.#maxLength);
     endList(output);
     if (droppedCount > 0) output.appendText(`,"droppedAttributesCount":${droppedCount}`);
-    if (parts.traceId) {
-      const span = parts.spanId ? `,"spanId":"${parts.spanId}"` : '';
-      const flags = parts.traceFlags ? `,"flags":${parts.traceFlags}` : '';
-      output.appendText(`,"traceId":"${parts.traceId}"${span}${flags}`);
+    if (trace?.traceId) {
+      const span = trace.spanId ? `,"spanId":"${trace.spanId}"` : '';
+      const flags = trace.traceFlags ? `,"flags":${trace.traceFlags}` : '';
+      output.appendText(`,"traceId":"${trace.traceId}"${span}${flags}`);
     }
-    put(output, END_ITEM);
+    END_ITEM.appendTo(output);
   }
 
   appendRequest(scopes: Map<string, Uint8Array[]>, output: ByteBuffer): void {
@@ -82,7 +90,7 @@ export class JsonEncoding implements Encoding {
       output.appendText(`{"scope":{"name":${quoted(name)}},"logRecords":[`);
       for (const run of runs) output.append(run, 0, run.length);
       endList(output);
-      put(output, END_ITEM);
+      END_ITEM.appendTo(output);
     }
     endList(output);
     output.appendText('}]}');
@@ -97,19 +105,13 @@ export class JsonEncoding implements Encoding {
     return String(JSON.parse(String(answer)).message ?? answer);
   }
 
-  #headOf({ timestamp, level }: LogEntry): Fragment {
-    if (timestamp !== this.#timestamp) this.#heads.clear();
-    this.#timestamp = timestamp;
-    let head = this.#heads.get(level);
-    if (!head) {
+  #timesOf(timestamp: number): Fragment {
+    if (timestamp !== this.#timestamp) {
       const time = nanosecondsOf(timestamp);
-      head = new Fragment(
-        `{"timeUnixNano":"${time}","observedTimeUnixNano":"${time}",` +
-          `"severityNumber":${SEVERITY_NUMBERS[level]},"severityText":"${level}"`,
-      );
-      this.#heads.set(level, head);
+      this.#timestamp = timestamp;
+      this.#times = new Fragment(`{"timeUnixNano":"${time}","observedTimeUnixNano":"${time}"`);
     }
-    return head;
+    return this.#times;
   }
 
   #transcribeAttributes(frame: FlatFrame, output: ByteBuffer): void {
@@ -139,46 +141,41 @@ export class JsonEncoding implements Encoding {
 
   #writePair(output: ByteBuffer, key: string, value: unknown, maxLength: number): void {
     if (value === undefined) return;
-    put(output, this.#pairStart(key));
+    this.#pairStart(key).appendTo(output);
     this.#writeValue(output, value, maxLength);
-    put(output, END_ITEM);
+    END_ITEM.appendTo(output);
   }
 
   #writeValue(output: ByteBuffer, given: unknown, maxLength: number): void {
     const value = plainValue(given);
     if (typeof value === 'string') {
-      put(output, STRING);
+      STRING.appendTo(output);
       writeString(output, value.length > maxLength ? value.slice(0, maxLength) : value);
     } else if (typeof value === 'number') {
       writeNumber(output, value);
     } else if (typeof value === 'boolean') {
-      put(output, value ? TRUE : FALSE);
+      (value ? TRUE : FALSE).appendTo(output);
     } else if (typeof value === 'bigint') {
       output.appendText(`{"${isInt64(value) ? 'intValue' : 'stringValue'}":"${value}"`);
     } else if (Buffer.isBuffer(value)) {
       output.appendText(`{"bytesValue":"${value.toString('base64')}"`);
     } else if (Array.isArray(value)) {
-      put(output, ARRAY);
+      ARRAY.appendTo(output);
       for (const item of value) {
         this.#writeValue(output, item, maxLength);
         output.appendByte(COMMA);
       }
       endList(output);
-      put(output, END_OBJECT);
+      END_OBJECT.appendTo(output);
     } else if (typeof value === 'object' && value !== null) {
-      put(output, KVLIST);
+      KVLIST.appendTo(output);
       this.#writePairs(output, value as Fields, maxLength);
-      put(output, END_OBJECT);
+      END_OBJECT.appendTo(output);
     } else {
-      put(output, EMPTY);
+      EMPTY.appendTo(output);
     }
-    put(output, END_OBJECT);
+    END_OBJECT.appendTo(output);
   }
-}
-
-function put(output: ByteBuffer, fragment: Fragment): void {
-  output.reserve(fragment.size);
-  output.length = fragment.writeTo(output.view, output.length);
 }
 
 function endList(output: ByteBuffer): void {
@@ -192,7 +189,7 @@ function writeNumber(output: ByteBuffer, value: number): void {
     return;
   }
   const isWhole = Number.isSafeInteger(value);
-  put(output, isWhole ? INTEGER : DOUBLE);
+  (isWhole ? INTEGER : DOUBLE).appendTo(output);
   output.reserve(MAX_NUMBER_BYTES);
   output.length = writeFloat(value, output.view, output.length);
   if (isWhole) output.appendByte(QUOTE);

@@ -14,7 +14,7 @@ const NO_PARTS: RecordParts = new RecordParts({ body: {} });
 export class LogEntry {
   level: LogLevels = 'INFO';
   timestamp = 0;
-  parts: RecordParts = NO_PARTS;
+  trace: Pick<RecordParts, 'traceId' | 'spanId' | 'traceFlags'> | undefined;
   body: unknown;
   /** The attributes are this frame's fields, or else the list. */
   frame: FlatFrame | undefined;
@@ -54,7 +54,7 @@ export class LogEntry {
     addOwn('tags', tags);
     this.level = level;
     this.timestamp = timestamp;
-    this.parts = parts;
+    this.trace = parts;
     this.body = hasFields ? parts.message : body;
     this.frame = undefined;
     this.droppedCount = attributes.splice(this.#maxCount).length;
@@ -71,26 +71,31 @@ export class LogEntry {
     const places = this.#places;
     if (frame.tags || keys.length > this.#maxCount || valueAt(frame, places[4]) instanceof Error)
       return false;
-    const parts = new RecordParts({
-      body: {
-        message: valueAt(frame, places[0]),
-        trace_id: valueAt(frame, places[1]),
-        span_id: valueAt(frame, places[2]),
-        trace_flags: valueAt(frame, places[3]),
-      },
-    });
-    if (parts.message !== undefined) frame.replace(places[0] as number, undefined);
-    if (parts.traceId !== undefined) frame.replace(places[1] as number, undefined);
-    if (parts.spanId !== undefined) frame.replace(places[2] as number, undefined);
-    if (parts.traceFlags !== undefined) frame.replace(places[3] as number, undefined);
+    const message = valueAt(frame, places[0]);
+    this.body = typeof message === 'string' ? message : undefined;
+    if (this.body !== undefined) frame.replace(places[0] as number, undefined);
+    this.trace = (places[1] as number) < 0 ? undefined : takeTrace(frame, places);
     this.level = frame.level;
     this.timestamp = frame.timestamp;
-    this.parts = parts;
-    this.body = parts.message;
     this.frame = frame;
     this.droppedCount = 0;
     return true;
   }
+}
+
+/** Takes out of the frame's fields those that make a valid trace context. */
+function takeTrace(frame: FlatFrame, places: readonly number[]): RecordParts {
+  const parts = new RecordParts({
+    body: {
+      trace_id: valueAt(frame, places[1]),
+      span_id: valueAt(frame, places[2]),
+      trace_flags: valueAt(frame, places[3]),
+    },
+  });
+  if (parts.traceId !== undefined) frame.replace(places[1] as number, undefined);
+  if (parts.spanId !== undefined) frame.replace(places[2] as number, undefined);
+  if (parts.traceFlags !== undefined) frame.replace(places[3] as number, undefined);
+  return parts;
 }
 
 function valueAt(frame: FlatFrame, index = -1): unknown {

@@ -5,7 +5,7 @@ import type { Fields } from '../../../core/record.ts';
 import { Fragment } from '../../../formats/json-scalars.ts';
 import { isInt64, plainValue } from '../plain-value.ts';
 import { SEVERITY_NUMBERS } from '../record-parts.ts';
-import { type Encoding, nanosecondsOf, perKeyList } from './encoding.ts';
+import { type Encoding, nanosecondsOf, perKeyList, rememberingConstants } from './encoding.ts';
 import type { LogEntry } from './log-entry.ts';
 import * as Wire from './protobuf-wire.ts';
 
@@ -56,6 +56,11 @@ export class ProtobufEncoding implements Encoding {
     const [keyTag, size, valueTag] = String.fromCharCode(KEY, Buffer.byteLength(key) & 0x7f, VALUE);
     return new Fragment(`${keyTag}${size}${key}${valueTag}`);
   });
+  readonly #appendHeadline = rememberingConstants(({ level, body }, output) => {
+    writeVarint(output, SEVERITY_NUMBER, SEVERITY_NUMBERS[level]);
+    writeText(output, SEVERITY_TEXT, level);
+    if (body !== undefined) writeValue(output, BODY, body, Infinity);
+  });
   /** Many records share a millisecond, so the BigInt arithmetic is done once for them. */
   #timestamp = NaN;
   #timeLow = 0;
@@ -67,24 +72,22 @@ export class ProtobufEncoding implements Encoding {
   }
 
   appendRecord(entry: LogEntry, output: ByteBuffer): void {
-    const { level, timestamp, parts, frame } = entry;
+    const { timestamp, trace, frame } = entry;
     // Most records take from 128 bytes to 16 KiB.
     const start = begin(output, LOG_RECORDS, 2);
     this.#writeTime(output, TIME, timestamp);
-    writeVarint(output, SEVERITY_NUMBER, SEVERITY_NUMBERS[level]);
-    writeText(output, SEVERITY_TEXT, level);
-    if (entry.body !== undefined) writeValue(output, BODY, entry.body, Infinity);
+    this.#appendHeadline(entry, output);
     if (frame) this.#transcribeAttributes(frame, output);
     else
       for (const [key, value] of entry.attributes)
         writePair(output, ATTRIBUTES, key, value, this.#maxLength);
     if (entry.droppedCount > 0) writeVarint(output, DROPPED_ATTRIBUTES, entry.droppedCount);
-    if (parts.traceFlags) {
+    if (trace?.traceFlags) {
       const at = claim(output, FLAGS, 4);
-      output.view.setUint32(at, parts.traceFlags, true);
+      output.view.setUint32(at, trace.traceFlags, true);
     }
-    if (parts.traceId) Wire.writeHex(output, TRACE_ID, parts.traceId);
-    if (parts.spanId) Wire.writeHex(output, SPAN_ID, parts.spanId);
+    if (trace?.traceId) Wire.writeHex(output, TRACE_ID, trace.traceId);
+    if (trace?.spanId) Wire.writeHex(output, SPAN_ID, trace.spanId);
     this.#writeTime(output, OBSERVED_TIME, timestamp);
     end(output, start, 2);
   }
@@ -174,7 +177,7 @@ function putAttribute(
     after = Wire.putVarint(bytes, at + 1, operand);
   } else if (frameTag === Frame.FLOAT64) {
     const value = input.getFloat64(from + 1, true);
-    if (Number.isSafeInteger(value)) return -1;
+    if (Number.isInteger(value)) return -1;
     bytes[at] = DOUBLE_VALUE;
     view.setFloat64(at + 1, value, true);
     after = at + 9;

@@ -33,7 +33,7 @@ export class OtlpLoggerSink extends NetworkLoggerSink<Encoded> {
   readonly #settings: OtlpSettings;
   readonly #encoding: Encoding;
   readonly #entry: LogEntry;
-  readonly #frame = new FlatFrame();
+  #frame: FlatFrame | undefined;
   #slab = new ByteBuffer();
   #batchesInSlab = 0;
   #spareBody: ByteBuffer | undefined;
@@ -55,8 +55,10 @@ export class OtlpLoggerSink extends NetworkLoggerSink<Encoded> {
   }
 
   #transcribe(input: Decoder): Encoded | undefined {
+    // An instance may serve several loggers, and each numbers its shapes in its own way.
+    if (this.#frame?.input !== input) this.#frame = new FlatFrame(input);
     const frame = this.#frame;
-    if (!frame.read(input) || !this.#entry.fillFromFrame(frame)) return undefined;
+    if (!frame.read() || !this.#entry.fillFromFrame(frame)) return undefined;
     return this.#encodeEntry(frame.category);
   }
 

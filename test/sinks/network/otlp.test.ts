@@ -246,6 +246,27 @@ describe.each([
     },
   );
 
+  test('an instance that serves two loggers keeps their keys and messages apart', async () => {
+    using server = startReceiver();
+    const instance = new OtlpLoggerSink({ endpoint: server.url, protocol });
+    const sent = [];
+    for (const key of ['first', 'second']) {
+      await using sink = loggerWith(instance);
+      for (const n of range(40)) {
+        const level = n % 7 === 0 ? 'WARN' : 'INFO';
+        sink.logger[level.toLowerCase()]({ [key]: n }, `from the ${key}`);
+        sent.push([level, `from the ${key}`, { [key]: BigInt(n) }]);
+      }
+    }
+    expect(
+      recordsIn(server.requests).map((each) => [
+        each.severityText,
+        jsOf(each.body),
+        pairsOf(each.attributes),
+      ]),
+    ).toEqual(sent);
+  });
+
   test('a batch that is sent again is the same, though later records are waiting', async () => {
     using server = startReceiver(inTurn(503, 200, 503, 503));
     const options = { endpoint: server.url, protocol, batch: { maxRecords: 500 }, ...QUICK };
