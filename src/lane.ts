@@ -1,6 +1,6 @@
 import type { Bytes } from '../core/byte-buffer.ts';
 import { LoggerError } from '../core/errors.ts';
-import { HEADER_BYTES, isAfter, KIND_AT, PLACEHOLDER, SEQUENCE_AT } from '../core/frame.ts';
+import { HEADER_BYTES, KIND_AT, PLACEHOLDER, SEQUENCE_AT } from '../core/frame.ts';
 import { RingWriter } from '../core/ring.ts';
 import * as Protocol from '../worker/protocol.ts';
 import type { SinkOptions } from '../worker/sink-options.ts';
@@ -9,15 +9,13 @@ import { Connection } from './connection.ts';
 import type { Consumer } from './consumer.ts';
 import { InlineConsumer } from './inline-consumer.ts';
 import type { Journal } from './journal/journal.ts';
+import { LargeFrames } from './large-frames.ts';
 import type { Settings } from './options.ts';
 import { packOptions } from './placement.ts';
 import { Recovery } from './recovery.ts';
 import type { Reporter } from './reporter.ts';
 import type { SinkEntry } from './sink-entry.ts';
 import { type Death, ThreadConsumer } from './thread-consumer.ts';
-
-/** Records too large for the ring may wait in messages up to this size, or one of any size. */
-const MAX_LARGE_BYTES: number = 4 * 1024 * 1024;
 
 /** `worker`: a thread drains the ring. `deferred`: this thread, soon. `inline`: this thread, now. */
 export type LaneKind = 'worker' | 'deferred' | 'inline';
@@ -29,12 +27,11 @@ export interface LaneHost {
   onIdle(): void;
 }
 
-type Large = Protocol.PlacedCommand & { kind: 'large' };
-
 /** A ring, the consumer that drains it, and the sinks at its end. */
 export class Lane {
   readonly channel: Protocol.Channel;
   readonly ring: RingWriter;
+  readonly large: LargeFrames;
   /** Sinks that take records, and also those that are still closing. */
   open: readonly Connection[] = [];
   readonly connections: Set<Connection> = new Set();
@@ -50,7 +47,6 @@ export class Lane {
   readonly #recovery: Recovery;
   /** What a new worker has to be sent again. */
   readonly #requests = new Map<number, { command: Protocol.PlacedCommand; done(): void }>();
-  #large: Large[] = [];
   #lastTicket = 0;
   #hasGap = false;
 
@@ -58,6 +54,7 @@ export class Lane {
     this.kind = kind;
     this.channel = channel;
     this.ring = new RingWriter(channel.ring);
+    this.large = new LargeFrames(this.ring);
     this.#host = host;
     this.#ringIndex = kind === 'worker' ? Protocol.WORKER_RING : Protocol.CALLER_RING;
     this.#recovery = new Recovery(this, host.reporter);
@@ -113,11 +110,7 @@ export class Lane {
       this.publish(size);
       return;
     }
-    const frame = new Uint8Array(bytes.subarray(0, size));
-    new DataView(frame.buffer).setInt32(SEQUENCE_AT, this.sequence + 1, true);
-    const command: Large = { kind: 'large', frame, at: ring.position };
-    this.#large.push(command);
-    this.consumer.send(command);
+    this.consumer.send(this.large.add(bytes.subarray(0, size), this.sequence + 1));
     ring.view.setInt32(ring.offset, HEADER_BYTES, true);
     ring.bytes[ring.offset + KIND_AT] = PLACEHOLDER;
     this.publish(HEADER_BYTES);
@@ -190,28 +183,16 @@ export class Lane {
     Atomics.store(this.consumer.status, Protocol.WANTS_IDLE, wanted ? 1 : 0);
   }
 
-  /** The large frame whose placeholder is at the cursor `at`. */
-  largeAt(at: number): Uint8Array | undefined {
-    return this.#large.find((command) => command.at === at)?.frame;
-  }
-
   #hasRoom(size: number): boolean {
     const { ring, consumer } = this;
     const waiting = (this.sequence - Atomics.load(consumer.status, Protocol.TAKEN_THROUGH)) | 0;
     if (waiting >= this.#host.settings.maxPendingLogs && ring.released !== ring.position)
       return false;
-    this.#forgetReleased();
+    this.large.forgetReleased();
     if (size <= ring.maxFrameBytes) return ring.claim(size);
-    const held = this.#large.reduce((sum, { frame }) => sum + frame.length, 0);
-    if (held === 0 || held + size <= MAX_LARGE_BYTES) return ring.claim(HEADER_BYTES);
+    if (this.large.hasRoomFor(size)) return ring.claim(HEADER_BYTES);
     Atomics.store(consumer.status, Protocol.WANTS_RELEASE, 1);
     return false;
-  }
-
-  #forgetReleased(): void {
-    if (this.#large.length === 0) return;
-    const { released } = this.ring;
-    this.#large = this.#large.filter(({ at }) => !isAfter(released, at));
   }
 
   #sendGaps(): void {
@@ -276,7 +257,7 @@ export class Lane {
 
   #onReply(reply: Protocol.Reply): void {
     const { reporter } = this.#host;
-    this.#forgetReleased();
+    this.large.forgetReleased();
     if (reply.kind === 'done') {
       this.#finish(reply.ticket);
     } else if (reply.kind === 'dropped') {
@@ -312,7 +293,7 @@ export class Lane {
   }
 
   #restart(death: Death): void {
-    this.#forgetReleased();
+    this.large.forgetReleased();
     const { isWorkerWorthRetrying, report } = this.#recovery.assess(death);
     if (!isWorkerWorthRetrying) this.kind = 'inline';
     this.consumer = this.#startConsumer();
@@ -321,7 +302,7 @@ export class Lane {
     for (const connection of this.connections) this.#sendOpen(connection, released);
     const commands = [
       ...[...this.#requests.values()].map(({ command }) => command),
-      ...this.#large,
+      ...this.large.commands,
     ];
     // The sort is stable, and at one cursor a request comes before the record that starts there.
     for (const command of commands.sort((a, b) => (a.at - b.at) | 0)) this.consumer.send(command);

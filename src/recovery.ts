@@ -73,7 +73,7 @@ export class Recovery {
     const last = end?.sequence ?? this.#lane.sequence;
     let count = 0;
     while (ring.readable(ring.published) > 0) {
-      const large = this.#lane.largeAt(ring.position);
+      const large = this.#lane.large.at(ring.position);
       const sequence = ring.view.getInt32(ring.offset + SEQUENCE_AT, true);
       const isAddressed = large
         ? isAddressedTo(viewOf(large), 0, address)

@@ -14,8 +14,8 @@ function contendersFor(scenario: string) {
   return feature ? ['ringlog', ...PINOS] : ['ringlog', 'bare', ...PINOS, 'LogTape', 'winston'];
 }
 
-export function measureThroughput(scenario: string, names = contendersFor(scenario)) {
-  return interleaved(names, (name) =>
+function measureThroughput(scenario: string) {
+  return interleaved(contendersFor(scenario), (name) =>
     inTempDir(async (path) => {
       const figures = await figuresOf(start('throughput.ts', name, scenario, path));
       await verify(path, figures.count, SCENARIOS[scenario].feature !== 'pretty');
