@@ -41,7 +41,7 @@ export interface Batching {
   maxDelay: number;
   /**
    * Encodes the frame at the decoder's position without building its record, if it can. `logBatch`
-   * then gets the result in that record's place.
+   * then gets the result in that record's place. If it throws, that record alone fails.
    */
   transcribe?(frame: Decoder): object | undefined;
 }

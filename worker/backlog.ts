@@ -14,10 +14,22 @@ export class Backlog {
   readonly #chunks: ByteBuffer[] = [];
   /** Chunks that were read to their end. Fresh memory costs more than filling it. */
   readonly #spare: ByteBuffer[] = [];
+  /** For each drop notice not yet taken, how many frames were added before it. */
+  readonly #notices: number[] = [];
   #readAt = 0;
 
   get count(): number {
     return this.added - this.taken;
+  }
+
+  /** How many frames come before the next drop notice. `Infinity` if there is none. */
+  get beforeNotice(): number {
+    return (this.#notices[0] ?? Infinity) - this.taken;
+  }
+
+  appendNotice(notice: Span): void {
+    this.#notices.push(this.added);
+    this.append(notice.bytes, notice.start, notice.end, 1);
   }
 
   append(source: Uint8Array, start: number, end: number, count: number): void {
@@ -47,6 +59,7 @@ export class Backlog {
     this.#readAt = span.end;
     this.bytes -= span.size;
     this.taken += span.count;
+    while (this.beforeNotice < 0) this.#notices.shift();
     return span;
   }
 

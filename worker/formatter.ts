@@ -53,19 +53,18 @@ export class Formatter {
     const { bytes, view, end, hasNotice } = span;
     decoder.seek(bytes, view, span.start);
     for (let at = span.start; at < end; at = span.after(at)) {
+      const { length } = lines;
       decoder.position = at;
-      if (!format.transcribe?.(decoder, lines)) this.#formatDecoded(span, at, lines);
+      try {
+        if (!format.transcribe?.(decoder, lines))
+          lines.appendLine(format.line(this.#reader.read(span, at)));
+      } catch (cause) {
+        lines.length = length;
+        lines.uncounted.set(lines.count, { cause });
+      }
       if (hasNotice && span.isNoticeAt(at)) lines.uncounted.set(lines.count, undefined);
       lines.sequences[lines.count] = span.sequenceAt(at);
       lines.endRecord(view.getFloat64(at + TIME_AT, true));
-    }
-  }
-
-  #formatDecoded(span: Span, at: number, lines: FormattedSpan): void {
-    try {
-      lines.appendLine(this.#format.line(this.#reader.read(span, at)));
-    } catch (cause) {
-      lines.uncounted.set(lines.count, { cause });
     }
   }
 }

@@ -78,7 +78,7 @@ export class Intake {
       body: { message: `ringlog dropped ${countRecords(this.#missed)}`, dropped: this.#missed },
     });
     notice.view.setInt32(Frame.SEQUENCE_AT, sequence, true);
-    this.backlog.append(notice.bytes, 0, notice.size, 1);
+    this.backlog.appendNotice(notice);
     this.#missed = 0;
   }
 

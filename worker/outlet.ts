@@ -76,6 +76,10 @@ export class Outlet {
       redaction: host.settings.redaction,
       admit: (span, at) => this.intake.admit(span, at),
       countFiltered: (count) => this.intake.countFiltered(count),
+      fail: (cause, depth) => {
+        this.tally.settle({ failed: 1 }, undefined);
+        this.handle.report('SINK_FAILED', 'failed to read a record', cause, depth);
+      },
       guard: (option, depth, action) => {
         try {
           return this.handle.enter(depth, undefined, action);

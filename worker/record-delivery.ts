@@ -12,8 +12,11 @@ const MAX_BATCH_BYTES: number = 4 * 1024 * 1024;
 
 interface Batch {
   records: LogRecord[];
-  /** Drop notices, which are in no count and meet no schema. */
-  notices: LogRecord[];
+  /**
+   * A drop notice is in no count and meets no schema. It travels alone, because a sink that refuses
+   * part of a batch may not say which.
+   */
+  isNotice: boolean;
   depth: number;
   sequence: number | undefined;
 }
@@ -41,32 +44,42 @@ export class RecordDelivery implements Delivery {
 
   step(maxCount: number, isUrgent: boolean): Step {
     const { maxRecords, maxDelay } = this.#batching;
-    const { count, bytes } = this.#host.backlog;
-    if (maxDelay > 0 && !isUrgent && count < maxRecords && bytes < MAX_BATCH_BYTES) {
+    const { count, bytes, beforeNotice } = this.#host.backlog;
+    const mayGrow = count < maxRecords && bytes < MAX_BATCH_BYTES && beforeNotice === Infinity;
+    if (maxDelay > 0 && !isUrgent && mayGrow) {
       this.#gatheringSince ??= performance.now();
       const left = this.#gatheringSince + maxDelay - performance.now();
       if (left > 0) return left;
     }
     this.#gatheringSince = undefined;
-    const batch = this.#take(Math.min(maxCount, maxRecords));
-    return this.#options.schema ? this.#validateAndSend(batch) : this.#send(batch);
+    const isNotice = beforeNotice === 0;
+    const batch = this.#take(isNotice ? 1 : Math.min(maxCount, maxRecords, beforeNotice), isNotice);
+    return this.#options.schema && !isNotice ? this.#validateAndSend(batch) : this.#send(batch);
   }
 
-  #take(maxCount: number): Batch {
-    const { backlog, reader } = this.#host;
-    const batch: Batch = { records: [], notices: [], depth: 0, sequence: undefined };
-    for (let bytes = 0; batch.records.length < maxCount && bytes < MAX_BATCH_BYTES; ) {
-      const span = backlog.take(maxCount - batch.records.length);
-      for (let at = span.start; at < span.end; at = span.after(at)) {
-        const record = this.#transcribed(span, at) ?? reader.read(span, at);
-        batch.records.push(record);
-        if (span.isNoticeAt(at)) batch.notices.push(record);
-        else batch.sequence = span.sequenceAt(at);
-      }
+  #take(maxCount: number, isNotice: boolean): Batch {
+    const { backlog } = this.#host;
+    const batch: Batch = { records: [], isNotice, depth: 0, sequence: undefined };
+    for (let left = maxCount, bytes = 0; left > 0 && bytes < MAX_BATCH_BYTES; ) {
+      const span = backlog.take(left);
+      for (let at = span.start; at < span.end; at = span.after(at)) this.#read(span, at, batch);
+      if (!isNotice) batch.sequence = span.lastSequence;
       batch.depth = Math.max(batch.depth, span.depth);
+      left -= span.count;
       bytes += span.size;
     }
     return batch;
+  }
+
+  #read(span: Span, at: number, batch: Batch): void {
+    const host = this.#host;
+    try {
+      batch.records.push(this.#transcribed(span, at) ?? host.reader.read(span, at));
+    } catch (cause) {
+      if (batch.isNotice) return;
+      host.settle({ failed: 1 }, undefined);
+      host.report('SINK_FAILED', 'failed to read a record', cause, span.depth);
+    }
   }
 
   /** A schema needs the record itself. */
@@ -77,9 +90,9 @@ export class RecordDelivery implements Delivery {
     return this.#batching.transcribe(decoder) as LogRecord | undefined;
   }
 
-  #send({ records, notices, depth, sequence }: Batch): void | Promise<void> {
+  #send({ records, isNotice, depth, sequence }: Batch): void | Promise<void> {
     const host = this.#host;
-    const count = records.length - notices.length;
+    const count = isNotice ? 0 : records.length;
     if (records.length === 0) return host.settle({}, sequence);
     return attempt(
       () => host.enter(depth, sequence, () => this.#call(records)),
@@ -103,9 +116,7 @@ export class RecordDelivery implements Delivery {
   }
 
   #validateAndSend(batch: Batch): void | Promise<void> {
-    const results = batch.records.map((record) =>
-      batch.notices.includes(record) ? {} : this.#validate(record, batch.depth),
-    );
+    const results = batch.records.map((record) => this.#validate(record, batch.depth));
     const sendValid = (settled: SchemaResult[]): void | Promise<void> => {
       const records = batch.records.filter((_, index) =>
         this.#mayPass(settled[index]?.issues, batch.depth),

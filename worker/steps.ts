@@ -16,6 +16,8 @@ export interface StepsHost {
   admit(span: Span, at: number): void;
   /** A held record counts as filtered, so the count goes down when one is released. */
   countFiltered(count: number): void;
+  /** Counts and reports a record that could not be read. */
+  fail(cause: unknown, depth: number): void;
   /** Runs a function of the user's. If it throws, that is reported and the result is `undefined`. */
   guard<Result>(option: string, depth: number, action: () => Result): Result | undefined;
 }
@@ -64,12 +66,24 @@ export class Steps {
     if (!this.#isSelected(span, at)) {
       host.countFiltered(1);
     } else if (this.#redactor || this.#filter || this.#hold) {
-      const record = this.#redactor?.read(host.reader, span, at) ?? host.reader.read(span, at);
-      if (this.#redactor?.hasChanged) this.#decide(record, rewrite(record, span, at), 0);
-      else this.#decide(record, span, at);
+      this.#inspect(span, at);
     } else {
       host.admit(span, at);
     }
+  }
+
+  #inspect(span: Span, at: number): void {
+    const host = this.#host;
+    let record: LogRecord;
+    let rewritten: Span | undefined;
+    try {
+      record = this.#redactor?.read(host.reader, span, at) ?? host.reader.read(span, at);
+      if (this.#redactor?.hasChanged) rewritten = rewrite(record, span, at);
+    } catch (cause) {
+      host.fail(cause, span.bytes[at + Frame.DEPTH_AT] as number);
+      return;
+    }
+    this.#decide(record, rewritten ?? span, rewritten ? 0 : at);
   }
 
   #isSelected(span: Span, at: number): boolean {
