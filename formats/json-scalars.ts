@@ -10,6 +10,7 @@ export const MAX_NUMBER_BYTES = 32;
 /**
  * Text as 8-byte words, to be copied with one store each. They are held as doubles, which is safe:
  * no 8 bytes of valid UTF-8 form a NaN, the one kind of double that may not keep its bits.
+ * Bytes that are not text must have no 0x7f or 0xff after a byte from 0xf0 up.
  */
 export class Fragment {
   readonly words: Float64Array;

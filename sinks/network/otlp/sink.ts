@@ -11,9 +11,10 @@ import { LogEntry } from './log-entry.ts';
 import { ProtobufEncoding } from './protobuf-encoding.ts';
 import { type OtlpSettings, type OtlpSinkOptions, resolveSettings } from './settings.ts';
 
-/** An encoded record. Records lie back to back in the sink's slab, which spares a buffer for each. */
+/** An encoded record. Records lie back to back in their batch's slab, which spares a buffer for each. */
 interface Encoded {
   scope: string;
+  slab: ByteBuffer;
   start: number;
   end: number;
 }
@@ -35,7 +36,6 @@ export class OtlpLoggerSink extends NetworkLoggerSink<Encoded> {
   readonly #entry: LogEntry;
   #frame: FlatFrame | undefined;
   #slab = new ByteBuffer();
-  #batchesInSlab = 0;
   #spareBody: ByteBuffer | undefined;
 
   constructor(options?: OtlpSinkOptions) {
@@ -63,17 +63,21 @@ export class OtlpLoggerSink extends NetworkLoggerSink<Encoded> {
   }
 
   #encodeEntry(scope = 'ringlog'): Encoded {
-    const start = this.#slab.length;
-    this.#encoding.appendRecord(this.#entry, this.#slab);
-    return { scope, start, end: this.#slab.length };
+    const slab = this.#slab;
+    const start = slab.length;
+    this.#encoding.appendRecord(this.#entry, slab);
+    return { scope, slab, start, end: slab.length };
   }
 
   override async logBatch(records: readonly LogRecord[]): Promise<void> {
-    this.#batchesInSlab++;
+    const slab = this.#slab;
     try {
-      await super.logBatch(records);
+      const sending = super.logBatch(records);
+      // All is encoded by now. A slab shared with batches that overlap might never be emptied.
+      this.#slab = new ByteBuffer();
+      await sending;
     } finally {
-      if (--this.#batchesInSlab === 0) this.#slab = emptied(this.#slab);
+      this.#slab = emptied(slab);
     }
   }
 
@@ -87,7 +91,7 @@ export class OtlpLoggerSink extends NetworkLoggerSink<Encoded> {
     const headers = { ...this.#settings.headers, 'content-type': this.#encoding.contentType };
     const body = this.#spareBody ?? new ByteBuffer();
     this.#spareBody = undefined;
-    this.#encoding.appendRequest(runsByScope(records, this.#slab.bytes), body);
+    this.#encoding.appendRequest(runsByScope(records), body);
     await request(
       url,
       body.bytes.subarray(0, body.length),
@@ -123,17 +127,17 @@ function tryReading<Result>(read: () => Result): Result | undefined {
 }
 
 /** Joins records that are neighbours in the slab, so that each run takes one copy. */
-function runsByScope(records: readonly Encoded[], slab: Uint8Array): Map<string, Uint8Array[]> {
+function runsByScope(records: readonly Encoded[]): Map<string, Uint8Array[]> {
   const scopes = new Map<string, Uint8Array[]>();
   for (let index = 0; index < records.length; ) {
-    const { scope, start } = records[index] as Encoded;
+    const { scope, slab, start } = records[index] as Encoded;
     let end = start;
     for (; index < records.length; index++) {
       const next = records[index] as Encoded;
       if (next.start !== end || next.scope !== scope) break;
       end = next.end;
     }
-    const run = slab.subarray(start, end);
+    const run = slab.bytes.subarray(start, end);
     if (!scopes.get(scope)?.push(run)) scopes.set(scope, [run]);
   }
   return scopes;

@@ -7,7 +7,7 @@ import * as fc from 'fast-check';
 import { OtlpLoggerSink } from 'ringlog/sinks';
 import { range } from '../../support/loggers.ts';
 import { anyText, sample } from '../../support/properties.ts';
-import { until } from '../../support/scripts.ts';
+import { runScript, until } from '../../support/scripts.ts';
 import {
   answer,
   GATHERED,
@@ -320,6 +320,34 @@ describe.each([
     expect(sink.errors.map((error) => error.message).join()).toContain(message);
     if (failed === 0) expect(recordsIn(server.accepted())).toHaveLength(4);
   });
+});
+
+test('an instance whose batches always overlap keeps none that it has sent', async () => {
+  const source = `
+    let answerLast = () => {};
+    const server = Bun.serve({
+      hostname: '127.0.0.1',
+      port: 0,
+      async fetch(request) {
+        for await (const _ of request.body);
+        answerLast();
+        return new Promise((resolve) => (answerLast = () => resolve(new Response())));
+      },
+    });
+    const sink = new OtlpLoggerSink({ url: server.url.origin });
+    const text = 'x'.repeat(1e6);
+    let earlier;
+    for (let n = 0; n < 100; n++) {
+      const next = sink.log('INFO', n, text);
+      await (earlier ?? new Promise((resolve) => (answerLast = resolve)));
+      earlier = next;
+    }
+    Bun.gc(true);
+    console.log(require('bun:jsc').heapStats().extraMemorySize);
+    process.exit();`;
+  const imports = "import { OtlpLoggerSink } from 'ringlog/sinks';";
+  const { stdout } = await runScript(source, { imports });
+  expect(Number.parseInt(stdout, 10)).toBeLessThan(50e6);
 });
 
 test("shows the message of a collector's protobuf Status", async () => {
