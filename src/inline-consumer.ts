@@ -138,8 +138,8 @@ function soon(run: () => void): void {
   setImmediate(run);
 }
 
-/** About 32 KiB of stack. */
-const PROBE_FRAMES = 400;
+/** About 32 KiB of stack. V8 needs 40 KiB more to call a function that it has yet to compile. */
+const PROBE_FRAMES = globalThis.Bun ? 400 : 1200;
 
 function descend(frames: number): number {
   return frames === 0 ? 0 : descend(frames - 1) + 1;

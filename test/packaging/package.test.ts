@@ -7,6 +7,7 @@ import {
   APP,
   BUN_SERVER,
   ending,
+  FULL_STACK,
   honoRedirect,
   LIBRARY,
   NAMED_SINK,
@@ -181,6 +182,14 @@ describe('on Node', () => {
     expect(result.stderr.match(/(?<=^own )\d+$/gm).map(Number)).toEqual(numbers);
     expect(result.stderr).not.toContain('ringlog:');
     expect(threadsIn(dir)).toEqual({ file: 'worker', console: 'worker', own: 'worker' });
+  });
+
+  test('inline calls on a nearly full stack neither fail nor lose count', async () => {
+    const dir = programIn(projects.npm, { 'app.js': FULL_STACK });
+    const { stdout } = await succeed(dir, 'node', 'app.js');
+    const written = readLines(join(dir, 'app.log')).length;
+    expect(written).toBeGreaterThan(1000);
+    expect(JSON.parse(stdout)).toMatchObject({ written, failed: 0, pending: 0 });
   });
 
   test('request logging and console capture work, also for a redirect', async () => {

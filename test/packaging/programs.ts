@@ -188,3 +188,16 @@ Bun.serve(logRequests(new Logger(), {
   },
 }));
 `;
+
+/** Logs in inline mode from each of the last frames of a full stack, and prints the counts. */
+export const FULL_STACK = `${IMPORTS}
+const logger = new Logger({ mode: 'inline' }).registerSink('file', FileLoggerSink, 'app.log');
+logger.on('drop', () => {}).info('first');
+let calls = 0;
+function dive() {
+  try { dive(); } catch {}
+  if (calls++ < 2000) logger.info({ deep: { deeper: [calls] } });
+}
+dive();
+await logger.flush();
+console.log(JSON.stringify(logger.stats().sinks.file));`;
