@@ -16,7 +16,6 @@ import {
   rmSync,
   writeFileSync,
 } from 'node:fs';
-import { createRequire } from 'node:module';
 import { basename, dirname, join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -40,8 +39,7 @@ function findBun() {
 }
 
 function emitDeclarations() {
-  const typescript = dirname(createRequire(import.meta.url).resolve('typescript/package.json'));
-  run([process.execPath, join(typescript, 'bin', 'tsc'), '--project', 'scripts']);
+  run([process.execPath, join(root, 'node_modules/typescript/bin/tsc'), '--project', 'scripts']);
 }
 
 function bundle(args, stdout) {
@@ -83,11 +81,15 @@ function clean() {
 }
 
 function build() {
+  // Bun builds a git URL in place, without development dependencies, and runs the sources anyway.
+  const isInPlace = basename(dirname(root)) === 'node_modules';
+  if (!isInPlace && !existsSync(join(root, 'node_modules/typescript'))) {
+    run([...findBun(), 'install', '--frozen-lockfile', '--ignore-scripts', '--silent']);
+  }
   clean();
   mkdirSync(dist);
   bundleWorker();
-  // Bun builds a git URL in place, without development dependencies, and runs the sources anyway.
-  if (basename(dirname(root)) === 'node_modules') return;
+  if (isInPlace) return;
   bundleEntries();
   emitDeclarations();
 }
