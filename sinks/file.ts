@@ -19,6 +19,8 @@ export interface FileSinkOptions {
   mode?: number;
   /** Counts a record as written only once the disk has it. Costs a disk round trip per batch. */
   fsync?: boolean;
+  /** `false` stays with a file that is moved or deleted, and saves a system call for each batch. */
+  reopen?: boolean;
 }
 
 /** Appends to a file, and creates it and its folders if need be. */
@@ -61,7 +63,13 @@ function checked(path: string | URL, options: FileSinkOptions = {}): [string, Fi
     lazy: aBoolean,
     mode: check('permission bits in octal, such as 0o640', isMode),
     fsync: aBoolean,
+    reopen: aBoolean,
   });
+  if (options.rotate && options.reopen === false) {
+    throw invalidOption(
+      'FileLoggerSink cannot rotate with "reopen: false": rotation works on the path.',
+    );
+  }
   return [absolutePath, options];
 }
 

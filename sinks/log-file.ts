@@ -24,6 +24,7 @@ const APPEND = constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT | con
 export interface LogFileOptions {
   mode?: number | undefined;
   fsync?: boolean | undefined;
+  reopen?: boolean | undefined;
 }
 
 /** Appends to whatever file is at a path, even after that file is moved or deleted. */
@@ -68,7 +69,7 @@ export class LogFile {
 
   /** As `LineWriter.write`. */
   write(lines: Lines, from: number, mayDefer: boolean): number | Promise<number> {
-    this.open();
+    if (!this.#output || this.#options.reopen !== false) this.open();
     return this.commit(this.append(lines, from, lines.length), mayDefer);
   }
 

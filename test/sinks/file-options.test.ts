@@ -191,3 +191,17 @@ test('a format that frames batches is refused, because a file holds lines', () =
     'without "framing"',
   );
 });
+
+test('with reopen off, a sink stays with its file when that is moved', async () => {
+  const path = tempFile();
+  await using logger = new Logger().registerSink('file', FileLoggerSink, path, { reopen: false });
+  logger.info('before');
+  await logger.flush();
+  fs.renameSync(path, `${path}.1`);
+  logger.info('after');
+  await logger.flush();
+  expect([messages(`${path}.1`), fs.existsSync(path)]).toEqual([['before', 'after'], false]);
+  expect(() =>
+    logger.registerSink('other', FileLoggerSink, path, { reopen: false, rotate: { size: 1000 } }),
+  ).toThrow('cannot rotate with "reopen: false"');
+});
