@@ -55,9 +55,12 @@ export function textFormat(given: TextFormatOptions, depth: ColorDepth): Format 
   const pairs = ({ level }: LogRecord, fields: Fields): string => {
     const printer = parts.printers[level];
     let text = '';
+    let separator = '';
     for (const name of printer.keysOf(fields)) {
       if (!isShownField(name, fields[name])) continue;
-      text += (text === '' ? '' : ' ') + printer.pair(name, fields[name]).text;
+      const pair = printer.pair(name, fields[name]).text;
+      text += separator + pair;
+      separator = multiline && pair.includes('\n') ? '\n' : ' ';
     }
     return text.replaceAll('\n', CONTINUATION);
   };

@@ -58,6 +58,14 @@ describe('text', () => {
     );
   });
 
+  test('starts a new line after a value that took several', async () => {
+    const log = (logger) =>
+      logger.info({ error: errorAt('boom', 'f (a.ts:1:1)'), id: 7, ok: true }, 'a');
+    expect(await text({ multiline: true }, log)).toBe(
+      '[INF] a error=Error: boom\n    at f (a.ts:1:1)\n  id=7 ok=true',
+    );
+  });
+
   test('takes functions for the category, the values and the layout', async () => {
     const options = {
       categorySeparator: (segments) => segments.at(-1),
