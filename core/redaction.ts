@@ -40,7 +40,7 @@ export const aRedaction: Check = either(
 const PRESET: RedactOptions = {
   keys: [
     /(pass(word|wd|phrase)|secret|token|authorization|cookie|credential)s?$/i,
-    /(api|access|secret|private)[-_]?key$/i,
+    /(api|access|secret|private)[-_]?keys?$/i,
     /^(pwd|ssn|cvv|cvc|credit[-_]?card|card[-_]?number)$/i,
   ],
   patterns: ['jwt', 'bearer', 'card'],

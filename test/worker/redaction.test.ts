@@ -90,6 +90,7 @@ describe.each(
       {
         password: 1,
         accessToken: 2,
+        apiKeys: ['k'],
         headers: { Authorization: 3, 'set-cookie': 4, 'x-api-key': 5 },
         note: JWT,
         user: 'ann',
@@ -98,6 +99,7 @@ describe.each(
       {
         password: X,
         accessToken: X,
+        apiKeys: X,
         headers: { Authorization: X, 'set-cookie': X, 'x-api-key': X },
         note: X,
         user: 'ann',
