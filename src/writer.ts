@@ -222,10 +222,9 @@ export class Writer {
       this.unrouted++;
       this.#reporter.drop(undefined, 1, reason);
     }
-    for (const entry of entries) {
-      entry.countLate();
-      this.#reporter.drop(entry.name, 1, reason);
-    }
+    // All are counted first, because reporting can fail on a stack that is nearly full.
+    for (const entry of entries) entry.countLate();
+    for (const entry of entries) this.#reporter.drop(entry.name, 1, reason);
   }
 }
 
