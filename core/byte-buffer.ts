@@ -17,6 +17,12 @@ export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
+export function bytesOf(data: ArrayBufferView | ArrayBuffer): Buffer {
+  return ArrayBuffer.isView(data)
+    ? Buffer.from(data.buffer, data.byteOffset, data.byteLength)
+    : Buffer.from(data);
+}
+
 /** A growable run of bytes. `bytes` and `view` are replaced when it grows. */
 export class ByteBuffer {
   bytes: Bytes;

@@ -1,3 +1,4 @@
+import { bytesOf } from './byte-buffer.ts';
 import { isError, splitError } from './error-parts.ts';
 import { thrownMark } from './errors.ts';
 import * as Frame from './frame.ts';
@@ -5,7 +6,7 @@ import { ALWAYS_KEPT, FrameOutput, type Packed } from './frame-output.ts';
 import type { Fields } from './record.ts';
 import { censorError, type KeyRule } from './redaction.ts';
 import { type ShapeNode, ShapeWriter } from './shapes.ts';
-import { StyledText } from './styled-text.ts';
+import { isStyled } from './styled-text.ts';
 
 export const MAX_DEPTH = 64;
 const TRUNCATED = '[Truncated]';
@@ -314,21 +315,6 @@ export class Encoder extends FrameOutput {
     this.writeTag(Frame.BINARY);
     this.writeTagged(type < 0 ? Frame.BINARY_TYPES.indexOf(Uint8Array) : type, data.byteLength);
     this.writeBytes(bytesOf(data));
-  }
-}
-
-export function bytesOf(data: ArrayBufferView | ArrayBuffer): Buffer {
-  return ArrayBuffer.isView(data)
-    ? Buffer.from(data.buffer, data.byteOffset, data.byteLength)
-    : Buffer.from(data);
-}
-
-/** Not a bare `instanceof`, which throws on a revoked Proxy. */
-export function isStyled(value: unknown): value is StyledText {
-  try {
-    return value instanceof StyledText;
-  } catch {
-    return false;
   }
 }
 

@@ -20,7 +20,7 @@ const VERSION = 1;
 const SLOTS_AT = 4096;
 const SLOT_BYTES = 256;
 const NAME_AT = 128;
-export const SLOT_COUNT = 64;
+const SLOT_COUNT = 64;
 const SHAPES_AT: number = SLOTS_AT + SLOT_COUNT * SLOT_BYTES;
 const RINGS_AT: number = SHAPES_AT + SHAPE_TABLE_BYTES;
 

@@ -33,3 +33,12 @@ export class StyledText {
     return this.text;
   }
 }
+
+/** Not a bare `instanceof`, which throws on a revoked Proxy. */
+export function isStyled(value: unknown): value is StyledText {
+  try {
+    return value instanceof StyledText;
+  } catch {
+    return false;
+  }
+}

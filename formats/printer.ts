@@ -1,4 +1,4 @@
-import { bytesOf } from '../core/encoder.ts';
+import { bytesOf } from '../core/byte-buffer.ts';
 import type { ErrorParts } from '../core/error-parts.ts';
 import type { Fields } from '../core/record.ts';
 import { MAX_KEY_LENGTH, memoize } from './memoize.ts';

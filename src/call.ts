@@ -1,8 +1,7 @@
-import { isStyled } from '../core/encoder.ts';
 import { thrownMark } from '../core/errors.ts';
 import { BODY_FOLLOWS, HAS_BODY, HAS_MESSAGE } from '../core/frame.ts';
 import { LEVELS, type LogLevels, SEVERITY } from '../core/levels.ts';
-import type { StyledText } from '../core/styled-text.ts';
+import { isStyled, type StyledText } from '../core/styled-text.ts';
 import { claimsObjects } from '../formats/message.ts';
 import { warnOnStderr } from './reporter.ts';
 import type { Scope } from './scope.ts';
@@ -109,7 +108,11 @@ function isEmpty(names: unknown[]): boolean {
 
 function evaluate(lazy: unknown): unknown {
   try {
-    return (lazy as () => unknown)();
+    const result = (lazy as () => unknown)();
+    if (!(result instanceof Promise)) return result;
+    // Nobody else has this promise, and its rejection would end the process.
+    result.catch(() => {});
+    return '[Promise: a lazy function has to return its fields at once]';
   } catch (thrown) {
     return thrownMark(thrown);
   }

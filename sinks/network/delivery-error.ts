@@ -39,7 +39,7 @@ export class DeliveryError extends Error {
   }
 }
 
-export function isDeliveryError(thrown: unknown): thrown is DeliveryError {
+function isDeliveryError(thrown: unknown): thrown is DeliveryError {
   return typeof thrown === 'object' && thrown !== null && IS_DELIVERY_ERROR in thrown;
 }
 

@@ -1,4 +1,4 @@
-import { bytesOf } from '../../core/encoder.ts';
+import { bytesOf } from '../../core/byte-buffer.ts';
 import { splitError } from '../../core/error-parts.ts';
 import { isFields } from '../../core/record.ts';
 

@@ -39,6 +39,18 @@ test('lazy fields are evaluated only if the level is on', () => {
   expect(logger.records).toMatchObject([{ body: { calls: 1 } }]);
 });
 
+test('an async lazy function leaves a mark, and its rejection ends nothing', async () => {
+  const { stdout, code } = await runScript(`const logger = new Logger();
+    logger.info('first', async () => ({ a: 1 }));
+    logger.info(async () => { throw new Error('no'); });`);
+  const mark = '[Promise: a lazy function has to return its fields at once]';
+  const messages = stdout
+    .trimEnd()
+    .split('\n')
+    .map((line) => JSON.parse(line).message);
+  expect([messages, code]).toEqual([[`first ${mark}`, mark], 0]);
+});
+
 test('children follow their parent until they are set', () => {
   const root = createTestLogger({ level: 'debug' });
   const child = root.child();
