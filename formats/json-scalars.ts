@@ -38,7 +38,7 @@ export class Fragment {
   }
 }
 
-/** `,"key":` for each key of a shape. All but long keys are copied with two stores and no loop. */
+/** What comes before each key's value, by default `,"key":`. All but long keys are copied with two stores and no loop. */
 export class KeyList {
   readonly count: number;
   readonly fragments: readonly Fragment[];
@@ -46,9 +46,12 @@ export class KeyList {
   /** The first two words of each fragment. */
   readonly heads: Float64Array;
 
-  constructor(keys: readonly string[]) {
+  constructor(
+    keys: readonly string[],
+    spell = (key: string): string => `,${JSON.stringify(key)}:`,
+  ) {
     this.count = keys.length;
-    this.fragments = keys.map((key) => new Fragment(`,${JSON.stringify(key)}:`));
+    this.fragments = keys.map((key) => new Fragment(spell(key)));
     this.sizes = Int32Array.from(this.fragments, ({ size }) => size);
     this.heads = Float64Array.from(
       this.fragments.flatMap(({ words }) => [words[0] ?? 0, words[1] ?? 0]),

@@ -3,12 +3,18 @@ import generated from '@opentelemetry/otlp-proto-exporter-base/build/src/generat
 
 const { ExportLogsServiceRequest } = generated.opentelemetry.proto.collector.logs.v1;
 
+/** Touched beforehand, so that no sender waits for this process's page faults. */
+const store = Buffer.alloc(2 ** 30, 1);
+let used = 0;
 const bodies = [];
 const server = Bun.serve({
   hostname: '127.0.0.1',
   port: 0,
   async fetch(request) {
-    bodies.push([request.headers.get('content-type'), await request.bytes()]);
+    const bytes = await request.bytes();
+    store.set(bytes, used);
+    bodies.push([request.headers.get('content-type'), store.subarray(used, used + bytes.length)]);
+    used += bytes.length;
     return new Response('');
   },
 });

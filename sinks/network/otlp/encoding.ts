@@ -1,7 +1,7 @@
 import type { ByteBuffer } from '../../../core/byte-buffer.ts';
 import type { Constant } from '../../../core/flat-frame.ts';
 import type { LogLevels } from '../../../core/levels.ts';
-import { Fragment } from '../../../formats/json-scalars.ts';
+import { Fragment, KeyList } from '../../../formats/json-scalars.ts';
 import type { LogEntry } from './log-entry.ts';
 
 /** One of OTLP's two wire formats. */
@@ -22,14 +22,12 @@ export function nanosecondsOf(milliseconds: number): bigint {
 }
 
 /** Makes the start of each attribute once for a frame's list of keys. */
-export function perKeyList(
-  startOf: (key: string) => Fragment,
-): (keys: readonly string[]) => readonly Fragment[] {
-  const known = new WeakMap<readonly string[], Fragment[]>();
+export function perKeyList(spell: (key: string) => string): (keys: readonly string[]) => KeyList {
+  const known = new WeakMap<readonly string[], KeyList>();
   return (keys) => {
     let starts = known.get(keys);
     if (!starts) {
-      starts = keys.map(startOf);
+      starts = new KeyList(keys, spell);
       known.set(keys, starts);
     }
     return starts;

@@ -45,8 +45,8 @@ export class JsonEncoding implements Encoding {
   readonly contentType = 'application/json';
   readonly #resource: Fields;
   readonly #maxLength: number;
-  readonly #pairStart = memoize((key) => new Fragment(`{"key":${quoted(key)},"value":`));
-  readonly #pairStarts = perKeyList(this.#pairStart);
+  readonly #pairStart = memoize((key) => new Fragment(pairStart(key)));
+  readonly #pairStarts = perKeyList(pairStart);
   readonly #appendHeadline = rememberingConstants(({ level, body }, output) => {
     SEVERITIES[level].appendTo(output);
     if (body !== undefined) {
@@ -116,7 +116,7 @@ export class JsonEncoding implements Encoding {
 
   #transcribeAttributes(frame: FlatFrame, output: ByteBuffer): void {
     const { keys, offsets, input } = frame;
-    const starts = this.#pairStarts(keys);
+    const starts = this.#pairStarts(keys).fragments;
     const maxText = Math.min(this.#maxLength, MAX_SCALAR_TEXT) | 0;
     for (let index = 0; index < starts.length; index++) {
       const from = offsets[index] as number;
@@ -176,6 +176,10 @@ export class JsonEncoding implements Encoding {
     }
     END_OBJECT.appendTo(output);
   }
+}
+
+function pairStart(key: string): string {
+  return `{"key":${quoted(key)},"value":`;
 }
 
 function endList(output: ByteBuffer): void {

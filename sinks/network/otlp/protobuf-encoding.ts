@@ -2,7 +2,6 @@ import type { ByteBuffer } from '../../../core/byte-buffer.ts';
 import { type FlatFrame, NO_OFFSET } from '../../../core/flat-frame.ts';
 import * as Frame from '../../../core/frame.ts';
 import type { Fields } from '../../../core/record.ts';
-import { Fragment } from '../../../formats/json-scalars.ts';
 import { isInt64, plainValue } from '../plain-value.ts';
 import { SEVERITY_NUMBERS } from '../record-parts.ts';
 import { type Encoding, nanosecondsOf, perKeyList, rememberingConstants } from './encoding.ts';
@@ -52,9 +51,9 @@ export class ProtobufEncoding implements Encoding {
   readonly #resource: Fields;
   readonly #maxLength: number;
   readonly #pairStarts = perKeyList((key) => {
-    // A key too long for one byte of length makes its pair too long for `putAttribute`.
+    // A key too long for one byte of length makes its pair too long for the fast path.
     const [keyTag, size, valueTag] = String.fromCharCode(KEY, Buffer.byteLength(key) & 0x7f, VALUE);
-    return new Fragment(`${keyTag}${size}${key}${valueTag}`);
+    return `${keyTag}${size}${key}${valueTag}`;
   });
   readonly #appendHeadline = rememberingConstants(({ level, body }, output) => {
     writeVarint(output, SEVERITY_NUMBER, SEVERITY_NUMBERS[level]);
@@ -121,22 +120,37 @@ export class ProtobufEncoding implements Encoding {
     return String(Wire.readFields(answer).get(ERROR_MESSAGE) ?? answer);
   }
 
+  /** An attribute whose lengths all fit one byte is written here, on locals, from the frame's bytes. */
   #transcribeAttributes(frame: FlatFrame, output: ByteBuffer): void {
-    const { keys, offsets, input } = frame;
-    const starts = this.#pairStarts(keys);
+    const { keys, offsets } = frame;
+    const { count, sizes, heads, fragments } = this.#pairStarts(keys);
+    const input = frame.input.view;
     const maxText = Math.min(this.#maxLength, Wire.MAX_SMALL) | 0;
-    for (let index = 0; index < starts.length; index++) {
+    let { view, length: offset, capacity } = output;
+    for (let index = 0; index < count; index++) {
       const from = offsets[index] as number;
-      const start = starts[index] as Fragment;
-      let end = -1;
-      if (from !== NO_OFFSET) {
-        output.reserve(start.size + 2 * Wire.MAX_SMALL);
-        end = putAttribute(input.view, from, start, output, maxText);
+      const keySize = sizes[index] as number;
+      const at = (offset + keySize + 3) | 0;
+      let after = -1;
+      if (from !== NO_OFFSET && at + 2 * Wire.MAX_SMALL < capacity) {
+        view.setFloat64((offset + 2) | 0, heads[index * 2] as number, true);
+        view.setFloat64((offset + 10) | 0, heads[index * 2 + 1] as number, true);
+        if (keySize > 16) fragments[index]?.writeTo(view, offset + 2);
+        after = putScalar(input, from, view, at, maxText);
       }
-      if (end >= 0) output.length = end;
-      else
-        writePair(output, ATTRIBUTES, keys[index] as string, frame.valueAt(index), this.#maxLength);
+      if (after >= 0 && after - offset - 2 <= Wire.MAX_SMALL) {
+        view.setUint16(offset, ATTRIBUTES | ((after - offset - 2) << 8), true);
+        view.setUint8(at - 1, after - at);
+        offset = after;
+        continue;
+      }
+      const value = frame.valueAt(index);
+      if (value === undefined) continue;
+      output.length = offset;
+      writePair(output, ATTRIBUTES, keys[index] as string, value, this.#maxLength);
+      ({ view, length: offset, capacity } = output);
     }
+    output.length = offset;
   }
 
   #writeTime(output: ByteBuffer, fieldTag: number, timestamp: number): void {
@@ -152,42 +166,45 @@ export class ProtobufEncoding implements Encoding {
   }
 }
 
-/** An attribute from the value at `from` in a frame, if all its lengths fit one byte. Else -1. */
-function putAttribute(
+/** Writes the value at `from` in a frame. Returns -1 if that takes more than a copy. */
+function putScalar(
   input: DataView,
   from: number,
-  start: Fragment,
-  { bytes, view, length: offset }: ByteBuffer,
+  view: DataView,
+  at: number,
   maxText: number,
 ): number {
   const frameTag = input.getUint8(from);
-  const operand = input.getInt32(from + 1, true);
-  const at = (start.writeTo(view, (offset + 2) | 0) + 1) | 0;
-  let after: number;
-  if (frameTag === Frame.UTF8) {
-    if (operand > maxText) return -1;
-    view.setUint16(at, STRING_VALUE | (operand << 8), true);
-    for (let done = 0; done < operand; done = (done + 4) | 0) {
-      view.setInt32((at + 2 + done) | 0, input.getInt32((from + 5 + done) | 0, true), true);
-    }
-    after = at + 2 + operand;
-  } else if (frameTag === Frame.INT32) {
-    if (operand < 0) return -1;
-    bytes[at] = INT_VALUE;
-    after = Wire.putVarint(bytes, at + 1, operand);
-  } else if (frameTag === Frame.FLOAT64) {
-    const value = input.getFloat64(from + 1, true);
-    if (Number.isInteger(value)) return -1;
-    bytes[at] = DOUBLE_VALUE;
-    view.setFloat64(at + 1, value, true);
-    after = at + 9;
-  } else {
+  const operand = input.getInt32((from + 1) | 0, true);
+  if (frameTag === Frame.UTF8)
+    return operand > maxText ? -1 : putText(input, (from + 5) | 0, operand, view, at);
+  if (frameTag === Frame.INT32) return operand < 0 ? -1 : putNatural(operand, view, at);
+  if (frameTag !== Frame.FLOAT64) {
     view.setUint16(at, BOOL_VALUE | (+(frameTag === Frame.TRUE) << 8), true);
-    after = at + 2;
+    return at + 2;
   }
-  view.setUint16(offset, ATTRIBUTES | ((after - offset - 2) << 8), true);
-  bytes[at - 1] = after - at;
-  return after - offset - 2 > Wire.MAX_SMALL ? -1 : after;
+  const value = input.getFloat64((from + 1) | 0, true);
+  view.setUint8(at, DOUBLE_VALUE);
+  view.setFloat64((at + 1) | 0, value, true);
+  return Number.isInteger(value) ? -1 : at + 9;
+}
+
+function putText(input: DataView, from: number, size: number, view: DataView, at: number): number {
+  view.setUint16(at, STRING_VALUE | (size << 8), true);
+  for (let done = 0; done < size; done = (done + 8) | 0) {
+    view.setInt32((at + done + 2) | 0, input.getInt32((from + done) | 0, true), true);
+    view.setInt32((at + done + 6) | 0, input.getInt32((from + done + 4) | 0, true), true);
+  }
+  return at + 2 + size;
+}
+
+function putNatural(value: number, view: DataView, offset: number): number {
+  view.setUint8(offset, INT_VALUE);
+  let at = offset + 1;
+  let rest = value;
+  for (; rest > 0x7f; rest >>= 7) view.setUint8(at++, rest | 0x80);
+  view.setUint8(at, rest);
+  return at + 1;
 }
 
 function writePairs(output: ByteBuffer, fieldTag: number, fields: Fields, maxLength: number): void {

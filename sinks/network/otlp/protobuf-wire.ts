@@ -120,7 +120,7 @@ export function readFields(message: Buffer): Map<number, number | Buffer> {
   return fields;
 }
 
-export function putVarint(bytes: Uint8Array, offset: number, value: number): number {
+function putVarint(bytes: Uint8Array, offset: number, value: number): number {
   let at = offset;
   let rest = value;
   for (; rest > 0x7fffffff; rest = Math.floor(rest / 0x80)) bytes[at++] = (rest & 0x7f) | 0x80;
