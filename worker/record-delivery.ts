@@ -23,13 +23,14 @@ interface Batch {
 
 /** Delivers decoded records, through `logBatch` if the sink has it and else one by one. */
 export class RecordDelivery implements Delivery {
-  readonly isMidway = false;
   readonly #host: DeliveryHost;
   readonly #sink: LoggerSink;
   readonly #lineWriter: LineWriter | undefined;
   readonly #options: SinkOptions;
   readonly #batching: Batching;
   #gatheringSince: number | undefined;
+  /** The next batch, encoded while the one before it was on its way. */
+  #ahead: Batch | undefined;
 
   constructor(host: DeliveryHost, sink: LoggerSink, options: SinkOptions) {
     this.#host = host;
@@ -42,7 +43,12 @@ export class RecordDelivery implements Delivery {
     };
   }
 
+  get isMidway(): boolean {
+    return this.#ahead !== undefined;
+  }
+
   step(maxCount: number, isUrgent: boolean): Step {
+    if (this.#ahead) return this.#sendAndReadAhead(this.#ahead, maxCount);
     const { maxRecords, maxDelay } = this.#batching;
     const { count, bytes, beforeNotice } = this.#host.backlog;
     const mayGrow = count < maxRecords && bytes < MAX_BATCH_BYTES && beforeNotice === Infinity;
@@ -54,7 +60,21 @@ export class RecordDelivery implements Delivery {
     this.#gatheringSince = undefined;
     const isNotice = beforeNotice === 0;
     const batch = this.#take(isNotice ? 1 : Math.min(maxCount, maxRecords, beforeNotice), isNotice);
-    return this.#options.schema && !isNotice ? this.#validateAndSend(batch) : this.#send(batch);
+    if (this.#options.schema && !isNotice) return this.#validateAndSend(batch);
+    return this.#sendAndReadAhead(batch, maxCount - (count - this.#host.backlog.count));
+  }
+
+  /** `maxCount` is how many more records may be taken. */
+  #sendAndReadAhead(batch: Batch, maxCount: number): Step {
+    const { backlog, mayDefer } = this.#host;
+    const { maxRecords, transcribe } = this.#batching;
+    this.#ahead = undefined;
+    const sending = this.#send(batch);
+    const hasFullBatch = Math.min(maxCount, backlog.beforeNotice) >= maxRecords;
+    if (sending && hasFullBatch && transcribe && mayDefer && !this.#options.schema) {
+      this.#ahead = this.#take(maxRecords, false);
+    }
+    return sending;
   }
 
   #take(maxCount: number, isNotice: boolean): Batch {

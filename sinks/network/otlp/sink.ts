@@ -36,6 +36,7 @@ export class OtlpLoggerSink extends NetworkLoggerSink<Encoded> {
   readonly #entry: LogEntry;
   #frame: FlatFrame | undefined;
   #slab = new ByteBuffer();
+  #spareSlab: ByteBuffer | undefined;
   #spareBody: ByteBuffer | undefined;
 
   constructor(options?: OtlpSinkOptions) {
@@ -71,13 +72,14 @@ export class OtlpLoggerSink extends NetworkLoggerSink<Encoded> {
 
   override async logBatch(records: readonly LogRecord[]): Promise<void> {
     const slab = this.#slab;
+    const sending = (async () => super.logBatch(records))();
+    // All is encoded by now, and the next batch may be while this one is on its way.
+    this.#slab = this.#spareSlab ?? new ByteBuffer();
+    this.#spareSlab = undefined;
     try {
-      const sending = super.logBatch(records);
-      // All is encoded by now. A slab shared with batches that overlap might never be emptied.
-      this.#slab = new ByteBuffer();
       await sending;
     } finally {
-      this.#slab = emptied(slab);
+      this.#spareSlab = emptied(slab);
     }
   }
 

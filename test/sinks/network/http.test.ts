@@ -67,6 +67,21 @@ test("a subclass's encode gets every record", async () => {
   expect(server.requests.map(({ text }) => text).join('')).toBe('1\n2\n3\n4\n');
 });
 
+test('a flush waits for the batches before it, and for none after it', async () => {
+  const late = Promise.withResolvers();
+  using server = startReceiver(({ text }) => (text.includes('late') ? late.promise : Bun.sleep(2)));
+  await using sink = loggerWith(HttpLoggerSink, server.url, { batch: { maxRecords: 10 } });
+  for (let n = 0; n < 95; n++) sink.logger.info({ n });
+  const flushed = sink.logger.flush();
+  for (let n = 95; n < 200; n++) sink.logger.info({ n, late: true });
+  await flushed;
+  expect(sink.logger.stats().sinks.out).toMatchObject({ written: 95, pending: 105 });
+  late.resolve();
+  expect(await sink.counts()).toEqual({ written: 200, failed: 0 });
+  const sent = server.requests.flatMap(({ text }) => Bun.JSONL.parse(text).map(({ n }) => n));
+  expect(sent).toEqual(Array.from({ length: 200 }, (_, n) => n));
+});
+
 test('takes a format', async () => {
   const { headers, text } = await requestWith({ format: ({ level }) => `${level}\n` });
   expect([headers.get('content-type'), text]).toEqual([
