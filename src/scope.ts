@@ -40,6 +40,8 @@ export class Scope implements Origin {
   #threshold: number;
   #levelFunction: LevelFunction | undefined;
   #epoch: number;
+  /** The root's threshold, which follows no other and so needs no look at the epoch. Else 0. */
+  #floor = 0;
 
   constructor(runtime: Runtime, parent?: Scope) {
     this.runtime = runtime;
@@ -55,6 +57,7 @@ export class Scope implements Origin {
   }
 
   isOn(severity: number): boolean {
+    if (severity < this.#floor) return false;
     if (this.#epoch !== this.runtime.levelEpoch) this.#resolveLevel();
     if (severity < this.#threshold) return false;
     return this.#levelFunction === undefined || severity >= this.#ask(this.#levelFunction);
@@ -63,6 +66,7 @@ export class Scope implements Origin {
   setLevel(level: LevelOption | undefined): void {
     this.#ownLevel = toLevel(level);
     this.runtime.levelEpoch++;
+    this.#floor = 0;
   }
 
   child(bindings: object | undefined, options: ChildOptions | undefined): Scope {
@@ -120,6 +124,7 @@ export class Scope implements Origin {
     this.#threshold = typeof level === 'number' ? level : SEVERITY.TRACE;
     this.#levelFunction = typeof level === 'number' ? undefined : level;
     this.#epoch = this.runtime.levelEpoch;
+    if (this.#parent === undefined) this.#floor = this.#threshold;
   }
 
   /** A level function that fails lets everything through, and so does one that logs. */
