@@ -1,8 +1,8 @@
 /**
  * A ring of frames in shared memory, for one producer and one consumer.
  *
- *   0            128          256
- *   | published  | released   | frames … (a power of two) | slack
+ *   0            128        132                256
+ *   | published  | released | released through | frames … (a power of two) | slack
  *     producer's   consumer's
  *
  * Each cursor has one writer and a cache line of its own. A cursor counts bytes and is stored as
@@ -14,6 +14,7 @@ import { KIND_AT, PADDING } from './frame.ts';
 
 const PUBLISHED = 0;
 const RELEASED = 32;
+const RELEASED_THROUGH = 33;
 const CURSOR_BYTES = 256;
 const MIN_CAPACITY = 1024;
 
@@ -53,6 +54,7 @@ export class RingWriter extends Ring {
     this.position = position | 0;
     Atomics.store(this.cursors, PUBLISHED, position);
     Atomics.store(this.cursors, RELEASED, position);
+    Atomics.store(this.cursors, RELEASED_THROUGH, 0);
     this.#measure();
   }
 
@@ -98,6 +100,11 @@ export class RingReader extends Ring {
     return Atomics.load(this.cursors, PUBLISHED);
   }
 
+  /** The sequence number of the last frame released. It tells a journal's reader what is gone. */
+  get releasedThrough(): number {
+    return Atomics.load(this.cursors, RELEASED_THROUGH);
+  }
+
   get offset(): number {
     return this.position & (this.capacity - 1);
   }
@@ -119,7 +126,9 @@ export class RingReader extends Ring {
   }
 
   /** Lets the producer overwrite all before the cursor `position`. */
-  release(position: number): void {
+  release(position: number, lastSequence: number): void {
+    // In this order, so that a kill in between overstates the loss.
+    Atomics.store(this.cursors, RELEASED_THROUGH, lastSequence);
     Atomics.store(this.cursors, RELEASED, position);
   }
 }

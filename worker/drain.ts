@@ -39,6 +39,8 @@ export class Drain {
    * survives the death of the worker and, in a journal, of the process.
    */
   readonly #maxRetained: number;
+  /** A turn is released whole, so in a journal it is a small part of the ring. */
+  readonly #maxTurnBytes: number;
   readonly #outletHost: OutletHost;
   readonly #outlets = new Map<number, Outlet>();
   readonly #formatters = new Map<string, Formatter>();
@@ -59,6 +61,7 @@ export class Drain {
     this.#host = host;
     this.#journal = channel.journal;
     this.#maxRetained = this.ring.capacity * (channel.journal ? 1 / 2 : host.mayDefer ? 1 / 4 : 0);
+    this.#maxTurnBytes = Math.min(MAX_TURN_BYTES, this.ring.capacity / (channel.journal ? 8 : 1));
     this.#outletHost = {
       settings,
       reader,
@@ -106,7 +109,7 @@ export class Drain {
     const readable = ring.readable(until);
     if (readable === 0) return next ? 'more' : 'empty';
 
-    let room = MAX_TURN_BYTES;
+    let room = this.#maxTurnBytes;
     for (const outlet of this.#outlets.values()) room = Math.min(room, outlet.room);
     if (room <= 0) return 'held';
 
@@ -130,11 +133,9 @@ export class Drain {
     this.#release();
   }
 
-  /** Gives up on redelivery for what was taken so far, because the producer needs the memory. */
-  releaseAll(): void {
-    if (this.#journal) return;
-    this.#retained.length = 0;
-    this.ring.release(this.ring.position);
+  /** Gives up on redelivery as a full ring would, because the producer needs the memory. */
+  releaseEarly(): void {
+    this.#release(0);
   }
 
   reportDrops(): void {
@@ -144,15 +145,15 @@ export class Drain {
     }
   }
 
-  #release(): void {
+  #release(maxRetained = this.#maxRetained): void {
     const { ring } = this;
     for (let turn = this.#retained[0]; turn; turn = this.#retained[0]) {
-      const hasSpace = ((ring.position - ring.released) | 0) <= this.#maxRetained;
+      const hasSpace = ((ring.position - ring.released) | 0) <= maxRetained;
       for (const outlet of this.#outlets.values()) {
         if (!isAfter(turn.lastSequence, outlet.tally.doneThrough)) continue;
         if (hasSpace || (this.#journal && outlet.isWorthProtecting)) return;
       }
-      ring.release(turn.end);
+      ring.release(turn.end, turn.lastSequence);
       this.#retained.shift();
     }
   }

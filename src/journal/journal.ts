@@ -79,7 +79,7 @@ export class Journal {
         if (unprotected > 0) {
           const lost = `up to ${countRecords(unprotected)} of an earlier run`;
           this.#note(
-            `Sink "${slot.name}" lost ${lost}: it had stalled while the journal was full.`,
+            `Sink "${slot.name}" lost ${lost}: it was behind, and the journal had no room for them.`,
             slot.name,
           );
         }

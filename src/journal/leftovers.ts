@@ -13,7 +13,7 @@ export interface Leftover {
   slot: JournalSlot;
   /** Addressed to that sink alone, and with their keys inline, so they fit into any ring. */
   frames: Bytes[];
-  /** The most records that had to leave the ring before the sink got them. */
+  /** The most records that the sink had not finished, and that had left the ring or never fitted. */
   unprotected: number;
 }
 
@@ -22,10 +22,15 @@ export function readLeftovers(file: JournalFile, leftovers: Leftover[]): void {
   const decoder = new Decoder(new ShapeReader(file.shapes));
   const encoder = new Encoder();
   for (const slot of file.slots.filter(({ address }) => address !== 0)) {
-    const leftover: Leftover = { slot, frames: [], unprotected: 0 };
     const done = slot.counters.get(DONE_THROUGH);
     const ring = new RingReader(file.ring(slot.ring));
-    const { published, bytes, view } = ring;
+    const { published, releasedThrough, bytes, view } = ring;
+    const { lastSequence } = slot;
+    const cameTooLate = (sequence: number): boolean =>
+      lastSequence !== undefined && Frame.isAfter(sequence, lastSequence);
+    const goneThrough = cameTooLate(releasedThrough) ? (lastSequence as number) : releasedThrough;
+    const unprotected = Math.max(0, (goneThrough - done) | 0);
+    const leftover: Leftover = { slot, frames: [], unprotected };
     leftovers.push(leftover);
     verify((published - ring.position) >>> 0 <= ring.capacity && ring.position % 8 === 0);
 
@@ -35,13 +40,14 @@ export function readLeftovers(file: JournalFile, leftovers: Leftover[]): void {
       const sequence = view.getInt32(at + Frame.SEQUENCE_AT, true);
       verify(size >= Frame.HEADER_BYTES && size % 8 === 0 && size <= ring.readable(published));
       verify(previous === undefined || sequence === ((previous + 1) | 0));
-      if (previous === undefined) leftover.unprotected = Math.max(0, (sequence - 1 - done) | 0);
       previous = sequence;
       ring.advance(size);
 
-      const isOwed =
-        Frame.isAfter(sequence, done) && !Frame.isAfter(sequence, slot.lastSequence ?? sequence);
-      if (!isOwed || bytes[at + Frame.KIND_AT] === Frame.PLACEHOLDER) continue;
+      if (!Frame.isAfter(sequence, done) || cameTooLate(sequence)) continue;
+      if (bytes[at + Frame.KIND_AT] === Frame.PLACEHOLDER) {
+        leftover.unprotected++;
+        continue;
+      }
       if (!Frame.isAddressedTo(view, at, slot.address)) continue;
       decoder.seek(bytes, view, Frame.partsAt(view, at));
       const frame = transcode(decoder, at, slot.address, encoder);

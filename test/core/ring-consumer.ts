@@ -14,7 +14,7 @@ parentPort.on('message', ({ memory, count }) => {
       at = end;
     }
     ring.advance(at - ring.offset);
-    ring.release(ring.position);
+    ring.release(ring.position, frames.length);
     if (readable === 0) Bun.sleepSync(0.05);
   }
   parentPort.postMessage(frames);

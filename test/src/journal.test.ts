@@ -28,6 +28,8 @@ async function recover(dir, names = ['sink'], sinkOptions = {}) {
   return { records, bodies, errors };
 }
 
+const lossOf = (records) => ({ message: expect.stringContaining(`lost up to ${records}`) });
+
 const files = (dir) =>
   readdirSync(dir)
     .filter((name) => name.startsWith('journal'))
@@ -109,10 +111,56 @@ describe.each(MODES)('a journal in %s mode', (mode) => {
     expect([signal, existsSync(join(dir, 'done'))]).toEqual(['SIGKILL', true]);
     const { bodies, errors } = await recover(dir);
     const lost = 1000 - bodies().length;
+    expect(lost).toBeLessThan(1000);
     expect(bodies()).toEqual(range(1000).slice(lost));
-    expect(errors).toMatchObject([
-      { message: expect.stringContaining(`lost up to ${lost} records`) },
-    ]);
+    expect(errors).toMatchObject([lossOf(`${lost} records`)]);
+  });
+
+  test('keeps the newest records of a burst that fills it, and counts the rest', async () => {
+    const { dir } = await runScript(`${start('bufferBytes: 4096')}
+      logger.registerSink('sink', ${STUCK}).configureSink('sink', { overflow: 'drop' });
+      for (let i = 0; i < 120; i++) logger.info(i);
+      await Bun.sleep(500); ${KILL}`);
+    const { bodies, errors } = await recover(dir);
+    const lost = 120 - bodies().length;
+    expect(lost).toBeLessThan(120);
+    expect(bodies()).toEqual(range(120).slice(lost));
+    expect(errors).toMatchObject(lost > 0 ? [lossOf(`${lost} records`)] : []);
+  });
+
+  test('accounts for every record of a stalled sink, whatever their sizes', async () => {
+    const sizes = fc.array(fc.oneof(fc.nat(100), fc.integer({ min: 800, max: 1100 })), {
+      minLength: 3,
+      maxLength: 20,
+    });
+    for (const plan of await sample(sizes, 10)) {
+      const { dir } = await runScript(`${start('bufferBytes: 4096, exitTimeout: 20')}
+        logger.registerSink('sink', ${STUCK}).configureSink('sink', { overflow: 'drop' });
+        for (const size of ${JSON.stringify(plan)}) logger.info('x'.repeat(size));
+        await Bun.sleep(100); ${KILL}`);
+      const { bodies, errors } = await recover(dir);
+      const reported = Number(errors[0]?.message.match(/lost up to (\d+)/)[1] ?? 0);
+      expect(bodies().length + reported).toBe(plan.length);
+    }
+  }, 30_000);
+
+  test('reports records that were too large for it, and that a stalled sink never finished', async () => {
+    const { dir } = await runScript(`${start('bufferBytes: 4096, exitTimeout: 50')}
+      logger.registerSink('sink', ${STUCK}).info('before');
+      for (let i = 0; i < 2; i++) logger.info('x'.repeat(100_000));
+      logger.info('after'); ${KILL}`);
+    const { bodies, errors } = await recover(dir);
+    expect(bodies()).toEqual(['before', 'after']);
+    expect(errors).toMatchObject([lossOf('2 records')]);
+  });
+
+  test('does not keep megabytes of such records from one sink because another has stalled', async () => {
+    const { lines } = await runScript(`${start('exitTimeout: 50')}
+      logger.registerSink('sink', ${STUCK}).registerSink('file', FileLoggerSink, 'app.log');
+      for (let i = 0; i < 6; i++) logger.info({ i, pad: Array(30).fill('x'.repeat(100_000)) });
+      while (logger.stats().sinks.file.pending > 0) await Bun.sleep(5);
+      ${KILL}`);
+    expect(lines().map(({ i }) => i)).toEqual(range(6));
   });
 });
 
