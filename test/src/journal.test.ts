@@ -144,6 +144,18 @@ describe.each(MODES)('a journal in %s mode', (mode) => {
     }
   }, 30_000);
 
+  test('does not count as lost what was logged after a stalled sink was unregistered', async () => {
+    const { dir } = await runScript(`${start('bufferBytes: 4096, exitTimeout: 60_000')}
+      logger.registerSink('sink', ${STUCK}).configureSink('sink', { overflow: 'drop' });
+      logger.registerSink('file', FileLoggerSink, 'app.log');
+      for (let i = 0; i < 3; i++) logger.info(i);
+      logger.unregisterSink('sink');
+      for (let i = 0; i < 1000; i++) logger.info(i);
+      ${KILL}`);
+    const { errors } = await recover(dir, ['sink', 'file']);
+    expect(errors).toMatchObject([lossOf('3 records')]);
+  });
+
   test('reports records that were too large for it, and that a stalled sink never finished', async () => {
     const { dir } = await runScript(`${start('bufferBytes: 4096, exitTimeout: 50')}
       logger.registerSink('sink', ${STUCK}).info('before');
