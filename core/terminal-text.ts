@@ -10,3 +10,12 @@ export function escapeControls(text: string): string {
       SHORT_ESCAPES[control] ?? `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 }
+
+/**
+ * As `escapeControls`, but the layout stays: line breaks become line feeds, and tabs spaces, which
+ * can be measured. Whoever calls it indents the lines that follow.
+ */
+export function escapeKeepingLines(text: string): string {
+  if (!text.includes('\n') && !text.includes('\t')) return escapeControls(text);
+  return text.replaceAll('\t', '  ').split(/\r?\n/).map(escapeControls).join('\n');
+}

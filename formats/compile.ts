@@ -1,38 +1,23 @@
 import { type Check, checkOptions, invalidOption } from '../core/options.ts';
 import { isFields, type LogRecord } from '../core/record.ts';
-import type { ColorDepth, Destination, Format } from './format.ts';
+import type { Built, Destination, Format } from './format.ts';
 import { JsonFormat } from './json.ts';
 import { JSON_CHECKS, JSON_KINDS, type JsonFormatOptions } from './json-options.ts';
 import { toJsonValue } from './json-value.ts';
-import { LOGFMT_CHECKS, type LogfmtFormatOptions, logfmtFormat } from './logfmt.ts';
-import { PRETTY_CHECKS, PrettyFormat, type PrettyFormatOptions } from './pretty.ts';
-import { colorDepthFor } from './style/environment.ts';
-import { TEMPLATE_CHECKS, TemplateFormat, type TemplateFormatOptions } from './template.ts';
-import { TEXT_CHECKS, type TextFormatOptions, textFormat } from './text.ts';
+import type { ReadableFormatOptions } from './readable.ts';
 
-type FormatOptions =
-  | JsonFormatOptions
-  | PrettyFormatOptions
-  | TextFormatOptions
-  | LogfmtFormatOptions
-  | TemplateFormatOptions;
+type FormatOptions = JsonFormatOptions | ReadableFormatOptions;
 
 /** A format's name, its name as `kind` with options, or a function that returns a record's text. */
 export type FormatOption =
   Exclude<FormatOptions['kind'], 'template'> | FormatOptions | ((record: LogRecord) => string);
 
-const CHECKS = new Map<unknown, Record<string, Check>>([
-  ...JSON_KINDS.map((kind) => [kind, JSON_CHECKS] as const),
-  ['pretty', PRETTY_CHECKS],
-  ['text', TEXT_CHECKS],
-  ['logfmt', LOGFMT_CHECKS],
-  ['template', TEMPLATE_CHECKS],
-]);
+const KINDS: readonly unknown[] = [...JSON_KINDS, 'pretty', 'text', 'logfmt', 'template'];
 
 /** Compiles the format once, so that every mistake in it shows at registration. */
 export const aFormat: Check = (value) => {
   if (typeof value === 'function') return undefined;
-  if (!CHECKS.has(isFields(value) ? value.kind : value)) return expectedFormat();
+  if (!KINDS.includes(isFields(value) ? value.kind : value)) return expectedFormat();
   compileFormat(value as FormatOption, { isTerminal: false });
   return undefined;
 };
@@ -44,7 +29,7 @@ export const aLineFormat: Check = (value) => {
 };
 
 function expectedFormat(): string {
-  return `one of ${[...CHECKS.keys()].join(', ')}; an object with that as its "kind"; or a function`;
+  return `one of ${KINDS.join(', ')}; an object with that as its "kind"; or a function`;
 }
 
 /** Without an option: `pretty` for a terminal, `json` for anything else. */
@@ -52,11 +37,7 @@ export function compileFormat(option: FormatOption | undefined, destination: Des
   if (typeof option === 'function') return { line: (record) => checkedText(option(record)) };
   const chosen = option ?? (destination.isTerminal ? 'pretty' : 'json');
   const options = (typeof chosen === 'string' ? { kind: chosen } : chosen) as FormatOptions;
-  const { kind, ...rest } = options;
-  const checks = CHECKS.get(kind);
-  if (!checks) throw invalidOption(`A format must be ${expectedFormat()}.`);
-  checkOptions<object>(`The ${kind} format`, rest, checks);
-
+  if (!KINDS.includes(options.kind)) throw invalidOption(`A format must be ${expectedFormat()}.`);
   const [format, ...circumstances] = build(options, destination);
   return Object.assign(format, { key: keyOf(options, circumstances) });
 }
@@ -66,25 +47,21 @@ function checkedText(line: unknown): string {
   return line;
 }
 
-/** The format, and whatever besides its options decides what it writes. */
-function build(options: FormatOptions, destination: Destination): [Format, ...unknown[]] {
-  const { isTerminal, columns } = destination;
-  const depth: ColorDepth = colorDepthFor(
-    'color' in options ? options.color : undefined,
-    destination,
-  );
-  switch (options.kind) {
-    case 'pretty':
-      return [new PrettyFormat(options, depth, columns), depth, columns];
-    case 'text':
-      return [textFormat(options, depth), depth];
-    case 'template':
-      return [new TemplateFormat(options, depth), depth];
-    case 'logfmt':
-      return [logfmtFormat(options)];
-    default:
-      return [new JsonFormat(options, isTerminal), isTerminal];
+function build(options: FormatOptions, destination: Destination): Built {
+  const { kind, ...rest } = options;
+  const owner = `The ${kind} format`;
+  if (isJson(options)) {
+    checkOptions<object>(owner, rest, JSON_CHECKS);
+    return [new JsonFormat(options, destination.isTerminal), destination.isTerminal];
   }
+  const { READABLE_CHECKS, buildReadable } =
+    require('./readable.ts') as typeof import('./readable.ts');
+  checkOptions<object>(owner, rest, READABLE_CHECKS[options.kind]);
+  return buildReadable(options, destination);
+}
+
+function isJson(options: FormatOptions): options is JsonFormatOptions {
+  return JSON_KINDS.some((kind) => kind === options.kind);
 }
 
 function keyOf(options: FormatOptions, circumstances: unknown[]): string | undefined {

@@ -19,6 +19,9 @@ export interface Format {
   readonly contentType?: string | undefined;
 }
 
+/** A format, and whatever besides its options decides what it writes. */
+export type Built = [Format, ...unknown[]];
+
 /** Bits of colour: none, 16 colours, 256, or any. */
 export type ColorDepth = 0 | 4 | 8 | 24;
 

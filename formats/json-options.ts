@@ -9,9 +9,9 @@ import {
   oneOf,
 } from '../core/options.ts';
 import { type Fields, isFields } from '../core/record.ts';
+import { aCategorySeparator, type CategorySeparator } from './category.ts';
 import { aLevelOption, type LevelOption } from './level-labels.ts';
 import { aStaticFields, sameFor } from './option-checks.ts';
-import { aCategorySeparator, type CategorySeparator } from './presentation.ts';
 import { TIME_CHECKS, type TimeOptions } from './time.ts';
 
 export const JSON_KINDS = ['json', 'pino', 'logtape', 'ecs', 'gcp', 'magic', 'nowara'] as const;

@@ -3,6 +3,8 @@ import type { Decoder } from '../core/decoder.ts';
 import type { LogLevels } from '../core/levels.ts';
 import { invalidOption } from '../core/options.ts';
 import { bodyFields, displacedKey, type Fields, type LogRecord, setField } from '../core/record.ts';
+import { escapeKeepingLines } from '../core/terminal-text.ts';
+import { compileCategory } from './category.ts';
 import type { Format } from './format.ts';
 import { type JsonFormatOptions, OWN_KEYS, type OwnKey } from './json-options.ts';
 import { JSON_PRESETS, type JsonPreset } from './json-presets.ts';
@@ -12,8 +14,6 @@ import { stringify, toJsonValue } from './json-value.ts';
 import { byLevel, levelLabels } from './level-labels.ts';
 import { memoize } from './memoize.ts';
 import { withDefaults } from './option-checks.ts';
-import { compileCategory } from './presentation.ts';
-import { escapeKeepingLines } from './style/painted-text.ts';
 import { type Clock, compileTime } from './time.ts';
 
 type Member = [key: string, value: unknown];

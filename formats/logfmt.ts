@@ -1,18 +1,13 @@
 import { aName, type Check, nested } from '../core/options.ts';
 import { bodyFields, type Fields, isFields } from '../core/record.ts';
 import { escapeControls } from '../core/terminal-text.ts';
+import { aCategorySeparator, type CategorySeparator, compileCategory } from './category.ts';
 import type { Format } from './format.ts';
 import { toJsonValue } from './json-value.ts';
 import { aLevelOption, type LevelOption, levelLabels } from './level-labels.ts';
 import { memoize } from './memoize.ts';
 import { aStaticFields, sameFor, withDefaults } from './option-checks.ts';
-import {
-  aCategorySeparator,
-  type CategorySeparator,
-  compileCategory,
-  isShownField,
-  PLAIN_TEXT,
-} from './presentation.ts';
+import { isShownField, PLAIN_TEXT } from './presentation.ts';
 import { compileTime, TIME_CHECKS, type TimeOptions } from './time.ts';
 
 const KEYS = { time: 'time', level: 'level', category: 'category', tags: 'tags', message: 'msg' };

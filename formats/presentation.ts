@@ -1,10 +1,10 @@
 import type { LogLevels } from '../core/levels.ts';
-import { aFunction, aString, type Check, either } from '../core/options.ts';
+import type { Check } from '../core/options.ts';
 import type { Fields, LogRecord } from '../core/record.ts';
 import { escapeControls } from '../core/terminal-text.ts';
+import { aCategorySeparator, type CategorySeparator, compileCategory } from './category.ts';
 import type { ColorDepth } from './format.ts';
 import { aLevelOption, byLevel, type LevelOption, levelLabels } from './level-labels.ts';
-import { memoize } from './memoize.ts';
 import { Printer, type PrinterContext } from './printer.ts';
 import { aValuesOption, type ValuesOption } from './printer-options.ts';
 import { aTheme, CompiledTheme } from './style/compiled-theme.ts';
@@ -12,18 +12,6 @@ import { aColorOption, type ColorOption } from './style/environment.ts';
 import type { Theme, ThemeName } from './style/themes.ts';
 import { type Clock, compileTime, TIME_CHECKS, type TimeOptions } from './time.ts';
 import { wrap } from './width.ts';
-
-/** What joins the segments of a category, or a function that does. */
-export type CategorySeparator<Joined = string> = string | ((segments: string[]) => Joined);
-
-export const aCategorySeparator: Check = either(aString, aFunction);
-
-export function compileCategory<Joined>(
-  separator: CategorySeparator<Joined> = '.',
-): (category: string) => Joined | string {
-  if (typeof separator === 'function') return (category) => separator(category.split('.'));
-  return separator === '.' ? String : memoize((category) => category.split('.').join(separator));
-}
 
 /** The options of the formats that people read: `pretty`, `text` and `template`. */
 export interface PresentationOptions extends TimeOptions {

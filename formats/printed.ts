@@ -1,5 +1,4 @@
-import { escapeControls } from '../core/terminal-text.ts';
-import { escapeKeepingLines } from './style/painted-text.ts';
+import { escapeControls, escapeKeepingLines } from '../core/terminal-text.ts';
 import type { Pen } from './style/pen.ts';
 import { displayWidth, isPrintableAscii, wrap } from './width.ts';
 

@@ -1,8 +1,7 @@
-import { isatty } from 'node:tty';
 import { checkOptions, oneOf } from '../core/options.ts';
 import { BUILT_IN, type BuiltIn } from '../core/sink.ts';
 import { aLineFormat, compileFormat, type FormatOption } from '../formats/compile.ts';
-import type { Destination } from '../formats/format.ts';
+import type { Destination, Format } from '../formats/format.ts';
 import {
   aColorOption,
   type ColorOption,
@@ -37,7 +36,7 @@ export class ConsoleLoggerSink extends LineSink {
       ? [given as ConsoleSinkOptions, measured]
       : settle(given);
     super({
-      format: compileFormat(format, destination),
+      format: compileOrMakeDo(format, destination),
       write: (lines, from, mayDefer) => this.#output.write(lines, from, mayDefer),
     });
     this.#fd = stream === 'stderr' ? 2 : 1;
@@ -61,7 +60,7 @@ function settle(given: ConsoleSinkOptions | boolean = {}): Settled {
   });
   const { stream = 'stdout', color } = options;
   // Not `process.stdout.isTTY`: touching that stream can make a pipe non-blocking for the app.
-  const isTerminal = isatty(stream === 'stderr' ? 2 : 1);
+  const isTerminal = process.getBuiltinModule('node:tty').isatty(stream === 'stderr' ? 2 : 1);
   const columns = isTerminal ? process[stream].columns || Number(process.env.COLUMNS) : 0;
   const colorDepth = colorDepthFor(color, { isTerminal, colorDepth: detectColorDepth(isTerminal) });
   const format = obeyJsonSwitches(options.format ?? (isTerminal || color ? 'pretty' : 'json'));
@@ -69,6 +68,16 @@ function settle(given: ConsoleSinkOptions | boolean = {}): Settled {
     { format, stream },
     { isTerminal, colorDepth, columns: columns || undefined },
   ];
+}
+
+/** As a default, `pretty` is loaded only now, which fails in a process with no descriptor left. */
+function compileOrMakeDo(format: FormatOption | undefined, destination: Destination): Format {
+  try {
+    return compileFormat(format, destination);
+  } catch (error) {
+    if (format !== 'pretty') throw error;
+    return compileFormat('json', destination);
+  }
 }
 
 /** The switches replace `pretty`. Any other format was chosen for some program to read. */

@@ -1,12 +1,11 @@
 import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { aBoolean, check, checkOptions, invalidOption } from '../core/options.ts';
 import { BUILT_IN, type BuiltIn } from '../core/sink.ts';
 import { aLineFormat, compileFormat, type FormatOption } from '../formats/compile.ts';
 import { LineSink } from './line-sink.ts';
 import { LogFile } from './log-file.ts';
-import { aRotation, type RotationOptions } from './rotation/options.ts';
-import { RotatingFile } from './rotation/rotating-file.ts';
+import type { RotationOptions } from './rotation/options.ts';
+import type { RotatingFile } from './rotation/rotating-file.ts';
 
 export interface FileSinkOptions {
   /** Default: `json`. */
@@ -32,7 +31,7 @@ export class FileLoggerSink extends LineSink {
   constructor(path: string | URL, options?: FileSinkOptions) {
     const [absolutePath, { format, rotate, lazy, ...fileOptions }] = checked(path, options);
     const file = rotate
-      ? new RotatingFile(absolutePath, fileOptions, rotate)
+      ? new (loadRotation().RotatingFile)(absolutePath, fileOptions, rotate)
       : new LogFile(absolutePath, fileOptions);
     super({
       format: compileFormat(format, { isTerminal: false }),
@@ -44,7 +43,7 @@ export class FileLoggerSink extends LineSink {
 
   /** Nothing is buffered here. This throws if rotating, pruning or compressing has failed. */
   flush(): void {
-    if (this.#file instanceof RotatingFile) this.#file.throwProblem();
+    if ('throwProblem' in this.#file) this.#file.throwProblem();
   }
 
   close(): void | Promise<void> {
@@ -56,10 +55,11 @@ function checked(path: string | URL, options: FileSinkOptions = {}): [string, Fi
   if (!(path instanceof URL) && (typeof path !== 'string' || path === '')) {
     throw invalidOption('FileLoggerSink needs the path of its file as its first argument.');
   }
-  const absolutePath = path instanceof URL ? fileURLToPath(path) : resolve(path);
+  const absolutePath =
+    path instanceof URL ? process.getBuiltinModule('node:url').fileURLToPath(path) : resolve(path);
   checkOptions('FileLoggerSink', options, {
     format: aLineFormat,
-    rotate: aRotation(absolutePath),
+    rotate: (value) => loadRotation().aRotation(absolutePath)(value),
     lazy: aBoolean,
     mode: check('permission bits in octal, such as 0o640', isMode),
     fsync: aBoolean,
@@ -71,6 +71,10 @@ function checked(path: string | URL, options: FileSinkOptions = {}): [string, Fi
     );
   }
   return [absolutePath, options];
+}
+
+function loadRotation(): typeof import('./rotation/index.ts') {
+  return require('./rotation/index.ts');
 }
 
 function isMode(value: unknown): boolean {

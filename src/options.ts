@@ -1,4 +1,3 @@
-import { constants } from 'node:os';
 import type { LevelName } from '../core/levels.ts';
 import {
   aBoolean,
@@ -89,12 +88,7 @@ const CHECKS: Record<keyof LoggerOptions | 'sinks', Check> = {
   autoEnd: aBoolean,
   flushOnBeforeExit: aBoolean,
   exitTimeout: aDuration,
-  signals: listOf(
-    check(
-      'a signal that can be caught',
-      (name) => Object.hasOwn(constants.signals, name as string) && !/KILL|STOP/.test(`${name}`),
-    ),
-  ),
+  signals: listOf(check('a signal that can be caught', isCatchableSignal)),
   captureErrors: aBoolean,
 };
 
@@ -135,4 +129,9 @@ export function resolveSettings(options: LoggerOptions): Settings {
       redaction: resolveRedaction(chosen.redact),
     },
   };
+}
+
+function isCatchableSignal(name: unknown): boolean {
+  const { signals } = process.getBuiltinModule('node:os').constants;
+  return Object.hasOwn(signals, name as string) && !/KILL|STOP/.test(`${name}`);
 }

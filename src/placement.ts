@@ -1,5 +1,4 @@
 import { isAbsolute } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { invalidOption } from '../core/options.ts';
 import type { LogRecord } from '../core/record.ts';
 import {
@@ -12,8 +11,7 @@ import {
 import type { Portable, Recipe } from '../worker/protocol.ts';
 import { closerOf } from '../worker/sink-handle.ts';
 import type { SinkOptions } from '../worker/sink-options.ts';
-import { NotPortable, pack } from './portable.ts';
-import { judgeSource } from './self-contained.ts';
+import { judgeSource, NotPortable, pack } from './portable.ts';
 
 export interface Placement {
   thread: 'worker' | 'caller';
@@ -100,6 +98,7 @@ function inWorker(type: SinkClass, given: unknown[]): Placement {
 }
 
 function importableUrl(module: string): string {
+  const { pathToFileURL } = process.getBuiltinModule('node:url');
   const url = isAbsolute(module) ? pathToFileURL(module).href : module;
   const entry = process.argv[1];
   // In a bundle, every module's URL is the entry's, or the one of ringlog itself.

@@ -1,12 +1,21 @@
 import { type Fields, isFields, setField } from '../core/record.ts';
 import type { Portable } from '../worker/protocol.ts';
-import { judgeSource } from './self-contained.ts';
+import type { Verdict } from './self-contained.ts';
 
 /** Classes that structured cloning restores as themselves. */
 const CLONEABLE = new Set<unknown>([Date, RegExp, ArrayBuffer, SharedArrayBuffer, DataView]);
 
 /** Says why a value has to stay on the calling thread. */
 export class NotPortable extends Error {}
+
+const verdicts = new WeakMap<object, Verdict>();
+
+export function judgeSource(code: object): Verdict {
+  const { analyse } = require('./self-contained.ts') as typeof import('./self-contained.ts');
+  const verdict = verdicts.get(code) ?? analyse(code);
+  verdicts.set(code, verdict);
+  return verdict;
+}
 
 /** A snapshot of `value` that can cross threads. `label` names it in a `NotPortable`. */
 export function pack<Value>(value: Value, label: string): Portable<Value> {

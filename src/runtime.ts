@@ -6,7 +6,7 @@ import { outsideRequests } from './background.ts';
 import { Barrier, type Patience } from './barrier.ts';
 import { writeCall } from './call.ts';
 import { Encoding } from './encoding.ts';
-import { Journal } from './journal/journal.ts';
+import type { Journal } from './journal/journal.ts';
 import { LevelRules } from './level-rules.ts';
 import { lifecycle } from './lifecycle.ts';
 import type { Settings } from './options.ts';
@@ -57,7 +57,7 @@ export class Runtime {
     this.settings = settings;
     this.reporter = new Reporter(events);
     this.journal = settings.journal
-      ? new Journal(settings.journal, settings.bufferBytes)
+      ? openJournal(settings.journal, settings.bufferBytes)
       : undefined;
     this.encoding = new Encoding(settings, this.journal?.file.shapes);
     this.#shutdown = new Shutdown(this);
@@ -211,6 +211,11 @@ export class Runtime {
     }
     return failures;
   }
+}
+
+function openJournal(path: string, bufferBytes: number): Journal {
+  const { Journal } = require('./journal/journal.ts') as typeof import('./journal/journal.ts');
+  return new Journal(path, bufferBytes);
 }
 
 function withTimeout(work: Promise<unknown>, timeout: number): Promise<void> {

@@ -18,9 +18,9 @@ export function buildSink(recipe: Buildable): LoggerSink | Promise<LoggerSink> {
 function loadClass(recipe: Exclude<Buildable, { kind: 'local' }>): SinkClass | Promise<SinkClass> {
   if (recipe.kind === 'source') return evaluate(recipe.source) as SinkClass;
   if (recipe.kind === 'module') return importClass(recipe.url, recipe.className);
-  const load = BUILT_IN_SINKS[recipe.name];
-  if (!load) throw new Error(`This version of ringlog has no built-in sink "${recipe.name}".`);
-  return load();
+  const type = BUILT_IN_SINKS[recipe.name];
+  if (!type) throw new Error(`This version of ringlog has no built-in sink "${recipe.name}".`);
+  return type;
 }
 
 async function importClass(url: string, className: string): Promise<SinkClass> {

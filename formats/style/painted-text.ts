@@ -1,14 +1,4 @@
-import { escapeControls } from '../../core/terminal-text.ts';
 import type { Pen } from './pen.ts';
-
-/**
- * As `escapeControls`, but the layout stays: line breaks become line feeds, and tabs spaces, which
- * can be measured. Whoever calls it indents the lines that follow.
- */
-export function escapeKeepingLines(text: string): string {
-  if (!text.includes('\n') && !text.includes('\t')) return escapeControls(text);
-  return text.replaceAll('\t', '  ').split(/\r?\n/).map(escapeControls).join('\n');
-}
 
 /** Escaped text in runs of one pen each, so that it can be measured and cut before it is painted. */
 export class PaintedText {

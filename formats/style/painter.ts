@@ -1,8 +1,8 @@
 import type { StyleRange } from '../../core/styled-text.ts';
-import { escapeControls } from '../../core/terminal-text.ts';
+import { escapeControls, escapeKeepingLines } from '../../core/terminal-text.ts';
 import type { ColorDepth } from '../format.ts';
 import { memoize } from '../memoize.ts';
-import { escapeKeepingLines, PaintedText } from './painted-text.ts';
+import { PaintedText } from './painted-text.ts';
 import { Pen } from './pen.ts';
 import { type Look, lookOf } from './tokens.ts';
 

@@ -145,13 +145,29 @@ test('when the worker cannot start, records are written inline, with one warning
   );
 });
 
-test('a first record is written though the process has no file descriptor left', () => {
-  const dir = writeScript(
-    `import { openSync } from 'node:fs';
-    const logger = new Logger();
-    try { for (;;) openSync('/dev/null', 'r'); } catch ({ code }) { logger.error({ code }); }`,
-  );
-  const command = ['sh', '-c', 'ulimit -n 200 && exec "$0" main.ts', process.execPath];
-  const { stdout, exitCode } = Bun.spawnSync(command, { cwd: dir });
-  expect([JSON.parse(`${stdout}`).code, exitCode]).toEqual(['EMFILE', 0]);
+describe('with no file descriptor left, a first record is written', () => {
+  function logWithoutDescriptors(sink = '') {
+    const dir = writeScript(
+      `import { openSync } from 'node:fs';
+      const logger = new Logger();
+      ${sink && `logger.registerSink('console', ConsoleLoggerSink, ${sink});`}
+      try { for (;;) openSync('/dev/null', 'r'); } catch ({ code }) { logger.error({ code }); }`,
+    );
+    const command = ['sh', '-c', 'ulimit -n 200 && exec "$0" main.ts', process.execPath];
+    const { stdout, exitCode } = Bun.spawnSync(command, { cwd: dir });
+    expect(exitCode).toBe(0);
+    return `${stdout}`;
+  }
+
+  test('by a logger with no sink', () => {
+    expect(JSON.parse(logWithoutDescriptors()).code).toBe('EMFILE');
+  });
+
+  test('in the format that was asked for', () => {
+    expect(logWithoutDescriptors("{ format: 'logfmt' }")).toContain(' code=EMFILE\n');
+  });
+
+  test('as JSON where pretty was only the default', () => {
+    expect(JSON.parse(logWithoutDescriptors('{ color: true }')).code).toBe('EMFILE');
+  });
 });

@@ -1,0 +1,2 @@
+export { aRotation } from './options.ts';
+export { RotatingFile } from './rotating-file.ts';
