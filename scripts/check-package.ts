@@ -8,9 +8,9 @@ const root = join(import.meta.dir, '..');
 const folder = mkdtempSync(join(tmpdir(), 'ringlog-pack-'));
 const tarball = join(folder, 'ringlog.tgz');
 // arethetypeswrong does not expand the pattern in `exports`.
-const clients = readdirSync(join(root, 'sinks', 'clients')).map(
-  (file) => `./sinks/${basename(file, '.ts')}`,
-);
+const clients = readdirSync(join(root, 'sinks', 'clients'))
+  .filter((file) => file.endsWith('.ts'))
+  .map((file) => `./sinks/${basename(file, '.ts')}`);
 
 $.cwd(root);
 try {

@@ -10,7 +10,10 @@ import {
   FULL_STACK,
   honoRedirect,
   LIBRARY,
+  LOADED_FILES,
   NAMED_SINK,
+  NAMES,
+  ON_DEMAND,
   PRELOAD,
   typed,
 } from './programs.ts';
@@ -91,6 +94,47 @@ describe('installed', () => {
     expect(threadsIn(dir)).toEqual({ file: 'worker' });
     expect(readLines(join(dir, 'app.log')).filter(({ threadId }) => threadId > 1)).toEqual([]);
     expect(stderr).toMatch(/^(.*isMainThread.*\n)?$/);
+  });
+});
+
+describe('start-up', () => {
+  async function loadedCode(project) {
+    const dir = programIn(project, { 'app.js': LOADED_FILES });
+    const files = JSON.parse((await succeed(dir, BUN, 'app.js')).stdout);
+    return files.map((file) => readFileSync(file, 'utf8'));
+  }
+
+  test('on Bun reads one chunk and its two entries', async () => {
+    expect(await loadedCode(projects.bun)).toHaveLength(3);
+  });
+
+  test.each(['bun', 'git'])('through %s loads nothing that was not asked for', async (source) => {
+    const classes = (await loadedCode(projects[source])).join().match(/(?<=\bclass )\w+/g);
+    const optional = /^(Printer|Journal|RotatingFile|Retrier|(Http|Otlp)LoggerSink)$/;
+    expect(classes).toContain('Drain');
+    expect(classes.filter((name) => optional.test(name))).toEqual([]);
+  });
+
+  test.each([
+    ['Bun', [BUN, 'app.js']],
+    ['Bun with a global require', [BUN, '--preload', './global.js', 'app.js']],
+    ['Node', ['node', 'app.js']],
+  ])('on %s leaves the rest to be loaded on demand', async (_, command) => {
+    const global = 'globalThis.require = import.meta.require;';
+    const dir = programIn(projects.bun, { 'app.js': ON_DEMAND, 'global.js': global });
+    expect((await succeed(dir, ...command)).stderr).toBe('');
+    expect(readFileSync(join(dir, 'app.log'), 'utf8')).toBe('INFO hello\n');
+  });
+
+  test.each([BUN, 'node'])('keeps the names of what is exported', async (runtime) => {
+    const { stdout } = await succeed(
+      programIn(projects.bun, { 'app.js': NAMES }),
+      runtime,
+      'app.js',
+    );
+    const names = JSON.parse(stdout);
+    expect(names).toMatchObject({ Logger: 'Logger', HttpLoggerSink: 'HttpLoggerSink' });
+    expect(Object.values(names)).toEqual(Object.keys(names));
   });
 });
 
@@ -207,9 +251,9 @@ describe('on Node', () => {
 });
 
 describe('types', () => {
-  const clients = readdirSync(join(PROJECT, 'sinks', 'clients')).map((file) =>
-    basename(file, '.ts'),
-  );
+  const clients = readdirSync(join(PROJECT, 'sinks', 'clients'))
+    .filter((file) => file.endsWith('.ts'))
+    .map((file) => basename(file, '.ts'));
   const entries = Object.keys(manifest.exports)
     .filter((entry) => !['./package.json', './internal/*'].includes(entry))
     .flatMap((entry) => (entry.endsWith('*') ? clients.map((c) => entry.replace('*', c)) : entry))

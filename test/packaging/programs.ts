@@ -44,6 +44,24 @@ process.on('exit', () => { ${SAVE_STATS} });
 ${SAVE_STATS}
 ${code}`;
 
+/** Prints the package's files that a logger with a plain file sink has loaded. */
+export const LOADED_FILES = `${IMPORTS}
+new Logger().registerSink('file', FileLoggerSink, 'app.log').info('hello');
+console.log(JSON.stringify(Object.keys(require.cache).filter((file) => file.includes('/ringlog/'))));`;
+
+export const ON_DEMAND = `${IMPORTS}
+const format = { kind: 'template', template: '{level} {message}' };
+new Logger()
+  .registerSink('file', FileLoggerSink, 'app.log', { format, rotate: { size: '1MB' } })
+  .configureSink('file', { filter: () => true, thread: 'worker' })
+  .info('hello');`;
+
+export const NAMES = `import * as main from 'ringlog';
+import * as sinks from 'ringlog/sinks';
+import * as kafka from 'ringlog/sinks/kafka';
+const exported = Object.entries({ ...main, ...sinks, ...kafka });
+console.log(JSON.stringify(Object.fromEntries(exported.map(([key, { name }]) => [key, name]))));`;
+
 /** Its own count stops it, should each worker start another. */
 export const PRELOAD = `${IMPORTS}
 import { threadId } from 'node:worker_threads';
