@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { $ } from 'bun';
 import manifest from '../../package.json';
 import { inTempDir, interleaved, ROUNDS } from '../harness.ts';
-import { resultsTable } from '../tables.ts';
+import { resultsTable, times } from '../tables.ts';
 
 const PROJECT = join(import.meta.dir, '../..');
 
@@ -51,10 +51,17 @@ export function startup() {
       const figures = await $`${process.execPath} main.js`.cwd(folder).json();
       return { ...figures, installedMb: installedMb[folder] };
     };
-    return resultsTable(await interleaved(Object.keys(PROGRAMS), measure, ROUNDS * 7), {
+    const results = await interleaved(Object.keys(PROGRAMS), measure, ROUNDS * 21);
+    const table = resultsTable(results, {
       readyMs: 'Import and set-up, ms',
       loggedMs: 'With the first call, ms',
       installedMb: 'Installed with dependencies, MB',
     });
+    const share = (peer: string, figure: string) =>
+      times(results.ringlog[figure] / results[peer][figure]);
+    return `${table}
+
+Import and set-up take ${share('pino', 'readyMs')} pino's time. With the first call, which starts the thread, it is ${share('pino', 'loggedMs')},
+or ${share('pino, worker', 'loggedMs')} that of pino with a worker.`;
   });
 }
