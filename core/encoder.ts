@@ -7,6 +7,7 @@ import type { Fields } from './record.ts';
 import { censorError, type KeyRule } from './redaction.ts';
 import { type ShapeNode, ShapeWriter } from './shapes.ts';
 import { isStyled } from './styled-text.ts';
+import { headOf } from './text-head.ts';
 
 export const MAX_DEPTH = 64;
 const TRUNCATED = '[Truncated]';
@@ -104,9 +105,8 @@ export class Encoder extends FrameOutput {
     const head = text.slice(0, room);
     const size = Buffer.byteLength(head);
     if (size <= room && head.length === text.length) return text;
-    let kept = Math.floor(head.length * Math.min(1, room / size));
-    if ((text.charCodeAt(kept - 1) & 0xfc00) === 0xd800) kept--;
-    return `${text.slice(0, kept)}… [Truncated: ${text.length - kept} more characters]`;
+    const kept = headOf(text, Math.floor(head.length * Math.min(1, room / size)));
+    return `${kept}… [Truncated: ${text.length - kept.length} more characters]`;
   }
 
   #writeRarePrimitive(value: unknown): void {

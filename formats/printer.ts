@@ -1,6 +1,7 @@
 import { bytesOf } from '../core/byte-buffer.ts';
 import type { ErrorParts } from '../core/error-parts.ts';
 import type { Fields } from '../core/record.ts';
+import { headOf } from '../core/text-head.ts';
 import { MAX_KEY_LENGTH, memoize } from './memoize.ts';
 import { concat, inRows, type Printed, passage, token } from './printed.ts';
 import { type PrinterSettings, printerSettings, type ValuesOption } from './printer-options.ts';
@@ -118,8 +119,9 @@ export class Printer {
     if (this.#custom) return this.entry(name, value).text;
     const { maxStringLength, indent, overflow } = this.#settings;
     const key = this.key(name);
-    const shown = passage(this.#pens.string, value.slice(0, maxStringLength), room - indent.length);
-    const hidden = value.length - maxStringLength;
+    const head = headOf(value, maxStringLength);
+    const shown = passage(this.#pens.string, head, room - indent.length);
+    const hidden = value.length - head.length;
     const note =
       hidden > 0 ? `\n${token(this.#pens.note, overflow(hidden, value.length)).text}` : '';
     const isBare = hidden > 0 || shown.width === Infinity || key.width + 2 + shown.width > room;
@@ -270,8 +272,8 @@ export class Printer {
 
   #string(value: string): Printed {
     const { maxStringLength, quote, overflow } = this.#settings;
-    const hidden = value.length - maxStringLength;
-    const shown = hidden > 0 ? value.slice(0, maxStringLength) : value;
+    const shown = headOf(value, maxStringLength);
+    const hidden = value.length - shown.length;
     const printed = token(this.#pens.string, quoted(shown, shown === '' ? quote || '"' : quote));
     if (hidden <= 0) return printed;
     return concat(printed, token(this.#pens.note, overflow(hidden, value.length)));

@@ -1,4 +1,5 @@
 import { escapeControls } from '../../core/terminal-text.ts';
+import { headOf } from '../../core/text-head.ts';
 
 const MASK = '***';
 /** A server may echo a credential cut short or re-escaped, so any run this long of one is hidden. */
@@ -66,7 +67,7 @@ export function withoutSecrets(text: string, secrets: readonly string[]): string
     else if (!isHidden[at - 1]) shown += MASK;
   }
   const line = escapeControls(shown.replace(/\s+/g, ' ').trim());
-  return line.length > MAX_SHOWN ? `${line.slice(0, MAX_SHOWN)}…` : line;
+  return line.length > MAX_SHOWN ? `${headOf(line, MAX_SHOWN)}…` : line;
 }
 
 function spellingsOf(secret: string): Set<string> {

@@ -21,6 +21,7 @@ test.each([
   [{ a: 1, b: 2 }, { sortKeys: (keys) => keys.reverse() }, '{ b: 2, a: 1 }'],
   [[1, 2, 3], { maxItems: 1, overflow: (hidden, total) => `+${hidden}/${total}` }, '[1, +2/3]'],
   ['abcdef', { maxStringLength: 2, quote: "'" }, "'ab'… 4 more"],
+  ['a🙂b', { maxStringLength: 2, quote: "'" }, "'a'… 3 more"],
   [[1, 2], { maxInlineItems: 1, trailingSeparator: true, indent: '\t' }, '[\n\t1,\n\t2,\n]'],
   [[10, 20, 30, 40, 50], { maxInlineLength: 13 }, '[\n  10, 20, 30,\n  40, 50\n]'],
   [[1, 2, 3], { maxInlineItems: 2 }, '[\n  1, 2,\n  3\n]'],

@@ -2,6 +2,7 @@ import type { ByteBuffer } from '../../../core/byte-buffer.ts';
 import { type FlatFrame, NO_OFFSET } from '../../../core/flat-frame.ts';
 import * as Frame from '../../../core/frame.ts';
 import type { Fields } from '../../../core/record.ts';
+import { headOf } from '../../../core/text-head.ts';
 import {
   copyIfPlain,
   Fragment,
@@ -150,7 +151,7 @@ export class JsonEncoding implements Encoding {
     const value = plainValue(given);
     if (typeof value === 'string') {
       STRING.appendTo(output);
-      writeString(output, value.length > maxLength ? value.slice(0, maxLength) : value);
+      writeString(output, headOf(value, maxLength));
     } else if (typeof value === 'number') {
       writeNumber(output, value);
     } else if (typeof value === 'boolean') {

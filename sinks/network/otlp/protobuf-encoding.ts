@@ -2,6 +2,7 @@ import type { ByteBuffer } from '../../../core/byte-buffer.ts';
 import { type FlatFrame, NO_OFFSET } from '../../../core/flat-frame.ts';
 import * as Frame from '../../../core/frame.ts';
 import type { Fields } from '../../../core/record.ts';
+import { headOf } from '../../../core/text-head.ts';
 import { isInt64, plainValue } from '../plain-value.ts';
 import { SEVERITY_NUMBERS } from '../record-parts.ts';
 import { type Encoding, nanosecondsOf, perKeyList, rememberingConstants } from './encoding.ts';
@@ -230,7 +231,7 @@ function writeValue(output: ByteBuffer, fieldTag: number, given: unknown, maxLen
   const start = begin(output, fieldTag);
   const value = plainValue(given);
   if (typeof value === 'string') {
-    writeText(output, STRING_VALUE, value.length > maxLength ? value.slice(0, maxLength) : value);
+    writeText(output, STRING_VALUE, headOf(value, maxLength));
   } else if (typeof value === 'number') {
     writeNumber(output, value);
   } else if (typeof value === 'boolean') {

@@ -281,13 +281,13 @@ describe.each([
   test('keeps to the limits on attributes', async () => {
     const limits = { maxAttributes: 2, maxAttributeLength: 3 };
     const requests = await exported(
-      (logger) => logger.info('whole', { a: 'abcdef', b: ['abcdef'], c: 1 }),
+      (logger) => logger.info('whole', { a: 'abcdef', b: ['abcdef', 'ab🙂'], c: 1 }),
       limits,
     );
     const [{ body, attributes, droppedAttributesCount }] = recordsIn(requests);
     expect([jsOf(body), pairsOf(attributes), droppedAttributesCount]).toEqual([
       'whole',
-      { a: 'abc', b: ['abc'] },
+      { a: 'abc', b: ['abc', 'ab'] },
       1,
     ]);
   });
