@@ -61,7 +61,6 @@ export class InlineConsumer implements Consumer {
     if (turn !== 'held') return turn !== undefined;
     if (!mayWait) return false;
     drain.pump();
-    if (Atomics.exchange(this.status, Protocol.WANTS_RELEASE, 0)) drain.releaseEarly();
     return this.block() || drain.hasWork || drain.ring.released !== released;
   }
 

@@ -185,14 +185,13 @@ export class Lane {
 
   #hasRoom(size: number): boolean {
     const { ring, consumer } = this;
-    const waiting = (this.sequence - Atomics.load(consumer.status, Protocol.TAKEN_THROUGH)) | 0;
+    const takenThrough = Atomics.load(consumer.status, Protocol.TAKEN_THROUGH);
+    const waiting = (this.sequence - takenThrough) | 0;
     if (waiting >= this.#host.settings.maxPendingLogs && ring.released !== ring.position)
       return false;
     this.large.forgetReleased();
     if (size <= ring.maxFrameBytes) return ring.claim(size);
-    if (this.large.hasRoomFor(size)) return ring.claim(HEADER_BYTES);
-    Atomics.store(consumer.status, Protocol.WANTS_RELEASE, 1);
-    return false;
+    return this.large.makeRoomFor(size, takenThrough) && ring.claim(HEADER_BYTES);
   }
 
   #sendGaps(): void {

@@ -116,7 +116,6 @@ export class DrainLoop {
         Atomics.store(this.#status, Protocol.TAKEN_THROUGH, drain.takenThrough as number);
         this.#owesIdle = true;
       }
-      if (Atomics.exchange(this.#status, Protocol.WANTS_RELEASE, 0)) drain.releaseEarly();
       this.beat();
 
       const now = performance.now();

@@ -133,11 +133,6 @@ export class Drain {
     this.#release();
   }
 
-  /** Gives up on redelivery as a full ring would, because the producer needs the memory. */
-  releaseEarly(): void {
-    this.#release(0);
-  }
-
   reportDrops(): void {
     for (const { intake, handle } of this.#outlets.values()) {
       const count = intake.takeUnreported();
@@ -145,10 +140,10 @@ export class Drain {
     }
   }
 
-  #release(maxRetained = this.#maxRetained): void {
+  #release(): void {
     const { ring } = this;
     for (let turn = this.#retained[0]; turn; turn = this.#retained[0]) {
-      const hasSpace = ((ring.position - ring.released) | 0) <= maxRetained;
+      const hasSpace = ((ring.position - ring.released) | 0) <= this.#maxRetained;
       for (const outlet of this.#outlets.values()) {
         if (!isAfter(turn.lastSequence, outlet.tally.doneThrough)) continue;
         if (hasSpace || (this.#journal && outlet.isWorthProtecting)) return;

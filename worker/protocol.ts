@@ -90,7 +90,6 @@ export const BELL = 32;
 export const COMMANDS_SENT = 33;
 export const FAILURES_READ = 34;
 export const WANTS_IDLE = 35;
-export const WANTS_RELEASE = 36;
 /** Goes up whenever the worker shows that it is alive. */
 export const HEARTBEAT = 64;
 export const TAKEN_THROUGH = 65;

@@ -174,6 +174,17 @@ describe.each(MODES)('a journal in %s mode', (mode) => {
       ${KILL}`);
     expect(lines().map(({ i }) => i)).toEqual(range(6));
   });
+
+  test('nor does it where calls never wait', async () => {
+    const { lines } = await runScript(`${start("exitTimeout: 50, overflow: 'drop'")}
+      logger.registerSink('sink', ${STUCK}).registerSink('file', FileLoggerSink, 'app.log');
+      for (let i = 0; i < 6; i++) {
+        logger.info({ i, pad: Array(30).fill('x'.repeat(100_000)) });
+        do await Bun.sleep(5); while (logger.stats().sinks.file.pending > 0);
+      }
+      ${KILL}`);
+    expect(lines().map(({ i }) => i)).toEqual(range(6));
+  });
 });
 
 const killedWith = (calls, options = '') =>

@@ -162,3 +162,15 @@ test("overflow: 'wait' loses nothing to a synchronous sink on the calling thread
   await logger.close();
   expect(seen).toEqual(range(50_000));
 });
+
+test('where calls never wait, a stalled sink costs the others no record of megabytes', async () => {
+  const { lines } = await runScript(`
+    const logger = new Logger({ overflow: 'drop', exitTimeout: 50 })
+      .registerSink('stalled', class { log() { return new Promise(() => {}); } })
+      .registerSink('file', FileLoggerSink, 'app.log');
+    for (let i = 0; i < 6; i++) {
+      logger.info({ i, pad: Array(30).fill('x'.repeat(100_000)) });
+      do await Bun.sleep(5); while (logger.stats().sinks.file.pending > 0);
+    }`);
+  expect(lines().map(({ i }) => i)).toEqual(range(6));
+});

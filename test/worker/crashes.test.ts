@@ -93,6 +93,31 @@ describe('a sink that misbehaves in the worker', () => {
     },
   );
 
+  test('a death is survived while a stalled sink holds records too large for the ring', async () => {
+    const { stdout, lines } = await runScript(`
+      const logger = new Logger({ exitTimeout: 200 })
+        .registerSink('stalled', class { log() { return new Promise(() => {}); } })
+        .registerSink('dies', class { log(level, time, { i }) { if (i === 4) process.reallyExit(1); } })
+        .registerSink('file', FileLoggerSink, 'app.log');
+      const restarted = new Promise((resolve) => logger.on('sinkError', resolve).on('drop', () => {}));
+      const keepAlive = setInterval(() => {}, 1000);
+      const pad = Array(30).fill('x'.repeat(100_000));
+      const settled = async () => { do await Bun.sleep(5); while (logger.stats().sinks.file.pending > 0); };
+      for (let i = 0; i < 7; i++) {
+        logger.info(i === 4 ? { i } : { i, pad });
+        if (i === 4) await restarted;
+        await settled();
+      }
+      clearInterval(keepAlive);
+      console.log(JSON.stringify(logger.stats().sinks));`);
+    expect([...new Set(indexes(lines()))]).toEqual(range(7));
+    // The stalled sink is offered again the one large record of which a copy was kept.
+    expect(JSON.parse(stdout)).toMatchObject({
+      file: { dropped: 0, pending: 0 },
+      stalled: { logged: 7, dropped: 3, pending: 4 },
+    });
+  });
+
   test('a death during the exit drain is survived too', async () => {
     const { code, lines, stderr } = await runScript(`
       const logger = new Logger()
