@@ -4,6 +4,7 @@ import { Logger } from 'ringlog';
 import { FileLoggerSink } from 'ringlog/sinks';
 import { readLines, tempFile } from '../support/files.ts';
 import { listen, MODES, range, setUp } from '../support/loggers.ts';
+import { runScript } from '../support/scripts.ts';
 
 /** Takes nothing until the gate file exists. With `blocks` it holds its whole thread meanwhile. */
 class Gated {
