@@ -15,6 +15,7 @@ export type LoggerErrorCode =
   | 'JOURNAL_IN_USE'
   | 'JOURNAL_DAMAGED'
   | 'JOURNAL_FAILED'
+  | 'LOAD_FAILED'
   | 'WORKER_DIED'
   | 'WORKER_UNAVAILABLE';
 

@@ -1,3 +1,4 @@
+import { onDemand } from '../core/on-demand.ts';
 import { type Check, checkOptions, invalidOption } from '../core/options.ts';
 import { isFields, type LogRecord } from '../core/record.ts';
 import type { Built, Destination, Format } from './format.ts';
@@ -11,6 +12,10 @@ type FormatOptions = JsonFormatOptions | ReadableFormatOptions;
 /** A format's name, its name as `kind` with options, or a function that returns a record's text. */
 export type FormatOption =
   Exclude<FormatOptions['kind'], 'template'> | FormatOptions | ((record: LogRecord) => string);
+
+const loadReadable = onDemand<typeof import('./readable.ts')>('this format', () =>
+  require('./readable.ts'),
+);
 
 const KINDS: readonly unknown[] = [...JSON_KINDS, 'pretty', 'text', 'logfmt', 'template'];
 
@@ -54,8 +59,7 @@ function build(options: FormatOptions, destination: Destination): Built {
     checkOptions<object>(owner, rest, JSON_CHECKS);
     return [new JsonFormat(options, destination.isTerminal), destination.isTerminal];
   }
-  const { READABLE_CHECKS, buildReadable } =
-    require('./readable.ts') as typeof import('./readable.ts');
+  const { READABLE_CHECKS, buildReadable } = loadReadable();
   checkOptions<object>(owner, rest, READABLE_CHECKS[options.kind]);
   return buildReadable(options, destination);
 }

@@ -17,9 +17,11 @@ const find = (pattern: string): string[] =>
 
 const WORKER = join(root, 'worker/main.ts');
 const VIEWER = join(root, 'src/viewer/main.ts');
-const MAIN_ENTRIES = [join(root, 'src/index.ts'), join(root, 'sinks/index.ts')];
+const MAIN_ENTRIES = [join(root, 'src/index.ts'), join(root, 'sinks/deferred.ts')];
 const ENTRIES = Object.values(manifest.exports).flatMap((target) =>
-  typeof target === 'object' && 'default' in target ? find(target.default.slice(2)) : [],
+  typeof target === 'object' && 'bun' in target
+    ? find(target.bun.replace(/^\.\/(.*)js$/, '$1ts'))
+    : [],
 );
 const PEERS = ['bun', 'bun:*', ...Object.keys(manifest.peerDependencies)];
 

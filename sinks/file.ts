@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { onDemand } from '../core/on-demand.ts';
 import { aBoolean, check, checkOptions, invalidOption } from '../core/options.ts';
 import { BUILT_IN, type BuiltIn } from '../core/sink.ts';
 import { aLineFormat, compileFormat, type FormatOption } from '../formats/compile.ts';
@@ -21,6 +22,10 @@ export interface FileSinkOptions {
   /** `false` stays with a file that is moved or deleted, and saves a system call for each batch. */
   reopen?: boolean;
 }
+
+const loadRotation = onDemand<typeof import('./rotation/index.ts')>('rotation', () =>
+  require('./rotation/index.ts'),
+);
 
 /** Appends to a file, and creates it and its folders if need be. */
 export class FileLoggerSink extends LineSink {
@@ -71,10 +76,6 @@ function checked(path: string | URL, options: FileSinkOptions = {}): [string, Fi
     );
   }
   return [absolutePath, options];
-}
-
-function loadRotation(): typeof import('./rotation/index.ts') {
-  return require('./rotation/index.ts');
 }
 
 function isMode(value: unknown): boolean {

@@ -28,10 +28,15 @@ class Lifecycle {
   isWindingDown = false;
   isExiting = false;
 
-  join(participant: Participant): void {
-    if (this.#participants.has(participant)) return;
+  /** Returns false if it had joined already. */
+  join(participant: Participant): boolean {
+    if (this.#participants.has(participant)) return false;
+    // An `exit` listener that is added from another one is never called.
+    if ((process as { _exiting?: boolean })._exiting && !this.#listeners.has('exit'))
+      this.isExiting = true;
     this.#participants.add(participant);
     this.#updateListeners();
+    return true;
   }
 
   leave(participant: Participant): void {

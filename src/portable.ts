@@ -1,3 +1,4 @@
+import { onDemand } from '../core/on-demand.ts';
 import { type Fields, isFields, setField } from '../core/record.ts';
 import type { Portable } from '../worker/protocol.ts';
 import type { Verdict } from './self-contained.ts';
@@ -8,11 +9,15 @@ const CLONEABLE = new Set<unknown>([Date, RegExp, ArrayBuffer, SharedArrayBuffer
 /** Says why a value has to stay on the calling thread. */
 export class NotPortable extends Error {}
 
+const loadAnalyser = onDemand<typeof import('./self-contained.ts')>(
+  'moving functions to the worker',
+  () => require('./self-contained.ts'),
+);
+
 const verdicts = new WeakMap<object, Verdict>();
 
 export function judgeSource(code: object): Verdict {
-  const { analyse } = require('./self-contained.ts') as typeof import('./self-contained.ts');
-  const verdict = verdicts.get(code) ?? analyse(code);
+  const verdict = verdicts.get(code) ?? loadAnalyser().analyse(code);
   verdicts.set(code, verdict);
   return verdict;
 }

@@ -1,6 +1,7 @@
 import type { EventEmitter } from 'node:events';
 import { countRecords, LoggerError } from '../core/errors.ts';
 import { LEVELS, type LogLevels } from '../core/levels.ts';
+import { onDemand } from '../core/on-demand.ts';
 import type { Fields } from '../core/record.ts';
 import { outsideRequests } from './background.ts';
 import { Barrier, type Patience } from './barrier.ts';
@@ -31,6 +32,10 @@ export interface LoggerStats<Name extends string = string> {
 /** A worker that is stuck in native code does not end when it is told to. */
 const TERMINATE_TIMEOUT = 1000;
 
+const loadJournal = onDemand<typeof import('./journal/journal.ts')>('the journal', () =>
+  require('./journal/journal.ts'),
+);
+
 /** All that a logger shares with its children. */
 export class Runtime {
   readonly settings: Settings;
@@ -45,7 +50,7 @@ export class Runtime {
   /** Goes up whenever a level is set. */
   levelEpoch = 0;
   /** The exit drain has run, so every later record has to see to its own. */
-  isExiting: boolean = lifecycle.isExiting;
+  isExiting = false;
   readonly #shutdown: Shutdown;
   #closing: Promise<void> | undefined;
   #drainedAt = 0;
@@ -57,7 +62,7 @@ export class Runtime {
     this.settings = settings;
     this.reporter = new Reporter(events);
     this.journal = settings.journal
-      ? openJournal(settings.journal, settings.bufferBytes)
+      ? new (loadJournal().Journal)(settings.journal, settings.bufferBytes)
       : undefined;
     this.encoding = new Encoding(settings, this.journal?.file.shapes);
     this.#shutdown = new Shutdown(this);
@@ -66,7 +71,7 @@ export class Runtime {
       reporter: this.reporter,
       journal: this.journal,
       shapeTable: this.encoding.shapeTable,
-      onActive: () => lifecycle.join(this.#shutdown),
+      onActive: () => this.#join(),
       onIdle: () => this.#noteIfDrained(),
     });
     this.writer = new Writer(this);
@@ -78,7 +83,7 @@ export class Runtime {
           );
     this.root = new Scope(this);
     this.root.setLevel(level);
-    if (captureErrors || this.journal) lifecycle.join(this.#shutdown);
+    if (captureErrors || this.journal) this.#join();
   }
 
   /** A record of ringlog's own, which no level or throttle stops. */
@@ -161,6 +166,11 @@ export class Runtime {
     return { timeout: this.settings.exitTimeout, holdsProcess: true };
   }
 
+  #join(): void {
+    // A logger that joins while the process exits has missed the exit drain.
+    if (lifecycle.join(this.#shutdown) && lifecycle.isExiting) this.isExiting = true;
+  }
+
   #prepareBarrier(): void {
     this.throttle?.summarise();
     this.sinks.connectRegistered();
@@ -211,11 +221,6 @@ export class Runtime {
     }
     return failures;
   }
-}
-
-function openJournal(path: string, bufferBytes: number): Journal {
-  const { Journal } = require('./journal/journal.ts') as typeof import('./journal/journal.ts');
-  return new Journal(path, bufferBytes);
 }
 
 function withTimeout(work: Promise<unknown>, timeout: number): Promise<void> {

@@ -1,5 +1,6 @@
 import { isBuiltin } from 'node:module';
 import type { AnyNode, ClassExpression } from 'acorn';
+import { onDemand } from '../core/on-demand.ts';
 import { loadParser, loadScopeAnalyser } from './on-demand.cjs';
 
 /**
@@ -19,6 +20,9 @@ const STANDARD_GLOBALS = new Set(
   ReadableStream WritableStream TransformStream CompressionStream DecompressionStream WebSocket
   BroadcastChannel MessageChannel DOMException Buffer process Bun require`.split(/\s+/),
 );
+
+const parser = onDemand('parsing', loadParser);
+const scopeAnalyser = onDemand('finding outer variables', loadScopeAnalyser);
 
 const BUILT_IN_STATICS = new Set(['length', 'name', 'prototype']);
 
@@ -47,7 +51,7 @@ function canEvaluate(): boolean {
 }
 
 function parse(source: string): AnyNode | undefined {
-  const acorn = loadParser();
+  const acorn = parser();
   try {
     return acorn.parse(`(${source})`, {
       ecmaVersion: 'latest',
@@ -60,7 +64,7 @@ function parse(source: string): AnyNode | undefined {
 }
 
 function findOuterUse(program: AnyNode): string | undefined {
-  const { globalScope } = loadScopeAnalyser().analyze(program as never, {
+  const { globalScope } = scopeAnalyser().analyze(program as never, {
     ecmaVersion: 2026,
     sourceType: 'module',
     fallback: 'iteration',

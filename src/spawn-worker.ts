@@ -1,3 +1,4 @@
+import { closeSync, openSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type { MessagePort, Worker, WorkerOptions } from 'node:worker_threads';
 import type { WorkerData } from '../worker/drain-loop.ts';
@@ -28,8 +29,10 @@ export function spawnWorker(workerData: WorkerData, port: MessagePort): Worker {
   if (entry) return new Worker(entry, options);
   const source = loadWorkerSource();
   if (source) return new Worker(source, { ...options, eval: true });
+  // For want of a descriptor a module is "not found" too. This throws the real cause.
+  closeSync(openSync(process.execPath, 'r'));
   throw new Error(
-    'this bundle was made from a copy of ringlog that was not built; install the package, or a git URL with "bun add --trust"',
+    'its files are gone, or this bundle was made from a copy of ringlog that was not built; install the package, or a git URL with "bun add --trust"',
   );
 }
 

@@ -11,7 +11,7 @@ import {
   SqliteLoggerSink,
   SyslogLoggerSink,
   WebSocketLoggerSink,
-} from '../sinks/index.ts';
+} from '../sinks/deferred.ts';
 
 export type SinkClass = new (...args: never[]) => LoggerSink<never>;
 

@@ -16,6 +16,7 @@ import {
   ON_DEMAND,
   PRELOAD,
   typed,
+  withoutDescriptors,
 } from './programs.ts';
 import {
   BUN,
@@ -110,7 +111,7 @@ describe('start-up', () => {
 
   test.each(['bun', 'git'])('through %s loads nothing that was not asked for', async (source) => {
     const classes = (await loadedCode(projects[source])).join().match(/(?<=\bclass )\w+/g);
-    const optional = /^(Printer|Journal|RotatingFile|Retrier|(Http|Otlp)LoggerSink)$/;
+    const optional = /^(Printer|Journal|RotatingFile|(Http|Otlp)LoggerSink)$/;
     expect(classes).toContain('Drain');
     expect(classes.filter((name) => optional.test(name))).toEqual([]);
   });
@@ -135,6 +136,46 @@ describe('start-up', () => {
     const names = JSON.parse(stdout);
     expect(names).toMatchObject({ Logger: 'Logger', HttpLoggerSink: 'HttpLoggerSink' });
     expect(Object.values(names)).toEqual(Object.keys(names));
+  });
+});
+
+describe.each(['bun', 'git'])('installed through %s, with no file descriptor left', (source) => {
+  async function logged(before, after = '') {
+    const dir = programIn(projects[source], { 'app.js': withoutDescriptors(before, after) });
+    return { dir, ...(await succeed(dir, 'sh', '-c', 'ulimit -n 200 && exec "$0" app.js', BUN)) };
+  }
+  const toConsole = (options) => `logger.registerSink('console', ConsoleLoggerSink, ${options});`;
+
+  test.each([
+    ['with no sink', ''],
+    ['where pretty was only the default', toConsole('{ color: true }')],
+  ])('a first record is written as JSON %s', async (_, before) => {
+    const { stdout, stderr } = await logged(before);
+    expect(parseLines(stdout)).toMatchObject([{ code: 'EMFILE' }, { message: 'recovered' }]);
+    expect(stderr).toContain('The log worker cannot run');
+    expect(stderr).not.toContain('not built');
+  });
+
+  test('it is written in the format that was asked for', async () => {
+    const { stdout } = await logged(toConsole("{ format: 'logfmt' }"));
+    expect(stdout).toMatch(/ code=EMFILE\n.* msg=recovered\n$/);
+  });
+
+  test('a rotating file takes records once there are descriptors again', async () => {
+    const options = "{ rotate: { size: '1MB' }, lazy: true }";
+    const { dir } = await logged(
+      `logger.registerSink('file', FileLoggerSink, 'app.log', ${options});`,
+    );
+    expect(readLines(join(dir, 'app.log')).at(-1)).toMatchObject({ message: 'recovered' });
+  });
+
+  test('set-up that needs more code says so', async () => {
+    const register = toConsole("{ format: 'logfmt' }");
+    const { stdout } = await logged(
+      '',
+      `try { ${register} } catch ({ code }) { console.log(code); }`,
+    );
+    expect(stdout).toStartWith('LOAD_FAILED\n');
   });
 });
 

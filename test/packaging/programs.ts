@@ -56,6 +56,23 @@ new Logger()
   .configureSink('file', { filter: () => true, thread: 'worker' })
   .info('hello');`;
 
+/** Runs `before`, uses up the descriptors, runs `after` and logs; then frees them and logs again. */
+export const withoutDescriptors = (before: string, after: string) => `${IMPORTS}
+import { closeSync, openSync } from 'node:fs';
+const logger = new Logger();
+${before}
+const held = [];
+try {
+  for (;;) held.push(openSync('/dev/null', 'r'));
+} catch ({ code }) {
+  ${after}
+  logger.error({ code });
+  logger.flushSync();
+}
+for (const descriptor of held) closeSync(descriptor);
+await Bun.sleep(1500);
+logger.info('recovered');`;
+
 export const NAMES = `import * as main from 'ringlog';
 import * as sinks from 'ringlog/sinks';
 import * as kafka from 'ringlog/sinks/kafka';
@@ -180,7 +197,7 @@ console.log(JSON.stringify({ report, errors }));`;
 export const LIBRARY = `import { captureConsole, Logger } from 'ringlog';
 import { style, table } from 'ringlog/formats';
 import { elysiaLogger, fastifyLogger, honoLogger } from 'ringlog/http';
-import { FileLoggerSink } from 'ringlog/sinks';
+import { FileLoggerSink, HttpLoggerSink } from 'ringlog/sinks';
 import { createTestLogger } from 'ringlog/testing';
 
 export const bare = new Logger();
@@ -189,6 +206,7 @@ export const chained = new Logger()
   .registerSink('file', FileLoggerSink, 'app.log')
   .registerSinks({ more: [FileLoggerSink, 'more.log'] });
 export const child = chained.child({ id: 1 }).to('file');
+export const sink = new HttpLoggerSink('http://localhost');
 export const stats = chained.stats();
 export const adapters = [honoLogger(bare), elysiaLogger(bare), fastifyLogger(bare)] as const;
 export const others = [captureConsole(bare), createTestLogger(), style.red('a'), table([])] as const;

@@ -232,3 +232,32 @@ test("a logger stays open at a natural end for what another's sink flushes into 
     new Logger().registerSink('forward', { log: (_, __, body) => held.push(body), flush }).info('late');`);
   expect(stdout).toBe('first\nlate\n');
 });
+
+describe.each([
+  ['a natural end', ''],
+  ['process.exit', 'process.exit(0);'],
+])("at %s, a logger's first record can come from an exit listener", (_, ending) => {
+  const made = "new Logger().registerSink('console', ConsoleLoggerSink)";
+
+  test.each([
+    ['if it has a sink', `const logger = ${made};`, 'logger'],
+    ['if it has none', 'const logger = new Logger();', 'logger'],
+    ['if it is made there', '', made],
+    ['if it is made there and captures errors', '', 'new Logger({ captureErrors: true })'],
+    [
+      'if its sink is a function',
+      "const logger = new Logger().registerSink('own', ({ body }) => console.log(JSON.stringify({ message: body })));",
+      'logger',
+    ],
+    [
+      'after another logger has been drained',
+      "const logger = new Logger(); new Logger().registerSink('other', () => {}).info('x');",
+      'logger',
+    ],
+  ])('%s', async (_, before, logger) => {
+    const { stdout, stderr } = await runScript(`${before}
+      process.on('exit', () => ${logger}.info('last words'));
+      ${ending}`);
+    expect([JSON.parse(stdout), stderr]).toMatchObject([{ message: 'last words' }, '']);
+  });
+});

@@ -3,7 +3,7 @@ import { cpSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { PROJECT, readLines, tempDir, tempFile } from '../support/files.ts';
 import { range, setUp } from '../support/loggers.ts';
-import { runScript, until, writeScript } from '../support/scripts.ts';
+import { runScript, until } from '../support/scripts.ts';
 
 class Unruly {
   log(_level, _timestamp, { act }) {
@@ -168,31 +168,4 @@ test('when the worker cannot start, records are written inline, with one warning
       expect(stderr).toMatch(/^ringlog: The log worker cannot run.*\n$/);
     }),
   );
-});
-
-describe('with no file descriptor left, a first record is written', () => {
-  function logWithoutDescriptors(sink = '') {
-    const dir = writeScript(
-      `import { openSync } from 'node:fs';
-      const logger = new Logger();
-      ${sink && `logger.registerSink('console', ConsoleLoggerSink, ${sink});`}
-      try { for (;;) openSync('/dev/null', 'r'); } catch ({ code }) { logger.error({ code }); }`,
-    );
-    const command = ['sh', '-c', 'ulimit -n 200 && exec "$0" main.ts', process.execPath];
-    const { stdout, exitCode } = Bun.spawnSync(command, { cwd: dir });
-    expect(exitCode).toBe(0);
-    return `${stdout}`;
-  }
-
-  test('by a logger with no sink', () => {
-    expect(JSON.parse(logWithoutDescriptors()).code).toBe('EMFILE');
-  });
-
-  test('in the format that was asked for', () => {
-    expect(logWithoutDescriptors("{ format: 'logfmt' }")).toContain(' code=EMFILE\n');
-  });
-
-  test('as JSON where pretty was only the default', () => {
-    expect(JSON.parse(logWithoutDescriptors('{ color: true }')).code).toBe('EMFILE');
-  });
 });

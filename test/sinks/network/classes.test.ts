@@ -1,5 +1,7 @@
 import { describe, expect, test } from 'bun:test';
+import { join } from 'node:path';
 import { HttpLoggerSink, LokiLoggerSink, NetworkLoggerSink } from 'ringlog/sinks';
+import { PROJECT } from '../../support/files.ts';
 import { runScript } from '../../support/scripts.ts';
 
 const URL = 'http://127.0.0.1:9/';
@@ -12,7 +14,18 @@ describe('a network sink, though it is loaded on first use', () => {
       [HttpLoggerSink, NetworkLoggerSink, LokiLoggerSink].map((type) => sink instanceof type),
     ).toEqual([true, true, false]);
     expect(Object.getOwnPropertyNames(HttpLoggerSink)).toContain('prototype');
-    expect(HttpLoggerSink.name).toBe('HttpLoggerSink');
+    expect(Object.getPrototypeOf(HttpLoggerSink)).toBe(NetworkLoggerSink);
+    expect(Bun.inspect(HttpLoggerSink)).toContain('HttpLoggerSink');
+    expect(() => HttpLoggerSink(URL)).toThrow(TypeError);
+  });
+
+  test('can be frozen before anything else is done with it', async () => {
+    const { stdout, stderr } = await runScript(`import { SqliteLoggerSink } from 'ringlog/sinks';
+      const logger = new Logger().registerSink('database', Object.freeze(SqliteLoggerSink), 'app.db');
+      logger.info('hello');
+      await logger.flush();
+      console.log(JSON.stringify(logger.stats().sinks.database));`);
+    expect([JSON.parse(stdout), stderr]).toMatchObject([{ thread: 'worker', written: 1 }, '']);
   });
 
   test('can be extended, and its subclass can have statics of its own', () => {
@@ -36,4 +49,14 @@ describe('a network sink, though it is loaded on first use', () => {
       console.log(logger.stats().sinks.database.written);`);
     expect([stdout, stderr]).toEqual([expect.stringMatching(/hello\n1\n$/), '']);
   });
+});
+
+test('ringlog/sinks exports at run time what its types say', async () => {
+  const { stdout } = await runScript(`import * as sinks from 'ringlog/sinks';
+    import * as typed from ${JSON.stringify(join(PROJECT, 'sinks/index.ts'))};
+    const names = (module) => Object.entries(module).map(([key, { name }]) => [key, name]).sort();
+    console.log(JSON.stringify([names(sinks), names(typed)]));`);
+  const [exported, typed] = JSON.parse(stdout);
+  expect(exported).toContainEqual(['LokiLoggerSink', 'LokiLoggerSink']);
+  expect(exported).toEqual(typed);
 });
