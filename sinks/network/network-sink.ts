@@ -1,5 +1,6 @@
 import type { Decoder } from '../../core/decoder.ts';
 import type { LogLevels } from '../../core/levels.ts';
+import { onDemand } from '../../core/on-demand.ts';
 import type { LogRecord } from '../../core/record.ts';
 import {
   BATCHING,
@@ -10,12 +11,15 @@ import {
   WATCH_RETRIES,
 } from '../../core/sink.ts';
 import { DeliveryError, deliveryErrorOf } from './delivery-error.ts';
-import { type DeliveryOptions, type DeliverySettings, settingsOf } from './delivery-options.ts';
-import { type RequestOptions, request } from './request.ts';
-import { Retrier } from './retrier.ts';
-import { withoutSecrets } from './secrets.ts';
-import { TextFormat } from './text-format.ts';
+import type { DeliveryOptions, DeliverySettings } from './delivery-options.ts';
+import type { RequestOptions } from './request.ts';
+import type { Retrier } from './retrier.ts';
+import type { TextFormat } from './text-format.ts';
 import { runToEnd, type Waits } from './waits.ts';
+
+const machinery = onDemand<typeof import('./machinery.ts')>('network sinks', () =>
+  require('./machinery.ts'),
+);
 
 /** After so many refusals in a row the fault is not with a few records, and splitting stops. */
 const MAX_REFUSALS = 32;
@@ -61,7 +65,7 @@ export abstract class NetworkLoggerSink<Item = string, Body = unknown> implement
 
   /** `options` are the user's, and win over the `defaults` that suit the destination. */
   constructor(options: DeliveryOptions = {}, defaults: DeliveryOptions = {}) {
-    this.#settings = settingsOf(new.target.name, options, defaults);
+    this.#settings = machinery().settingsOf(new.target.name, options, defaults);
     this.#retrier = this.#newRetrier();
     this[BATCHING] = this.#settings.batch;
   }
@@ -87,7 +91,7 @@ export abstract class NetworkLoggerSink<Item = string, Body = unknown> implement
 
   /** The record's default JSON line. */
   protected toJson(record: LogRecord<Body>): string {
-    this.#json ??= new TextFormat('json');
+    this.#json ??= new (machinery().TextFormat)('json');
     return this.#json.line(record);
   }
 
@@ -97,7 +101,7 @@ export abstract class NetworkLoggerSink<Item = string, Body = unknown> implement
     body: string | Uint8Array,
     options: RequestOptions,
   ): Promise<string> {
-    return (await request(url, body, options)).toString();
+    return (await machinery().request(url, body, options)).toString();
   }
 
   /** Keeps credentials out of this sink's errors. Those that `post` is given need no mention. */
@@ -125,6 +129,7 @@ export abstract class NetworkLoggerSink<Item = string, Body = unknown> implement
   }
 
   #newRetrier(): Retrier {
+    const { Retrier, withoutSecrets } = machinery();
     return new Retrier(this.#settings, (reason) =>
       this.#onRetry?.(reason && withoutSecrets(reason, this.#secrets)),
     );
@@ -137,6 +142,7 @@ export abstract class NetworkLoggerSink<Item = string, Body = unknown> implement
       yield* this.#deliver(items, retrier, outcome);
     }
     if (!outcome.firstFailure) return;
+    const { withoutSecrets } = machinery();
     const { message, status, code } = outcome.firstFailure;
     const error = new DeliveryError(withoutSecrets(message, this.#secrets), {
       rejected: outcome.failed,

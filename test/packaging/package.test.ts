@@ -111,7 +111,7 @@ describe('start-up', () => {
 
   test.each(['bun', 'git'])('through %s loads nothing that was not asked for', async (source) => {
     const classes = (await loadedCode(projects[source])).join().match(/(?<=\bclass )\w+/g);
-    const optional = /^(Printer|Journal|RotatingFile|(Http|Otlp)LoggerSink)$/;
+    const optional = /^(Printer|Journal|RotatingFile|Retrier|(Http|Otlp)LoggerSink)$/;
     expect(classes).toContain('Drain');
     expect(classes.filter((name) => optional.test(name))).toEqual([]);
   });
