@@ -1,3 +1,4 @@
+import { descriptorShortage } from './descriptors.ts';
 import { describeThrown, LoggerError } from './errors.ts';
 
 /**
@@ -10,7 +11,8 @@ export function onDemand<Module>(what: string, load: () => Module): () => Module
     try {
       loaded ??= load();
       return loaded;
-    } catch (cause) {
+    } catch (thrown) {
+      const cause = descriptorShortage() ?? thrown;
       const message = `Cannot load ringlog's code for ${what}: ${describeThrown(cause)}. That takes a free file descriptor, and the package's files where they were at start-up.`;
       throw new LoggerError('LOAD_FAILED', message, { cause });
     }

@@ -1,6 +1,6 @@
-import { closeSync, openSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type { MessagePort, Worker, WorkerOptions } from 'node:worker_threads';
+import { descriptorShortage } from '../core/descriptors.ts';
 import type { WorkerData } from '../worker/drain-loop.ts';
 import { loadWorkerSource } from './on-demand.cjs';
 
@@ -29,10 +29,11 @@ export function spawnWorker(workerData: WorkerData, port: MessagePort): Worker {
   if (entry) return new Worker(entry, options);
   const source = loadWorkerSource();
   if (source) return new Worker(source, { ...options, eval: true });
-  // For want of a descriptor a module is "not found" too. This throws the real cause.
-  closeSync(openSync(process.execPath, 'r'));
-  throw new Error(
-    'its files are gone, or this bundle was made from a copy of ringlog that was not built; install the package, or a git URL with "bun add --trust"',
+  throw (
+    descriptorShortage() ??
+    new Error(
+      'its files are gone, or this bundle was made from a copy of ringlog that was not built; install the package, or a git URL with "bun add --trust"',
+    )
   );
 }
 

@@ -1,5 +1,6 @@
 import { HANDED_THROUGH } from '../core/counters.ts';
-import { describeThrown, type LoggerErrorCode } from '../core/errors.ts';
+import { isDescriptorShortage } from '../core/descriptors.ts';
+import { describeThrown, LoggerError, type LoggerErrorCode } from '../core/errors.ts';
 import { type LoggerSink, type RetryListener, WATCH_RETRIES } from '../core/sink.ts';
 import { attempt } from '../core/waiting.ts';
 import type { Recipe, Reply } from './protocol.ts';
@@ -8,6 +9,9 @@ import { runInSinkContext, type SinkContext } from './sink-context.ts';
 import type { Tally } from './tally.ts';
 
 export const MAX_CRASHES = 3;
+/** A sink whose code cannot be loaded for want of a file descriptor gets 30 s. Its records wait. */
+const OPEN_RETRIES = 120;
+const OPEN_RETRY_DELAY = 250;
 
 export interface HandleHost {
   reply(reply: Reply): void;
@@ -26,6 +30,7 @@ export class SinkHandle {
   readonly #tally: Tally;
   readonly #contexts: SinkContext[] = [];
   #isSwitchedOff = false;
+  #isClosed = false;
   #crashes = 0;
 
   constructor(id: number, name: string, tally: Tally, host: HandleHost) {
@@ -39,7 +44,7 @@ export class SinkHandle {
     return this.sink !== undefined && !this.#isSwitchedOff;
   }
 
-  open(recipe: Recipe): void | Promise<void> {
+  open(recipe: Recipe, retries = OPEN_RETRIES): void | Promise<void> {
     return attempt(
       () =>
         recipe.kind === 'disabled' ? undefined : this.enter(0, undefined, () => buildSink(recipe)),
@@ -47,10 +52,12 @@ export class SinkHandle {
         this.sink = sink;
         (sink as { [WATCH_RETRIES]?(listener: RetryListener): void } | undefined)?.[
           WATCH_RETRIES
-        ]?.((reason) => this.#host.reply({ kind: 'retrying', sinkId: this.id, reason }));
+        ]?.((reason) => this.#noteRetry(reason));
         this.isOpening = false;
       },
       (cause) => {
+        if (retries > 0 && lacksDescriptorToLoad(cause))
+          return this.#openLater(recipe, retries - 1, cause);
         this.isOpening = false;
         this.report('SINK_OPEN_FAILED', 'could not be created', cause, 0);
       },
@@ -75,12 +82,24 @@ export class SinkHandle {
   close(): void | Promise<void> {
     const { sink } = this;
     this.sink = undefined;
+    this.#isClosed = true;
     return this.#call('close', sink && closerOf(sink), sink);
   }
 
   report(code: LoggerErrorCode, what: string, cause: unknown, depth: number): void {
     const message = `Sink "${this.name}" ${what}: ${describeThrown(cause)}`;
     this.#host.reply({ kind: 'failure', code, sinkName: this.name, message, cause, depth });
+  }
+
+  async #openLater(recipe: Recipe, retries: number, cause: unknown): Promise<void> {
+    this.#noteRetry(describeThrown(cause));
+    await new Promise((resolve) => setTimeout(resolve, OPEN_RETRY_DELAY).unref());
+    this.#noteRetry(undefined);
+    if (!this.#isClosed) await this.open(recipe, retries);
+  }
+
+  #noteRetry(reason: string | undefined): void {
+    this.#host.reply({ kind: 'retrying', sinkId: this.id, reason });
   }
 
   #call(action: string, method: (() => unknown) | undefined, sink: unknown): void | Promise<void> {
@@ -108,4 +127,12 @@ export class SinkHandle {
 export function closerOf(sink: object): (() => unknown) | undefined {
   const closable = sink as Partial<LoggerSink & AsyncDisposable & Disposable>;
   return closable.close ?? closable[Symbol.asyncDispose] ?? closable[Symbol.dispose];
+}
+
+function lacksDescriptorToLoad(thrown: unknown): boolean {
+  return (
+    thrown instanceof LoggerError &&
+    thrown.code === 'LOAD_FAILED' &&
+    isDescriptorShortage(thrown.cause)
+  );
 }

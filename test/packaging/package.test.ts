@@ -169,6 +169,13 @@ describe.each(['bun', 'git'])('installed through %s, with no file descriptor lef
     expect(readLines(join(dir, 'app.log')).at(-1)).toMatchObject({ message: 'recovered' });
   });
 
+  test('a sink that the running worker cannot load yet gets its records later', async () => {
+    const running = "logger.registerSink('file', FileLoggerSink, 'app.log'); await logger.flush();";
+    const { stdout, stderr } = await logged(running + toConsole("{ format: 'logfmt' }"));
+    expect(stderr).toMatch(/retrying after: Cannot load .* EMFILE/);
+    expect(stdout).toMatch(/ code=EMFILE\n.* msg=recovered\n$/);
+  });
+
   test('set-up that needs more code says so', async () => {
     const register = toConsole("{ format: 'logfmt' }");
     const { stdout } = await logged(

@@ -59,7 +59,7 @@ new Logger()
 /** Runs `before`, uses up the descriptors, runs `after` and logs; then frees them and logs again. */
 export const withoutDescriptors = (before: string, after: string) => `${IMPORTS}
 import { closeSync, openSync } from 'node:fs';
-const logger = new Logger();
+const logger = new Logger({ exitTimeout: 1000 });
 ${before}
 const held = [];
 try {
