@@ -1,3 +1,5 @@
+import { intercept } from './intercept.ts';
+
 /** Something that has work to do when the process ends. */
 export interface Participant {
   readonly signals?: readonly string[];
@@ -8,7 +10,7 @@ export interface Participant {
   /** Blocks until all is written, or until its time-out has passed since `since`. */
   exit(since: number): void;
   /** Writes what it quickly can, because someone else may be about to end the process. */
-  secure?(): void;
+  secure?(since: number): void;
   /** Gives up threads and files until it is used again. */
   suspend?(): void;
 }
@@ -27,6 +29,13 @@ class Lifecycle {
   /** The event loop ran dry once. Scheduling another turn of it could keep it going for ever. */
   isWindingDown = false;
   isExiting = false;
+
+  /** Whether the app, or another library, listens for `exit` too. */
+  get hasOtherExitListeners(): boolean {
+    return process
+      .listeners('exit')
+      .some((each) => each !== this.#guardExit && each !== this.#listeners.get('exit'));
+  }
 
   /** Returns false if it had joined already. */
   join(participant: Participant): boolean {
@@ -64,6 +73,7 @@ class Lifecycle {
     for (const [event, listener] of this.#listeners) {
       if (wanted.has(event) && !this.#yielded.has(event)) continue;
       events.off(event, listener as () => void);
+      if (event === 'exit') events.off(event, this.#guardExit);
       this.#listeners.delete(event);
     }
     for (const [event, listener] of wanted) {
@@ -71,6 +81,7 @@ class Lifecycle {
       // First in line where it must see the app's `once` listeners, last where those may log.
       const isLate = event === 'exit' || event === 'beforeExit';
       events[isLate ? 'on' : 'prependListener'](event, listener as () => void);
+      if (event === 'exit') events.prependListener(event, this.#guardExit);
       this.#listeners.set(event, listener);
     }
   }
@@ -90,8 +101,24 @@ class Lifecycle {
     // Another listener may give the process more to do.
     const isFinal = process.listenerCount('beforeExit') === 1;
     const since = performance.now();
-    for (const each of [...this.#participants]) void each.prepareExit?.(since, isFinal);
+    const prepare = (): void => void this.#prepareExit(since, isFinal);
+    if (isFinal) prepare();
+    // After the others, because what they log brings no further `beforeExit`.
+    else queueMicrotask(prepare);
   }
+
+  #prepareExit(since: number, isFinal: boolean): Promise<void>[] {
+    return [...this.#participants].flatMap((each) => each.prepareExit?.(since, isFinal) ?? []);
+  }
+
+  /** Runs before the app's `exit` listeners. If one of them exits or throws, ours is never called. */
+  readonly #guardExit = (): void => {
+    const drain = (): void => {
+      if (!this.isExiting) this.#onExit();
+    };
+    intercept('reallyExit', drain);
+    process.on('uncaughtExceptionMonitor', drain);
+  };
 
   #onExit(): void {
     this.isExiting = true;
@@ -101,26 +128,38 @@ class Lifecycle {
 
   async #onSignal(signal: string): Promise<void> {
     this.#yield(signal);
+    const since = performance.now();
     if (process.listenerCount(signal) > 0) {
-      // The app's handler keeps control. Some end the process at once if they find they are alone.
-      for (const each of [...this.#participants]) each.secure?.();
-      queueMicrotask(() => this.#resume(signal));
+      this.#handOver(signal, since);
       return;
     }
-    const since = performance.now();
     this.#endingSince = since;
-    const waits = [...this.#participants].flatMap((each) => each.prepareExit?.(since, true) ?? []);
-    if (waits.length > 0) {
-      const keepAlive = setInterval(() => {}, 1000);
+    const keepAlive = setInterval(() => {}, 1000);
+    // Again and again, because a sink that flushes may log to another logger.
+    for (let waits = this.#prepareExit(since, true); waits.length > 0; ) {
       await Promise.all(waits);
-      clearInterval(keepAlive);
+      waits = this.#prepareExit(since, true);
     }
+    clearInterval(keepAlive);
     this.#onExit();
     process.kill(process.pid, signal);
     // Process 1 of a container is not ended by a signal's default action, and so goes on.
     this.isExiting = false;
     this.#endingSince = undefined;
     setTimeout(() => this.#resume(signal), 100).unref();
+  }
+
+  /** The app's handler keeps control. Some log and raise the signal again, which kills at once. */
+  #handOver(signal: string, since: number): void {
+    const secure = (): void => {
+      for (const each of [...this.#participants]) each.secure?.(since);
+    };
+    secure();
+    const restore = intercept('kill', secure);
+    queueMicrotask(() => {
+      restore();
+      this.#resume(signal);
+    });
   }
 
   /** Listening for rejections marks them as handled, so a lone listener has to raise it again. */

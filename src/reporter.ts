@@ -87,10 +87,10 @@ export class Reporter implements Participant {
   /** The first drop is told at once, and those that follow it together. */
   drop(sinkName: string | undefined, count: number, reason: DropReason): void {
     add(this.#drops, { sinkName, count, reason });
-    if (this.#isExiting) {
-      this.finish();
+    if (!this.#timer) lifecycle.join(this);
+    if (this.#isExiting || lifecycle.isExiting) {
+      this.exit();
     } else if (!this.#timer) {
-      lifecycle.join(this);
       this.#timer = setTimeout(() => this.#onTimer(), COALESCE_MS).unref();
       this.emitDrops();
     }

@@ -65,10 +65,10 @@ export class Shutdown implements Participant {
     this.#runtime.isExiting = true;
   }
 
-  secure(): void {
+  secure(since: number): void {
     const { settings, sinks } = this.#runtime;
     const timeout = Math.min(settings.exitTimeout, SECURE_TIMEOUT);
-    new Barrier(sinks.connections, 'flush').block(performance.now() + timeout);
+    new Barrier(sinks.connections, 'flush').block(since + timeout);
   }
 
   suspend(): void {
@@ -98,7 +98,7 @@ export class Shutdown implements Participant {
     const flushed = local.filter((each) => !stuck.includes(each));
     const closing = this.#close(flushed.filter(hasAsyncClose), patience);
     // Any other `close` may return a promise too, but its sink stays open for whoever may still log.
-    if (process.listenerCount('exit') === 1) {
+    if (!lifecycle.hasOtherExitListeners) {
       await Promise.all(flushes);
       await this.#close(
         flushed.filter((each) => !(sinkOf(each) instanceof LineSink)),

@@ -261,3 +261,66 @@ describe.each([
     expect([JSON.parse(stdout), stderr]).toMatchObject([{ message: 'last words' }, '']);
   });
 });
+
+describe.each([
+  ['a natural end', ''],
+  ['process.exit', 'process.exit(0);'],
+  ['an uncaught error', "throw new Error('first');"],
+])('at %s, an earlier exit listener', (_, ending) => {
+  test.each([
+    ['exits', 'process.exit(7)', 7],
+    ['throws', "throw new Error('second')", 1],
+  ])('that logs and %s loses nothing', async (_, act, status) => {
+    const { code, lines } = await runScript(`
+      process.on('exit', () => { logger.info({ i: 100 }); ${act}; });
+      const logger = new Logger().registerSink('file', FileLoggerSink, 'app.log');
+      for (let i = 0; i < 100; i++) logger.info({ i });
+      ${ending}`);
+    expect([code, lines().map(({ i }) => i)]).toEqual([status, range(101)]);
+  });
+});
+
+test('a signal handler that logs and raises the signal again loses nothing', async () => {
+  const { signal, lines } = await runScript(`
+    const logger = new Logger().registerSink('file', FileLoggerSink, 'app.log');
+    logger.info('before');
+    process.once('SIGTERM', () => { logger.info('handled'); process.kill(process.pid, 'SIGTERM'); });
+    process.kill(process.pid, 'SIGTERM');
+    await Bun.sleep(30_000);`);
+  expect([signal, lines()]).toMatchObject([
+    'SIGTERM',
+    [{ message: 'before' }, { message: 'handled' }],
+  ]);
+});
+
+test.each([
+  [
+    'a beforeExit listener',
+    "new Logger().registerSink('other', () => {}).info('x'); process.once('beforeExit', () => late.info('late'));",
+  ],
+  [
+    "a beforeExit listener, after the logger's own",
+    "late.info(''); await late.flush(); process.once('beforeExit', () => late.info('late'));",
+  ],
+  [
+    "another logger's sink at SIGTERM",
+    `new Logger().registerSink('other', { log() { this.owes = true; }, async flush() { await Bun.sleep(5); if (this.owes) late.info('late'); this.owes = false; } }).info('x');
+    process.kill(process.pid, 'SIGTERM'); await Bun.sleep(30_000);`,
+  ],
+])('a sink that buffers is flushed for a record from %s', async (_, source) => {
+  const { stdout } = await runScript(`let held = '';
+    const late = new Logger().registerSink('buffering', {
+      log(level, time, body) { held += body; },
+      async flush() { if (held) { await Bun.sleep(20); console.log(held); held = ''; } },
+    });
+    ${source}`);
+  expect(stdout).toBe('late\n');
+});
+
+test('records that an exit listener logs to a closed logger are all reported', async () => {
+  const { stderr } = await runScript(`const logger = new Logger().registerSink('own', () => {});
+    await logger.close();
+    process.on('exit', () => { for (let i = 0; i < 3; i++) logger.info(i); });`);
+  const counts = stderr.match(/(?<=dropped )\d+/g).map(Number);
+  expect(counts.reduce((sum, count) => sum + count)).toBe(3);
+});

@@ -32,7 +32,7 @@ describe.if(process.platform === 'linux')('threads, descriptors and listeners', 
       }
       console.log(JSON.stringify(seen));`);
     const [open, early, late] = JSON.parse(stdout);
-    expect(open).toMatchObject({ workers: 1, listeners: 3 });
+    expect(open).toMatchObject({ workers: 1, listeners: 4 });
     expect(late).toEqual({ workers: 0, listeners: 0, descriptors: early.descriptors });
     expect(lines()).toHaveLength(count);
   });
@@ -58,7 +58,7 @@ describe.if(process.platform === 'linux')('threads, descriptors and listeners', 
     const lines = readLines(join(dir, 'app.log'));
     const usages = lines.flatMap(({ usage }) => usage ?? []);
     expect(usages).toHaveLength(16);
-    expect(usages[15]).toMatchObject({ workers: 1, listeners: 3 });
+    expect(usages[15]).toMatchObject({ workers: 1, listeners: 4 });
     expect(usages[15].descriptors).toBeLessThan(usages[2].descriptors + 5);
     expect(lines.map(({ message }) => message)).toContain('kept');
   });
