@@ -88,3 +88,17 @@ export class Barrier {
     return overdue;
   }
 }
+
+/** Blocks for sinks, and returns those in the worker that ran out the time. */
+export function blockUnlessStuck(
+  connections: readonly Connection[],
+  kind: BarrierKind,
+  timeout: number,
+): Connection[] {
+  // A sink that ran out the last wait and has not moved since would only run out this one too.
+  const moving = connections.filter(({ stuckAt, progress }) => stuckAt !== progress);
+  const left = new Barrier(moving, kind).block(performance.now() + timeout);
+  const stuck = left.filter(({ lane }) => lane.kind === 'worker');
+  for (const connection of stuck) connection.stuckAt = connection.progress;
+  return stuck;
+}

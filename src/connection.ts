@@ -42,6 +42,7 @@ export class Connection {
   /** Set once it takes no more records. */
   end: { broadcasts: number; sequence: number; waiters: (() => void)[] } | undefined;
   readonly #broadcastsBefore: number;
+  #reportedDrops = 0;
 
   constructor(entry: SinkEntry, lane: Lane, slot: JournalSlot | undefined) {
     this.entry = entry;
@@ -63,6 +64,13 @@ export class Connection {
     const dropped = counters.get(Counter.DROPPED) + this.refused;
     const pending = logged - written - failed - dropped;
     return { logged, written, failed, dropped, pending, filtered };
+  }
+
+  /** Drops that no event has told of. They come from the counters, which outlive a worker. */
+  takeUnreportedDrops(): number {
+    const count = Math.max(this.counters.get(Counter.DROPPED) - this.#reportedDrops, 0);
+    this.#reportedDrops += count;
+    return count;
   }
 
   /** Changes whenever the sink gets further. */

@@ -4,7 +4,7 @@ import { HEADER_BYTES, KIND_AT, PLACEHOLDER, SEQUENCE_AT } from '../core/frame.t
 import { RingWriter } from '../core/ring.ts';
 import * as Protocol from '../worker/protocol.ts';
 import type { SinkOptions } from '../worker/sink-options.ts';
-import { Barrier } from './barrier.ts';
+import { blockUnlessStuck } from './barrier.ts';
 import { Connection } from './connection.ts';
 import type { Consumer } from './consumer.ts';
 import { InlineConsumer } from './inline-consumer.ts';
@@ -87,7 +87,7 @@ export class Lane {
     const connections = this.#recipients(targets);
     if (targets) for (const connection of connections) connection.targeted++;
     else this.broadcasts++;
-    if (fits) this.#append(frame, size);
+    if (fits) this.#append(frame, size, connections);
     else for (const connection of connections) this.#refuse(connection);
   }
 
@@ -102,7 +102,7 @@ export class Lane {
     return true;
   }
 
-  #append(bytes: Bytes, size: number): void {
+  #append(bytes: Bytes, size: number, recipients: readonly Connection[]): void {
     const { ring } = this;
     this.#sendGaps();
     if (size <= ring.maxFrameBytes) {
@@ -116,7 +116,7 @@ export class Lane {
     this.publish(HEADER_BYTES);
     // A journal cannot hold this record, so the call returns only once the sinks have it.
     const { journal, settings } = this.#host;
-    if (journal) new Barrier(this.open, 'drain').block(performance.now() + settings.exitTimeout);
+    if (journal) blockUnlessStuck(recipients, 'drain', settings.exitTimeout);
   }
 
   #refuse(connection: Connection): void {
@@ -243,7 +243,9 @@ export class Lane {
   #remove(connection: Connection): void {
     if (!this.connections.delete(connection)) return;
     const left = connection.entry.noteClosed(connection);
+    const unreported = connection.takeUnreportedDrops();
     connection.slot?.free();
+    if (unreported > 0) this.#host.reporter.drop(connection.entry.name, unreported, 'backlog');
     if (left > 0) this.#host.reporter.drop(connection.entry.name, left, 'timeout');
     for (const waiter of connection.end?.waiters ?? []) waiter();
   }
@@ -254,16 +256,22 @@ export class Lane {
     request?.done();
   }
 
+  #find(sinkId: number): Connection | undefined {
+    return [...this.connections].find(({ id }) => id === sinkId);
+  }
+
   #onReply(reply: Protocol.Reply): void {
     const { reporter } = this.#host;
     this.large.forgetReleased();
     if (reply.kind === 'done') {
       this.#finish(reply.ticket);
     } else if (reply.kind === 'dropped') {
-      reporter.drop(reply.sinkName, reply.count, 'backlog');
+      const connection = this.#find(reply.sinkId);
+      const count = connection?.takeUnreportedDrops();
+      if (count) reporter.drop(connection?.entry.name, count, 'backlog');
     } else if (reply.kind === 'retrying') {
-      for (const each of this.connections)
-        if (each.id === reply.sinkId) each.retryReason = reply.reason;
+      const connection = this.#find(reply.sinkId);
+      if (connection) connection.retryReason = reply.reason;
     } else if (reply.kind === 'idle') {
       this.watchForIdle();
       this.#host.onIdle();

@@ -6,7 +6,7 @@ import { RingReader } from '../core/ring.ts';
 import { MAX_CRASHES } from '../worker/sink-handle.ts';
 import type { Connection } from './connection.ts';
 import type { Lane } from './lane.ts';
-import type { Reporter } from './reporter.ts';
+import type { DropEvent, Reporter } from './reporter.ts';
 import type { Death } from './thread-consumer.ts';
 
 /** Deaths further apart than this are not a crash loop. */
@@ -44,15 +44,29 @@ export class Recovery {
     const error = suspect ? blame(suspect, cause) : undefined;
     if (!suspect) this.#unexplained = withNow(this.#unexplained);
     const isWorkerWorthRetrying = hadStarted && this.#unexplained.length < MAX_CRASHES;
-    const losses = connections.map((each) => [each.entry.name, this.#recount(each)] as const);
+    const losses = connections.flatMap((each) => this.#lossesOf(each));
 
     const report = (): void => {
       const message = 'The log worker died and was restarted.';
       if (!isWorkerWorthRetrying) this.reportFallback(cause);
       else this.#reporter.error(error ?? new LoggerError('WORKER_DIED', message, { cause }));
-      for (const [name, lost] of losses) if (lost > 0) this.#reporter.drop(name, lost, 'crash');
+      for (const { sinkName, count, reason } of losses)
+        this.#reporter.drop(sinkName, count, reason);
     };
     return { isWorkerWorthRetrying, report };
+  }
+
+  /** What the death cost a sink, and the drops that the worker did not live to tell of. */
+  #lossesOf(connection: Connection): DropEvent[] {
+    const sinkName = connection.entry.name;
+    const lost = this.#recount(connection);
+    const unreported = connection.takeUnreportedDrops();
+    const byCrash = Math.min(Math.max(lost, 0), unreported);
+    const losses: DropEvent[] = [
+      { sinkName, count: unreported - byCrash, reason: 'backlog' },
+      { sinkName, count: byCrash, reason: 'crash' },
+    ];
+    return losses.filter(({ count }) => count > 0);
   }
 
   /** What was pending and is no longer in the ring is lost. No drain writes the counters now. */

@@ -4,7 +4,7 @@ import { LEVELS, type LogLevels } from '../core/levels.ts';
 import { onDemand } from '../core/on-demand.ts';
 import type { Fields } from '../core/record.ts';
 import { outsideRequests } from './background.ts';
-import { Barrier, type Patience } from './barrier.ts';
+import { Barrier, blockUnlessStuck, type Patience } from './barrier.ts';
 import { writeCall } from './call.ts';
 import { Encoding } from './encoding.ts';
 import type { Journal } from './journal/journal.ts';
@@ -131,13 +131,8 @@ export class Runtime {
 
   flushSync(): void {
     if (!this.#closing) this.#prepareBarrier();
-    // A sink that ran out the last wait and has not moved since would only run out this one too.
-    const moving = this.sinks.connections.filter(({ stuckAt, progress }) => stuckAt !== progress);
-    const left = new Barrier(moving, 'flush').block(performance.now() + this.settings.exitTimeout);
-    for (const connection of left.filter(({ lane }) => lane.kind === 'worker')) {
-      connection.stuckAt = connection.progress;
-      this.sinks.reportTimeout(connection);
-    }
+    const stuck = blockUnlessStuck(this.sinks.connections, 'flush', this.settings.exitTimeout);
+    for (const connection of stuck) this.sinks.reportTimeout(connection);
     this.reporter.emitDrops();
   }
 

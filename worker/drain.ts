@@ -135,8 +135,7 @@ export class Drain {
 
   reportDrops(): void {
     for (const { intake, handle } of this.#outlets.values()) {
-      const count = intake.takeUnreported();
-      if (count > 0) this.#host.reply({ kind: 'dropped', sinkName: handle.name, count });
+      if (intake.takeHasDropped()) this.#host.reply({ kind: 'dropped', sinkId: handle.id });
     }
   }
 

@@ -20,9 +20,9 @@ export class Intake {
   readonly #tally: Tally;
   readonly #limits: IntakeLimits;
   #isDropping = false;
-  /** Records that the sink has not been told about, and that the logger has not. */
+  /** Records that the sink has not been told about. */
   #missed = 0;
-  #unreported = 0;
+  #hasDropped = false;
 
   constructor(tally: Tally, limits: IntakeLimits) {
     this.#tally = tally;
@@ -53,7 +53,7 @@ export class Intake {
     if (this.#isDropping) {
       this.#tally.counters.add(DROPPED, 1);
       this.#missed++;
-      this.#unreported++;
+      this.#hasDropped = true;
       return;
     }
     this.leaveNotice(span.sequenceAt(at) - 1);
@@ -82,10 +82,11 @@ export class Intake {
     this.#missed = 0;
   }
 
-  takeUnreported(): number {
-    const count = this.#unreported;
-    this.#unreported = 0;
-    return count;
+  /** Whether it has dropped records since this was last called. */
+  takeHasDropped(): boolean {
+    const hasDropped = this.#hasDropped;
+    this.#hasDropped = false;
+    return hasDropped;
   }
 
   /** Once it drops, it goes on until half is free: one long gap is better than many short ones. */

@@ -54,7 +54,7 @@ export interface Failure {
 export type Reply =
   | Failure
   | { kind: 'done'; ticket: number }
-  | { kind: 'dropped'; sinkName: string; count: number }
+  | { kind: 'dropped'; sinkId: number }
   | { kind: 'retrying'; sinkId: number; reason: string | undefined }
   | { kind: 'idle' };
 

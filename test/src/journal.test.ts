@@ -175,7 +175,15 @@ describe.each(MODES)('a journal in %s mode', (mode) => {
     expect(lines().map(({ i }) => i)).toEqual(range(6));
   });
 
-  test('nor does it where calls never wait', async () => {
+  test('does not make such a record wait for a stalled sink that it is not for', async () => {
+    const { signal, lines } = await runScript(`${start('exitTimeout: 600_000')}
+      logger.registerSink('sink', ${STUCK}).registerSink('file', FileLoggerSink, 'app.log').info({ i: 0 });
+      logger.info({ i: 1, pad: 'x'.repeat(1_100_000) }, ['file']);
+      ${KILL}`);
+    expect([signal, lines().map(({ i }) => i)]).toEqual(['SIGKILL', [0, 1]]);
+  }, 30_000);
+
+  test('keeps no such record from a healthy sink where calls never wait', async () => {
     const { lines } = await runScript(`${start("exitTimeout: 50, overflow: 'drop'")}
       logger.registerSink('sink', ${STUCK}).registerSink('file', FileLoggerSink, 'app.log');
       for (let i = 0; i < 6; i++) {

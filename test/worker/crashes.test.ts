@@ -118,6 +118,26 @@ describe('a sink that misbehaves in the worker', () => {
     });
   });
 
+  test("a death leaves none of another sink's drops untold, and tells none twice", async () => {
+    await using log = setUpUnruly({ exitTimeout: 200 });
+    const Stalled = class {
+      log() {
+        return new Promise(() => {});
+      }
+    };
+    log.logger
+      .registerSink('stalled', Stalled)
+      .configureSink('stalled', { maxBacklogBytes: 65_536 });
+    await log.logger.flush();
+    for (const i of range(3000)) log.logger.info({ i, pad: 'x'.repeat(1000) });
+    log.logger.info({ act: 'die' });
+    await until(() => log.errors.length > 0);
+    await log.logger.close();
+    const told = log.drops.filter(({ sinkName }) => sinkName === 'stalled');
+    expect(told.reduce((sum, { count }) => sum + count, 0)).toBe(3001);
+    expect(log.logger.stats().sinks.stalled.dropped).toBe(3001);
+  });
+
   test('a death during the exit drain is survived too', async () => {
     const { code, lines, stderr } = await runScript(`
       const logger = new Logger()
