@@ -243,11 +243,15 @@ export class Lane {
   #remove(connection: Connection): void {
     if (!this.connections.delete(connection)) return;
     const left = connection.entry.noteClosed(connection);
-    const unreported = connection.takeUnreportedDrops();
     connection.slot?.free();
-    if (unreported > 0) this.#host.reporter.drop(connection.entry.name, unreported, 'backlog');
+    this.#reportBacklogDrops(connection);
     if (left > 0) this.#host.reporter.drop(connection.entry.name, left, 'timeout');
     for (const waiter of connection.end?.waiters ?? []) waiter();
+  }
+
+  #reportBacklogDrops(connection: Connection): void {
+    const count = connection.takeUnreportedDrops();
+    if (count > 0) this.#host.reporter.drop(connection.entry.name, count, 'backlog');
   }
 
   #finish(ticket: number): void {
@@ -267,8 +271,7 @@ export class Lane {
       this.#finish(reply.ticket);
     } else if (reply.kind === 'dropped') {
       const connection = this.#find(reply.sinkId);
-      const count = connection?.takeUnreportedDrops();
-      if (count) reporter.drop(connection?.entry.name, count, 'backlog');
+      if (connection) this.#reportBacklogDrops(connection);
     } else if (reply.kind === 'retrying') {
       const connection = this.#find(reply.sinkId);
       if (connection) connection.retryReason = reply.reason;

@@ -11,7 +11,7 @@ import {
 import type { Portable, Recipe } from '../worker/protocol.ts';
 import { closerOf } from '../worker/sink-handle.ts';
 import type { SinkOptions } from '../worker/sink-options.ts';
-import { judgeSource, NotPortable, pack } from './portable.ts';
+import { loadAnalyser, NotPortable, pack } from './portable.ts';
 
 export interface Placement {
   thread: 'worker' | 'caller';
@@ -91,7 +91,7 @@ function inWorker(type: SinkClass, given: unknown[]): Placement {
   if (!/^class\b/.test(Function.prototype.toString.call(type))) {
     throw new NotPortable('its methods are not part of its source');
   }
-  const verdict = judgeSource(type);
+  const verdict = loadAnalyser().judgeSource(type);
   if ('obstacle' in verdict) throw new NotPortable(`its class ${verdict.obstacle}`);
   const { source } = verdict;
   return placed('it is self-contained', { kind: 'source', source, args: pack(given, 'arguments') });

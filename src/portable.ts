@@ -1,7 +1,6 @@
 import { onDemand } from '../core/on-demand.ts';
 import { type Fields, isFields, setField } from '../core/record.ts';
 import type { Portable } from '../worker/protocol.ts';
-import type { Verdict } from './self-contained.ts';
 
 /** Classes that structured cloning restores as themselves. */
 const CLONEABLE = new Set<unknown>([Date, RegExp, ArrayBuffer, SharedArrayBuffer, DataView]);
@@ -9,18 +8,10 @@ const CLONEABLE = new Set<unknown>([Date, RegExp, ArrayBuffer, SharedArrayBuffer
 /** Says why a value has to stay on the calling thread. */
 export class NotPortable extends Error {}
 
-const loadAnalyser = onDemand<typeof import('./self-contained.ts')>(
+export const loadAnalyser = onDemand<typeof import('./self-contained.ts')>(
   'moving functions to the worker',
   () => require('./self-contained.ts'),
 );
-
-const verdicts = new WeakMap<object, Verdict>();
-
-export function judgeSource(code: object): Verdict {
-  const verdict = verdicts.get(code) ?? loadAnalyser().analyse(code);
-  verdicts.set(code, verdict);
-  return verdict;
-}
 
 /** A snapshot of `value` that can cross threads. `label` names it in a `NotPortable`. */
 export function pack<Value>(value: Value, label: string): Portable<Value> {
@@ -34,7 +25,7 @@ export function pack<Value>(value: Value, label: string): Portable<Value> {
     if (typeof item === 'symbol') return refuse('is a symbol');
     if (typeof item === 'function') {
       if (!mayHoldFunctions) return refuse('holds a function');
-      const verdict = judgeSource(item);
+      const verdict = loadAnalyser().judgeSource(item);
       if ('obstacle' in verdict) return refuse(verdict.obstacle);
       functions.push([path, verdict.source]);
       return null;

@@ -29,7 +29,15 @@ const BUILT_IN_STATICS = new Set(['length', 'name', 'prototype']);
 /** Source text that makes the same function on another thread, or what stands in the way. */
 export type Verdict = { source: string } | { obstacle: string };
 
-export function analyse(code: object): Verdict {
+const verdicts = new WeakMap<object, Verdict>();
+
+export function judgeSource(code: object): Verdict {
+  const verdict = verdicts.get(code) ?? analyse(code);
+  verdicts.set(code, verdict);
+  return verdict;
+}
+
+function analyse(code: object): Verdict {
   if (!canEvaluate()) return { obstacle: 'cannot be rebuilt, as code generation is disallowed' };
   const text = Function.prototype.toString.call(code);
   // A method's source is no expression by itself.
