@@ -70,7 +70,7 @@ function settle(given: ConsoleSinkOptions | boolean = {}): Settled {
   ];
 }
 
-/** As a default, `pretty` is loaded only now, which fails in a process with no descriptor left. */
+/** This thread may be loading `pretty` only now, which fails in a process with no descriptor left. */
 function compileOrMakeDo(format: FormatOption | undefined, destination: Destination): Format {
   try {
     return compileFormat(format, destination);
