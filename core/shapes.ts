@@ -6,6 +6,7 @@
 import { type Bytes, viewOf } from './byte-buffer.ts';
 import type { KeyRule } from './redaction.ts';
 import { type CompiledShape, compileShape } from './shape-compiler.ts';
+import { Sightings } from './sightings.ts';
 
 export const SHAPE_TABLE_BYTES: number = 256 * 1024;
 const MAX_NODES = 16_384;
@@ -14,7 +15,6 @@ const MAX_TRUSTED = 256;
 const CONSTANT_SLOTS = 512;
 const MAX_CONSTANT_LENGTH = 128;
 const REPEATS = 16;
-const SIGHTINGS = 4096;
 /**
  * A shape is compiled once it makes up this many of a run of objects. Code of its own pays only
  * while it stays in the processor's caches: with 50 shapes in turn, the shared loop is faster.
@@ -72,7 +72,7 @@ export class ShapeNode {
 export class ShapeWriter {
   readonly root: ShapeNode = new ShapeNode('', undefined);
   readonly #table: Bytes | undefined;
-  #sightings: Int32Array | undefined;
+  readonly #sightings = new Sightings();
   readonly #constants: string[] = new Array(CONSTANT_SLOTS).fill('');
   /** A constant's id or, below zero, how many more times in a row it has to come. */
   readonly #constantStates = new Int32Array(CONSTANT_SLOTS).fill(-REPEATS);
@@ -184,12 +184,7 @@ export class ShapeWriter {
       }
       hash = Math.imul(hash, 31) + 1;
     }
-    this.#sightings ??= new Int32Array(SIGHTINGS);
-    const slot = (hash ^ (hash >>> 16)) & (SIGHTINGS - 1);
-    if (this.#sightings[slot] === (hash | 0)) return false;
-    // Two lists that take turns in one slot stay inline: slower, never wrong.
-    this.#sightings[slot] = hash;
-    return true;
+    return !this.#sightings.isRepeat(hash | 0);
   }
 
   #addChild(parent: ShapeNode, key: string): ShapeNode {

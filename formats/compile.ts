@@ -44,7 +44,9 @@ export function compileFormat(option: FormatOption | undefined, destination: Des
   const options = (typeof chosen === 'string' ? { kind: chosen } : chosen) as FormatOptions;
   if (!KINDS.includes(options.kind)) throw invalidOption(`A format must be ${expectedFormat()}.`);
   const [format, ...circumstances] = build(options, destination);
-  return Object.assign(format, { key: keyOf(options, circumstances) });
+  const key = keyOf(options, circumstances);
+  // A function of the user's has to see each record.
+  return Object.assign(format, { key, planner: key === undefined ? undefined : format.planner });
 }
 
 function checkedText(line: unknown): string {

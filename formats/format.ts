@@ -1,6 +1,5 @@
-import type { ByteBuffer } from '../core/byte-buffer.ts';
-import type { Decoder } from '../core/decoder.ts';
 import type { LogRecord } from '../core/record.ts';
+import type { LinePlanner } from './plan/line-planner.ts';
 
 /** A compiled format. */
 export interface Format {
@@ -8,11 +7,8 @@ export interface Format {
   readonly key?: string | undefined;
   /** The text of one record, without the final line break. It must leave the record as it is. */
   line(record: LogRecord): string;
-  /**
-   * Appends the same text, and the line break, straight from the frame at the decoder's position.
-   * Returns false, with `output` unchanged, if this frame has to be decoded for `line`.
-   */
-  transcribe?(frame: Decoder, output: ByteBuffer): boolean;
+  /** Lets the kernel write the same text straight from frames. */
+  readonly planner?: LinePlanner | undefined;
   /** Joins the lines of a batch into one document. Absent, a batch is one record on each line. */
   batch?(lines: string[]): string;
   /** The media type of a batch. */

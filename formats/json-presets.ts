@@ -1,5 +1,6 @@
 import { type Fields, isFields, type LogRecord } from '../core/record.ts';
 import type { JsonFormatOptions, JsonKind } from './json-options.ts';
+import { isStandIn, SEQUENCE } from './plan/stand-ins.ts';
 import { errorPartsOf } from './stack.ts';
 
 export interface JsonPreset extends Omit<JsonFormatOptions, 'kind'> {
@@ -78,8 +79,10 @@ export const JSON_PRESETS: Record<JsonKind, () => JsonPreset> = {
       fields: { nest: 'context' },
       reshape(fields, { timestamp, styles }) {
         const [traceId, spanId, { error, message = '', ...rest }] = splitTrace(fields);
+        // A plan cannot count, so its ids use the record's number. A count never starts with 00.
+        const serial = isStandIn(timestamp) ? `00${SEQUENCE}` : (count++).toString(36);
         const top = {
-          id: `${timestamp}-${origin}${(count++).toString(36)}`,
+          id: `${timestamp}-${origin}${serial}`,
           timestampMs: timestamp,
           styles,
           trace: (traceId ?? spanId) === undefined ? undefined : { traceId, spanId },

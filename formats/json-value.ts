@@ -1,6 +1,7 @@
 import { bytesOf } from '../core/byte-buffer.ts';
 import { splitError } from '../core/error-parts.ts';
 import { type Fields, isFields, setField } from '../core/record.ts';
+import { StandIn } from './plan/stand-ins.ts';
 
 /** JSON text for a decoded value; `undefined` for `undefined`. */
 export function stringify(value: unknown): string | undefined {
@@ -26,7 +27,7 @@ export function toJsonValue(value: unknown): unknown {
   if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) {
     return bytesOf(value).toString('base64');
   }
-  return value;
+  return value instanceof StandIn ? value.mark : value;
 }
 
 function convertFields(fields: Fields): Fields {

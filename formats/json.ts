@@ -1,5 +1,3 @@
-import type { ByteBuffer } from '../core/byte-buffer.ts';
-import type { Decoder } from '../core/decoder.ts';
 import type { LogLevels } from '../core/levels.ts';
 import { invalidOption } from '../core/options.ts';
 import { bodyFields, displacedKey, type Fields, type LogRecord, setField } from '../core/record.ts';
@@ -9,11 +7,12 @@ import type { Format } from './format.ts';
 import { type JsonFormatOptions, OWN_KEYS, type OwnKey } from './json-options.ts';
 import { JSON_PRESETS, type JsonPreset } from './json-presets.ts';
 import { compileSchema } from './json-schema.ts';
-import { type FlatLayout, JsonTranscriber } from './json-transcriber.ts';
 import { stringify, toJsonValue } from './json-value.ts';
 import { byLevel, levelLabels } from './level-labels.ts';
 import { memoize } from './memoize.ts';
 import { withDefaults } from './option-checks.ts';
+import { LinePlanner } from './plan/line-planner.ts';
+import { JSON_SPELLING } from './plan/steps.ts';
 import { type Clock, compileTime } from './time.ts';
 
 type Member = [key: string, value: unknown];
@@ -21,7 +20,7 @@ type Member = [key: string, value: unknown];
 export class JsonFormat implements Format {
   readonly contentType: string;
   readonly batch: Format['batch'];
-  readonly transcribe: Format['transcribe'];
+  readonly planner: Format['planner'];
   readonly #settings: JsonPreset;
   readonly #keys: Record<OwnKey, string>;
   readonly #clock: Clock;
@@ -55,7 +54,9 @@ export class JsonFormat implements Format {
     const isLines = framing === 'lines' || (framing !== 'array' && 'delimiter' in framing);
     this.contentType = isLines ? 'application/x-ndjson' : 'application/json';
     this.batch = batcherFor(framing);
-    this.transcribe = this.#isFlat() ? this.#transcriber() : undefined;
+    if (!this.#serialize && !isForTerminal) {
+      this.planner = new LinePlanner((record) => this.line(record), this.#clock, JSON_SPELLING);
+    }
   }
 
   line(record: LogRecord): string {
@@ -133,32 +134,6 @@ export class JsonFormat implements Format {
     const twice = names.find((name, index) => names.indexOf(name) !== index);
     if (twice === undefined) return;
     throw invalidOption(`The format would write the key "${twice}" twice. Rename one in "keys".`);
-  }
-
-  /** Whether a line is the head and then the fields as they come. */
-  #isFlat(): boolean {
-    const { fields = 'flat', categorySeparator = '.', message, time } = this.#settings;
-    const isReshaped = this.#settings.reshape || this.#settings.bodyKey || this.#serialize;
-    // A user's function may throw, and only `line` is guarded against that.
-    const isPlain = !isReshaped && !this.#isForTerminal && typeof time !== 'function';
-    return isPlain && fields === 'flat' && categorySeparator === '.' && message !== 'template';
-  }
-
-  #transcriber(): (frame: Decoder, output: ByteBuffer) => boolean {
-    const layout: FlatLayout = {
-      head: (timestamp, level) => this.#head(timestamp, level),
-      headKeys: this.#headKeys,
-      renamed: new Map(Object.entries(this.#keys).filter(([key, name]) => key !== name)),
-    };
-    let input: Decoder | undefined;
-    let transcriber: JsonTranscriber;
-    return (frame, output) => {
-      if (input !== frame) {
-        input = frame;
-        transcriber = new JsonTranscriber(frame, layout);
-      }
-      return transcriber.transcribe(output);
-    };
   }
 }
 

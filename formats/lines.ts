@@ -21,9 +21,14 @@ export class Lines extends ByteBuffer {
     if (!text.endsWith('\n')) this.appendByte(LINE_FEED);
   }
 
-  endRecord(timestamp: number): void {
-    this.ends[this.count] = this.length;
+  endRecord(timestamp: number, end: number = this.length): void {
+    this.ends[this.count] = end;
     this.timestamps[this.count++] = timestamp;
+  }
+
+  /** One record's text, without its line break. */
+  textOf(index: number): string {
+    return this.bytes.utf8Slice(this.ends[index - 1] ?? 0, (this.ends[index] as number) - 1);
   }
 
   /** How many records end at or before `offset`: the index of the one that it falls in. */

@@ -1,5 +1,5 @@
 import { aName, type Check, nested } from '../core/options.ts';
-import { bodyFields, type Fields, isFields } from '../core/record.ts';
+import { bodyFields, type Fields, isFields, type LogRecord } from '../core/record.ts';
 import { escapeControls } from '../core/terminal-text.ts';
 import { aCategorySeparator, type CategorySeparator, compileCategory } from './category.ts';
 import type { Format } from './format.ts';
@@ -7,6 +7,8 @@ import { toJsonValue } from './json-value.ts';
 import { aLevelOption, type LevelOption, levelLabels } from './level-labels.ts';
 import { memoize } from './memoize.ts';
 import { aStaticFields, sameFor, withDefaults } from './option-checks.ts';
+import { LinePlanner } from './plan/line-planner.ts';
+import { AS_LOGFMT, AS_NUMBER } from './plan/operations.ts';
 import { isShownField, PLAIN_TEXT } from './presentation.ts';
 import { compileTime, TIME_CHECKS, type TimeOptions } from './time.ts';
 
@@ -43,23 +45,22 @@ export function logfmtFormat(options: LogfmtFormatOptions): Format {
   const categoryOf = compileCategory(options.categorySeparator);
   const statics = Object.entries(toJsonValue(options.static ?? {}) as Fields);
 
-  return {
-    contentType: PLAIN_TEXT,
-    line({ timestamp, level, category, tags, body }) {
-      const fields = bodyFields(body);
-      const pairs = new Pairs();
-      if (options.time !== 'none') pairs.add(keys.time, clock(timestamp));
-      pairs.add(keys.level, labels[level]);
-      pairs.add(keys.category, category && categoryOf(category));
-      pairs.add(keys.tags, tags?.join(','));
-      if (typeof fields.message === 'string') pairs.add(keys.message, fields.message);
-      for (const [name, value] of statics) pairs.add(name, value);
-      for (const name of Object.keys(fields)) {
-        if (isShownField(name, fields[name])) pairs.add(name, toJsonValue(fields[name]));
-      }
-      return pairs.text;
-    },
+  const line = ({ timestamp, level, category, tags, body }: LogRecord): string => {
+    const fields = bodyFields(body);
+    const pairs = new Pairs();
+    if (options.time !== 'none') pairs.add(keys.time, clock(timestamp));
+    pairs.add(keys.level, labels[level]);
+    pairs.add(keys.category, category && categoryOf(category));
+    pairs.add(keys.tags, tags?.join(','));
+    if (typeof fields.message === 'string') pairs.add(keys.message, fields.message);
+    for (const [name, value] of statics) pairs.add(name, value);
+    for (const name of Object.keys(fields)) {
+      if (isShownField(name, fields[name])) pairs.add(name, toJsonValue(fields[name]));
+    }
+    return pairs.text;
   };
+  const planner = new LinePlanner(line, clock, { quoted: AS_LOGFMT, escaped: AS_NUMBER });
+  return { contentType: PLAIN_TEXT, line, planner };
 }
 
 class Pairs {

@@ -1,7 +1,9 @@
-import { parsePath, readPath } from '../core/path.ts';
+import { type Path, parsePath, readPath } from '../core/path.ts';
 import type { Fields } from '../core/record.ts';
 import { StyledText } from '../core/styled-text.ts';
 import { stringify } from './json-value.ts';
+import { AS_INTEGER, AS_NUMBER, AS_PLAIN } from './plan/operations.ts';
+import { isStandIn, markFor, refuseStandIn, StandIn } from './plan/stand-ins.ts';
 
 /** A named placeholder may hold quoted keys, and a quoted key may hold a brace. */
 const TOKEN =
@@ -99,13 +101,21 @@ function fillNamed(name: string, fields: Fields): string | StyledText | undefine
   if (trimmed === '*') return display(fields);
   const path = parsePath(trimmed);
   return path?.[0] !== undefined && Object.hasOwn(fields, path[0])
-    ? display(readPath(fields, path))
+    ? display(valueAt(fields, path))
     : undefined;
+}
+
+function valueAt(fields: Fields, path: Path): unknown {
+  return path.reduce((value: unknown, key) => {
+    refuseStandIn(value);
+    return readPath(value, [key]);
+  }, fields);
 }
 
 function fillPrintf(token: string, value: unknown): string | StyledText {
   if (token === '%s') return display(value);
   if (token === '%o' || token === '%O' || token === '%j') return String(stringify(value));
+  if (isStandIn(value)) return markFor(token === '%i' ? AS_INTEGER : AS_NUMBER, value);
   if (typeof value === 'bigint') return String(value);
   const number = typeof value === 'object' && !(value instanceof Date) ? Number.NaN : Number(value);
   return String(token === '%i' ? Math.trunc(number) : number);
@@ -114,6 +124,7 @@ function fillPrintf(token: string, value: unknown): string | StyledText {
 function display(value: unknown): string | StyledText {
   if (value instanceof StyledText) return value;
   if (typeof value !== 'object' || value === null) return String(value);
+  if (value instanceof StandIn) return markFor(AS_PLAIN, value);
   if (value instanceof Error) return `${value.name}: ${value.message}`;
   return value instanceof Date ? (value.toJSON() ?? 'Invalid Date') : String(stringify(value));
 }

@@ -43,7 +43,7 @@ export class Presentation {
   readonly theme: CompiledTheme;
   readonly labels: Record<LogLevels, string>;
   readonly printers: Record<LogLevels, Printer>;
-  readonly #clock: Clock;
+  readonly clock: Clock;
   readonly #category: (category: string) => string;
 
   constructor(options: PresentationOptions, depth: ColorDepth, space: PrinterContext) {
@@ -53,12 +53,12 @@ export class Presentation {
     this.printers = byLevel(
       (level) => new Printer(this.theme.pens[level], { ...options, ...space }),
     );
-    this.#clock = compileTime(options);
+    this.clock = compileTime(options);
     this.#category = compileCategory(options.categorySeparator);
   }
 
   time(timestamp: number): string {
-    return escapeControls(String(this.#clock(timestamp)));
+    return escapeControls(String(this.clock(timestamp)));
   }
 
   category(category: string): string {

@@ -3,6 +3,8 @@ import type { ErrorParts } from '../core/error-parts.ts';
 import type { Fields } from '../core/record.ts';
 import { headOf } from '../core/text-head.ts';
 import { MAX_KEY_LENGTH, memoize } from './memoize.ts';
+import { AS_WORD } from './plan/operations.ts';
+import { isStandIn, markFor, refuseStandIn, StandIn } from './plan/stand-ins.ts';
 import { concat, inRows, type Printed, passage, token } from './printed.ts';
 import { type PrinterSettings, printerSettings, type ValuesOption } from './printer-options.ts';
 import { errorPartsOf, framesOf, headlineOf, paintFrame } from './stack.ts';
@@ -46,6 +48,7 @@ export class Printer {
   readonly #settings: PrinterSettings;
   readonly #custom: ((value: unknown) => string) | undefined;
   readonly #date: Clock;
+  readonly #isUtc: boolean;
   readonly #root: string | undefined;
   readonly #headlineRoom: number;
   readonly #label: (name: string) => Label;
@@ -57,6 +60,7 @@ export class Printer {
     this.#settings = printerSettings(values, room);
     this.#custom = typeof values === 'function' ? values : undefined;
     this.#date = compileTime({ time: this.#settings.date, timeZone, locale });
+    this.#isUtc = (timeZone ?? 'UTC') === 'UTC';
     this.#root = root;
     this.#headlineRoom = Math.max(columns / 2, columns - HEADLINE_MARGIN);
     this.key = memoize((name) => token(pens.key, BARE_KEY.test(name) ? name : quoted(name, '"')));
@@ -103,7 +107,8 @@ export class Printer {
         width: label.width + value.length,
       };
     }
-    const printed = this.print(value);
+    const isMarked = typeof value === 'string' && isStandIn(value);
+    const printed = isMarked ? { text: markFor(AS_WORD, value), width: 0 } : this.print(value);
     return printed.isBare ? this.#labelled(this.key(name), printed) : concat(label, printed);
   }
 
@@ -172,6 +177,7 @@ export class Printer {
     if (typeof value !== 'object' || value === null) return token(pens.null, String(value));
     if (value instanceof Date) return token(pens.date, this.#date(value.getTime()));
     if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) return this.#binary(value);
+    if (value instanceof StandIn) return this.#standIn(value, depth);
     const error = errorPartsOf(value);
     if (error) return this.#error(error, depth);
 
@@ -279,6 +285,12 @@ export class Printer {
     return concat(printed, token(this.#pens.note, overflow(hidden, value.length)));
   }
 
+  /** The kernel knows neither time zones nor how deep an array lies. */
+  #standIn(value: StandIn, depth: number): Printed {
+    if (depth >= this.#settings.depth || (value.isDate && !this.#isUtc)) refuseStandIn(value);
+    return this.#string(value.mark);
+  }
+
   #binary(value: ArrayBufferView | ArrayBuffer): Printed {
     const bytes = bytesOf(value);
     const hex = bytes.toString('hex', 0, MAX_BYTES_SHOWN).replace(/../g, ' $&');
@@ -287,6 +299,7 @@ export class Printer {
   }
 
   #error(error: ErrorParts, depth: number): Printed {
+    refuseStandIn(error.message);
     const isTooDeep = depth >= this.#settings.depth;
     if (!this.#isOneLine() && !isTooDeep) {
       const { text, width } = passage(this.#pens.error, headlineOf(error), this.#headlineRoom);

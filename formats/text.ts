@@ -2,6 +2,8 @@ import { aBoolean, aFunction, type Check } from '../core/options.ts';
 import { bodyFields, type Fields, type LogRecord } from '../core/record.ts';
 import type { ColorDepth, Format } from './format.ts';
 import { withDefaults } from './option-checks.ts';
+import { LinePlanner } from './plan/line-planner.ts';
+import { AS_ESCAPED, AS_PRINTED } from './plan/operations.ts';
 import {
   CONTINUATION,
   DEFAULT_ROOM,
@@ -65,25 +67,28 @@ export function textFormat(given: TextFormatOptions, depth: ColorDepth): Format 
     return text.replaceAll('\n', CONTINUATION);
   };
 
-  return {
-    contentType: PLAIN_TEXT,
-    line(record) {
-      const { level, category, tags } = record;
-      const pens = theme.pens[level];
-      const fields = bodyFields(record.body);
-      const categoryPen = theme.painter.pen(theme.categoryStyle(level, category ?? ''));
-      const messagePen = theme.painter.pen(theme.messageStyle(level, tags));
-      return layout(
-        {
-          time: pens.time.write(parts.time(record.timestamp)),
-          level: pens.level.write(parts.labels[level]),
-          category: category ? categoryPen.write(parts.category(category)) : '',
-          message: messagePen.surround(parts.message(record, messageOf(fields), multiline)),
-          tags: tags?.map((tag) => token(pens.tag, `#${tag}`).text).join(' ') ?? '',
-          fields: options.fields === false ? '' : pairs(record, fields),
-        },
-        record,
-      );
-    },
+  const line = (record: LogRecord): string => {
+    const { level, category, tags } = record;
+    const pens = theme.pens[level];
+    const fields = bodyFields(record.body);
+    const categoryPen = theme.painter.pen(theme.categoryStyle(level, category ?? ''));
+    const messagePen = theme.painter.pen(theme.messageStyle(level, tags));
+    return layout(
+      {
+        time: pens.time.write(parts.time(record.timestamp)),
+        level: pens.level.write(parts.labels[level]),
+        category: category ? categoryPen.write(parts.category(category)) : '',
+        message: messagePen.surround(parts.message(record, messageOf(fields), multiline)),
+        tags: tags?.map((tag) => token(pens.tag, `#${tag}`).text).join(' ') ?? '',
+        fields: options.fields === false ? '' : pairs(record, fields),
+      },
+      record,
+    );
   };
+  // The kernel prints values only as the printer does by default, on one line.
+  const planner =
+    depth === 0 && !multiline && options.values === undefined
+      ? new LinePlanner(line, parts.clock, { quoted: AS_PRINTED, escaped: AS_ESCAPED })
+      : undefined;
+  return { contentType: PLAIN_TEXT, line, planner };
 }

@@ -9,6 +9,7 @@ import {
   listOf,
   oneOf,
 } from '../core/options.ts';
+import { CLOCK, isStandIn } from './plan/stand-ins.ts';
 
 const TIME_STYLES = [
   'iso',
@@ -58,12 +59,13 @@ export function compileTime({ time = 'iso', timeZone = 'UTC', locale }: TimeOpti
     const offsetAt = compileZone(timeZone);
     if (typeof time === 'function') return time;
     if (time === 'none') return () => '';
-    if (time === 'epoch') return (timestamp) => timestamp;
+    if (time === 'epoch') return (timestamp) => (isStandIn(timestamp) ? CLOCK : timestamp);
     const format =
       typeof time === 'string' ? namedStyle(time, offsetAt) : intlStyle(time, timeZone, locale);
-    return rememberLast((timestamp) =>
-      Math.abs(timestamp) <= MAX_TIMESTAMP ? format(Math.floor(timestamp)) : 'Invalid Date',
-    );
+    return rememberLast((timestamp) => {
+      if (isStandIn(timestamp)) return CLOCK;
+      return Math.abs(timestamp) <= MAX_TIMESTAMP ? format(Math.floor(timestamp)) : 'Invalid Date';
+    });
   } catch (error) {
     throw invalidOption(`Check "time", "timeZone" and "locale": ${describeThrown(error)}`);
   }

@@ -16,6 +16,15 @@ export interface LineWriter {
   write(lines: Lines, from: number, mayDefer: boolean): number | Promise<number>;
 }
 
+/** Property of a `logBatch` sink that needs only each record's line. */
+export const FROM_LINES: unique symbol = Symbol.for('ringlog.fromLines');
+
+export interface FromLines {
+  readonly format: Format;
+  /** What `logBatch` gets in place of the record. */
+  wrap(line: string): object;
+}
+
 const LINE_WRITER: unique symbol = Symbol.for('ringlog.lineWriter');
 const STALL_TIMEOUT = 1000;
 

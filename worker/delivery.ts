@@ -1,5 +1,7 @@
 import type { LoggerErrorCode } from '../core/errors.ts';
+import type { Format } from '../formats/format.ts';
 import type { Backlog } from './backlog.ts';
+import type { Formatter } from './formatter.ts';
 import type { RecordReader } from './record-reader.ts';
 
 /** Nothing: carry on. A number: try again in that many milliseconds. A promise: wait for it. */
@@ -19,6 +21,7 @@ export interface DeliveryHost {
   readonly batchSize: number;
   /** False on the calling thread, which may never return to its event loop. */
   readonly mayDefer: boolean;
+  formatterFor(format: Format): Formatter;
   /** Runs the sink's own code for records up to `sequence`. */
   enter<Result>(depth: number, sequence: number | undefined, action: () => Result): Result;
   /** Counts records, and marks all up to `sequence` as done. */

@@ -1,5 +1,5 @@
 import type { Bytes } from '../core/byte-buffer.ts';
-import type { Decoder } from '../core/decoder.ts';
+import { Decoder } from '../core/decoder.ts';
 import { isAfter, KIND_AT, PLACEHOLDER } from '../core/frame.ts';
 import type { JournalFile } from '../core/journal-file.ts';
 import { RingReader } from '../core/ring.ts';
@@ -54,7 +54,7 @@ export class Drain {
   constructor(channel: Channel, settings: DrainSettings, host: DrainHost) {
     const { buffer, byteOffset, length } = channel.shapes;
     const reader = new RecordReader(
-      new ShapeReader(Buffer.from(buffer, byteOffset, length) as Bytes),
+      new Decoder(new ShapeReader(Buffer.from(buffer, byteOffset, length) as Bytes)),
     );
     this.ring = new RingReader(channel.ring);
     this.decoder = reader.decoder;

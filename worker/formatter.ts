@@ -1,6 +1,9 @@
 import { TIME_AT } from '../core/frame.ts';
 import type { Format } from '../formats/format.ts';
 import { Lines } from '../formats/lines.ts';
+import { LinePlanner } from '../formats/plan/line-planner.ts';
+import { type Kernel, threadKernel } from './plans/kernel.ts';
+import { PlanBook } from './plans/plan-book.ts';
 import type { RecordReader } from './record-reader.ts';
 import type { Span } from './span.ts';
 
@@ -12,12 +15,20 @@ export class FormattedSpan extends Lines {
   /** By index: the error for a record that the format threw on, `undefined` for a drop notice. */
   readonly uncounted = new Map<number, { cause: unknown } | undefined>();
   depth = 0;
+
+  /** Notes that the line of the frame at `at` ends at `end`. */
+  endFrame(span: Span, at: number, end: number): void {
+    if (span.hasNotice && span.isNoticeAt(at)) this.uncounted.set(this.count, undefined);
+    this.sequences[this.count] = span.sequenceAt(at);
+    this.endRecord(span.view.getFloat64(at + TIME_AT, true), end);
+  }
 }
 
 /** Formats spans. Sinks with the same format share one, and so each span is formatted once. */
 export class Formatter {
   readonly #format: Format;
   readonly #reader: RecordReader;
+  readonly #book: PlanBook | undefined;
   #lines = new FormattedSpan();
   #formatted: Span | undefined;
   #isLent = false;
@@ -25,6 +36,9 @@ export class Formatter {
   constructor(format: Format, reader: RecordReader) {
     this.#format = format;
     this.#reader = reader;
+    // A format from another copy of this package would not know our stand-ins.
+    const { planner } = format;
+    if (planner instanceof LinePlanner) this.#book = new PlanBook(planner, reader.shapes);
   }
 
   /** The result is overwritten by the next call, unless `keep` is called first. */
@@ -48,23 +62,44 @@ export class Formatter {
   }
 
   #formatAll(span: Span, lines: FormattedSpan): void {
-    const format = this.#format;
-    const { decoder } = this.#reader;
-    const { bytes, view, end, hasNotice } = span;
-    decoder.seek(bytes, view, span.start);
-    for (let at = span.start; at < end; at = span.after(at)) {
-      const { length } = lines;
-      decoder.position = at;
-      try {
-        if (!format.transcribe?.(decoder, lines))
-          lines.appendLine(format.line(this.#reader.read(span, at)));
-      } catch (cause) {
-        lines.length = length;
-        lines.uncounted.set(lines.count, { cause });
+    const kernel = this.#book && threadKernel();
+    let at = span.start;
+    if (kernel) while (at < span.end) at = this.#appendRun(kernel, span, at, lines);
+    for (; at < span.end; at = span.after(at)) {
+      this.#appendDecoded(span, at, lines);
+      lines.endFrame(span, at, lines.length);
+    }
+  }
+
+  /** Appends the lines of one run of the kernel, and returns where the next run starts. */
+  #appendRun(kernel: Kernel, span: Span, from: number, lines: FormattedSpan): number {
+    const count = kernel.run(this.#book as PlanBook, span, from);
+    const { output, ends } = kernel;
+    let at = from;
+    let copied = 0;
+    let end = 0;
+    for (let index = 0; index < count; index++, at = span.after(at)) {
+      const isDeclined = ends[index] === end;
+      end = ends[index] as number;
+      if (isDeclined) {
+        if (copied < end) lines.append(output, copied, end);
+        copied = end;
+        this.#appendDecoded(span, at, lines);
       }
-      if (hasNotice && span.isNoticeAt(at)) lines.uncounted.set(lines.count, undefined);
-      lines.sequences[lines.count] = span.sequenceAt(at);
-      lines.endRecord(view.getFloat64(at + TIME_AT, true));
+      lines.endFrame(span, at, lines.length + end - copied);
+    }
+    lines.append(output, copied, end);
+    return at;
+  }
+
+  /** The reference path, which takes any record. */
+  #appendDecoded(span: Span, at: number, lines: FormattedSpan): void {
+    const { length } = lines;
+    try {
+      lines.appendLine(this.#format.line(this.#reader.read(span, at)));
+    } catch (cause) {
+      lines.length = length;
+      lines.uncounted.set(lines.count, { cause });
     }
   }
 }

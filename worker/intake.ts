@@ -39,13 +39,15 @@ export class Intake {
     return this.backlog.count === 0 && this.#missed === 0;
   }
 
-  /** Takes a span in one copy. Returns false if its frames have to be admitted one by one. */
-  admitWhole(span: Span): boolean {
+  /** Takes a span in one copy, if all of it fits. */
+  admitAll(span: Span): void {
     const { backlog } = this;
     const fits = span.size <= this.room && backlog.count + span.count <= this.#limits.maxRecords;
-    if (!fits || this.#missed > 0) return false;
-    backlog.append(span.bytes, span.start, span.end, span.count);
-    return true;
+    if (fits && this.#missed === 0 && span.count > 0) {
+      backlog.append(span.bytes, span.start, span.end, span.count);
+    } else {
+      for (let at = span.start; at < span.end; at = span.after(at)) this.admit(span, at);
+    }
   }
 
   admit(span: Span, at: number): void {

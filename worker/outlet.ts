@@ -138,13 +138,17 @@ export class Outlet {
     const seenThrough = this.#seenThrough;
     this.#seenThrough = span.lastSequence;
     const isForUs = !span.isTargeted && isAfter(span.sequenceAt(span.start), seenThrough);
-    if (isForUs && this.#steps.passesUnchanged(span) && this.#takeWhole(span)) return;
+    const suspects = this.#steps.suspectsIn(span);
+    if (isForUs && this.#steps.passesAll(span)) {
+      this.#takeAll(span, suspects);
+      return;
+    }
     for (let at = span.start; at < span.end; at = span.after(at)) {
       if (
         isAfter(span.sequenceAt(at), seenThrough) &&
         isAddressedTo(span.view, at, this.#address)
       ) {
-        this.#steps.run(span, at);
+        this.#steps.run(span, at, suspects.has(at));
       }
     }
   }
@@ -194,12 +198,21 @@ export class Outlet {
     return (this.#options.overflow ?? byDefault) === 'wait' && this.#canBeWaitedFor;
   }
 
-  /** A text sink that has kept up formats straight from the ring, with no copy. */
-  #takeWhole(span: Span): boolean {
-    const delivery = this.isIdle && this.intake.isClear ? this.#currentDelivery() : undefined;
-    if (!(delivery instanceof LineDelivery)) return this.intake.admitWhole(span);
-    this.#run(() => delivery.begin(span));
-    return true;
+  #takeAll(span: Span, suspects: ReadonlySet<number>): void {
+    const hasKeptUp = suspects.size === 0 && this.isIdle && this.intake.isClear;
+    const delivery = hasKeptUp ? this.#currentDelivery() : undefined;
+    if (delivery instanceof LineDelivery) {
+      // It formats straight from the ring, with no backlog between.
+      this.#run(() => delivery.begin(span));
+      return;
+    }
+    let from = span.start;
+    for (const at of suspects) {
+      this.intake.admitAll(span.slice(from, at));
+      this.#steps.run(span, at, true);
+      from = span.after(at);
+    }
+    this.intake.admitAll(span.slice(from, span.end));
   }
 
   #step(): Step {
@@ -245,6 +258,7 @@ export class Outlet {
       reader: this.#host.reader,
       batchSize: this.#host.settings.batchSize,
       mayDefer: this.#host.mayDefer,
+      formatterFor: (format) => this.#host.formatterFor(format),
       enter: (depth, sequence, action) => handle.enter(depth, sequence, action),
       settle: (outcome, sequence) => tally.settle(outcome, sequence),
       noteProgress: () => tally.noteProgress(),

@@ -1,4 +1,5 @@
 import type { PatternName } from '../core/redaction.ts';
+import * as Kernel from './plans/kernel-memory.ts';
 
 /** Returns the text with each match replaced by `censor`. */
 export type Pattern = (text: string, censor: string) => string;
@@ -27,6 +28,18 @@ const READY_PATTERNS: Record<PatternName, Pattern> = {
   bearer: (text, censor) => text.replace(BEARER, (_, scheme: string) => scheme + censor),
   card: (text, censor) => text.replace(DIGIT_RUN, (run) => censorCards(run, censor)),
 };
+
+/** What the kernel finds in all text that a pattern can match. See kernel/secrets.ts. */
+const SIGNS: Record<PatternName, number> = {
+  email: Kernel.EMAIL_SIGN,
+  jwt: Kernel.JWT_SIGN,
+  bearer: Kernel.BEARER_SIGN,
+  card: Kernel.CARD_SIGN,
+};
+
+export function signOf(pattern: PatternName | RegExp): number {
+  return typeof pattern === 'string' ? SIGNS[pattern] : Kernel.ANY_TEXT;
+}
 
 export function compilePattern(pattern: PatternName | RegExp): Pattern {
   if (typeof pattern === 'string') return READY_PATTERNS[pattern];

@@ -2,8 +2,15 @@ import { countRecords } from '../core/errors.ts';
 import type { LogRecord } from '../core/record.ts';
 import { BATCHING, type Batching, FAILED_COUNT, type LoggerSink } from '../core/sink.ts';
 import { attempt, isThenable } from '../core/waiting.ts';
-import { type LineWriter, lineWriterOf, writeRecord } from '../sinks/line-sink.ts';
+import {
+  FROM_LINES,
+  type FromLines,
+  type LineWriter,
+  lineWriterOf,
+  writeRecord,
+} from '../sinks/line-sink.ts';
 import type { Delivery, DeliveryHost, Step } from './delivery.ts';
+import type { Formatter } from './formatter.ts';
 import type { SchemaIssue, SchemaResult, SinkOptions } from './sink-options.ts';
 import type { Span } from './span.ts';
 
@@ -28,6 +35,8 @@ export class RecordDelivery implements Delivery {
   readonly #lineWriter: LineWriter | undefined;
   readonly #options: SinkOptions;
   readonly #batching: Batching;
+  readonly #fromLines: FromLines | undefined;
+  readonly #formatter: Formatter | undefined;
   #gatheringSince: number | undefined;
   /** The next batch, encoded while the one before it was on its way. */
   #ahead: Batch | undefined;
@@ -41,6 +50,8 @@ export class RecordDelivery implements Delivery {
       maxRecords: sink.logBatch ? host.batchSize : 1,
       maxDelay: 0,
     };
+    this.#fromLines = (sink as { [FROM_LINES]?: FromLines })[FROM_LINES];
+    this.#formatter = this.#fromLines && host.formatterFor(this.#fromLines.format);
   }
 
   get isMidway(): boolean {
@@ -71,7 +82,13 @@ export class RecordDelivery implements Delivery {
     this.#ahead = undefined;
     const sending = this.#send(batch);
     const hasFullBatch = Math.min(maxCount, backlog.beforeNotice) >= maxRecords;
-    if (sending && hasFullBatch && transcribe && mayDefer && !this.#options.schema) {
+    if (
+      sending &&
+      hasFullBatch &&
+      (transcribe || this.#fromLines) &&
+      mayDefer &&
+      !this.#options.schema
+    ) {
       this.#ahead = this.#take(maxRecords, false);
     }
     return sending;
@@ -82,13 +99,21 @@ export class RecordDelivery implements Delivery {
     const batch: Batch = { records: [], isNotice, depth: 0, sequence: undefined };
     for (let left = maxCount, bytes = 0; left > 0 && bytes < MAX_BATCH_BYTES; ) {
       const span = backlog.take(left);
-      for (let at = span.start; at < span.end; at = span.after(at)) this.#read(span, at, batch);
+      this.#readAll(span, batch);
       if (!isNotice) batch.sequence = span.lastSequence;
       batch.depth = Math.max(batch.depth, span.depth);
       left -= span.count;
       bytes += span.size;
     }
     return batch;
+  }
+
+  #readAll(span: Span, batch: Batch): void {
+    const lines = this.#options.schema ? undefined : this.#formatter?.format(span);
+    for (let at = span.start, index = 0; at < span.end; at = span.after(at), index++) {
+      if (!lines || lines.uncounted.has(index)) this.#read(span, at, batch);
+      else batch.records.push(this.#fromLines?.wrap(lines.textOf(index)) as LogRecord);
+    }
   }
 
   #read(span: Span, at: number, batch: Batch): void {

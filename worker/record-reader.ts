@@ -1,4 +1,4 @@
-import { Decoder } from '../core/decoder.ts';
+import type { Decoder } from '../core/decoder.ts';
 import * as Frame from '../core/frame.ts';
 import { LEVELS, type LogLevels } from '../core/levels.ts';
 import { bodyFields, displacedKey, type Fields, isFields, type LogRecord } from '../core/record.ts';
@@ -22,8 +22,12 @@ type Message = string | StyledText;
 export class RecordReader {
   readonly decoder: Decoder;
 
-  constructor(shapes: ShapeReader) {
-    this.decoder = new Decoder(shapes);
+  constructor(decoder: Decoder) {
+    this.decoder = decoder;
+  }
+
+  get shapes(): ShapeReader {
+    return this.decoder.shapes as ShapeReader;
   }
 
   readLabels(span: Span, at: number): Labels | undefined {

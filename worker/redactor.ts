@@ -1,8 +1,14 @@
 import { joinError, splitError } from '../core/error-parts.ts';
 import { type Fields, isFields, type LogRecord, setField } from '../core/record.ts';
-import { censorError, DEFAULT_CENSOR, KeyRule, type RedactOptions } from '../core/redaction.ts';
+import {
+  censorError,
+  DEFAULT_CENSOR,
+  KeyRule,
+  type PatternName,
+  type RedactOptions,
+} from '../core/redaction.ts';
 import { StyledText } from '../core/styled-text.ts';
-import { compilePattern, type Pattern } from './patterns.ts';
+import { compilePattern, type Pattern, signOf } from './patterns.ts';
 import type { RecordReader } from './record-reader.ts';
 import type { Span } from './span.ts';
 
@@ -12,6 +18,8 @@ type Rule = KeyRule | undefined;
 export class Redactor {
   /** Whether the last `read` hid anything. If not, the frame can be passed on as it is. */
   hasChanged = false;
+  /** What the kernel finds in all text that one of the patterns can match. */
+  readonly signs: number;
   readonly #rule: Rule;
   readonly #patterns: readonly (readonly [Pattern, censor: string])[];
 
@@ -19,14 +27,19 @@ export class Redactor {
   static from(ofLogger: RedactOptions, ofSink: RedactOptions): Redactor | undefined {
     const rule = KeyRule.from(ofSink);
     const patterns = [ofLogger, ofSink].flatMap(({ patterns = [], censor = DEFAULT_CENSOR }) =>
-      patterns.map((pattern) => [compilePattern(pattern), censor] as const),
+      patterns.map((pattern) => [pattern, censor] as const),
     );
     return rule || patterns.length > 0 ? new Redactor(rule, patterns) : undefined;
   }
 
-  private constructor(rule: Rule, patterns: readonly (readonly [Pattern, string])[]) {
+  private constructor(rule: Rule, patterns: readonly (readonly [PatternName | RegExp, string])[]) {
     this.#rule = rule;
-    this.#patterns = patterns;
+    this.#patterns = patterns.map(([pattern, censor]) => [compilePattern(pattern), censor]);
+    this.signs = patterns.reduce((signs, [pattern]) => signs | signOf(pattern), 0);
+  }
+
+  get hidesKeys(): boolean {
+    return this.#rule !== undefined;
   }
 
   read(reader: RecordReader, span: Span, at: number): LogRecord {

@@ -54,6 +54,11 @@ export class Span {
     return new Span(bytes, viewOf(bytes), 0, size);
   }
 
+  slice(start: number, end: number): Span {
+    const isWhole = start === this.start && end === this.end;
+    return isWhole ? this : new Span(this.bytes, this.view, start, end - start);
+  }
+
   get size(): number {
     return this.end - this.start;
   }

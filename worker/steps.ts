@@ -5,6 +5,7 @@ import { parseLevel, severityOfCode } from '../core/levels.ts';
 import type { LogRecord } from '../core/record.ts';
 import { type RedactOptions, resolveRedaction } from '../core/redaction.ts';
 import { Hold } from './hold.ts';
+import { SecretScreen } from './plans/secret-screen.ts';
 import type { RecordReader } from './record-reader.ts';
 import { Redactor } from './redactor.ts';
 import type { SinkOptions } from './sink-options.ts';
@@ -22,6 +23,8 @@ export interface StepsHost {
   guard<Result>(option: string, depth: number, action: () => Result): Result | undefined;
 }
 
+const NO_SUSPECTS: ReadonlySet<number> = new Set();
+
 type NameFilter = (names: readonly string[]) => boolean;
 
 /** What happens to a record on its way into one sink's backlog: select, redact, filter, hold. */
@@ -31,12 +34,13 @@ export class Steps {
   #category: NameFilter | undefined;
   #tags: NameFilter | undefined;
   #redactor: Redactor | undefined;
+  #screen: SecretScreen | undefined;
   #filter: SinkOptions['filter'];
   #hold: Hold | undefined;
 
   constructor(host: StepsHost) {
     this.#host = host;
-    this.#redactor = Redactor.from(host.redaction, {});
+    this.#redact({});
   }
 
   /** Changes only the options that are named, so that what is held stays held. */
@@ -45,40 +49,50 @@ export class Steps {
     if ('category' in changes) this.#category = nameFilter(changes.category);
     if ('tags' in changes) this.#tags = nameFilter(changes.tags);
     if ('filter' in changes) this.#filter = changes.filter;
-    if ('redact' in changes) {
-      this.#redactor = Redactor.from(this.#host.redaction, resolveRedaction(changes.redact));
-    }
+    if ('redact' in changes) this.#redact(resolveRedaction(changes.redact));
     if ('hold' in changes) {
       const { hold } = changes;
       this.#hold = hold ? new Hold(hold === true ? {} : hold) : undefined;
     }
   }
 
-  passesUnchanged(span: Span): boolean {
+  /** Where each frame that may hold a secret starts. */
+  suspectsIn(span: Span): ReadonlySet<number> {
+    return this.#screen?.suspectsIn(span) ?? NO_SUSPECTS;
+  }
+
+  /** Whether every frame goes on to the sink, and all but the suspects as they are. */
+  passesAll(span: Span): boolean {
     return (
       severityOfCode(span.lowestLevel) >= this.#lowestSeverity &&
-      !(this.#category || this.#tags || this.#redactor || this.#filter || this.#hold)
+      !(this.#category || this.#tags || this.#filter || this.#hold)
     );
   }
 
-  run(span: Span, at: number): void {
+  run(span: Span, at: number, isSuspect: boolean): void {
     const host = this.#host;
     if (!this.#isSelected(span, at)) {
       host.countFiltered(1);
-    } else if (this.#redactor || this.#filter || this.#hold) {
-      this.#inspect(span, at);
+    } else if (isSuspect || this.#filter || this.#hold) {
+      this.#inspect(span, at, isSuspect ? this.#redactor : undefined);
     } else {
       host.admit(span, at);
     }
   }
 
-  #inspect(span: Span, at: number): void {
+  #redact(options: RedactOptions): void {
+    const { redaction, reader } = this.#host;
+    this.#redactor = Redactor.from(redaction, options);
+    this.#screen = this.#redactor && new SecretScreen(this.#redactor, reader.shapes);
+  }
+
+  #inspect(span: Span, at: number, redactor: Redactor | undefined): void {
     const host = this.#host;
     let record: LogRecord;
     let rewritten: Span | undefined;
     try {
-      record = this.#redactor?.read(host.reader, span, at) ?? host.reader.read(span, at);
-      if (this.#redactor?.hasChanged) rewritten = rewrite(record, span, at);
+      record = redactor?.read(host.reader, span, at) ?? host.reader.read(span, at);
+      if (redactor?.hasChanged) rewritten = rewrite(record, span, at);
     } catch (cause) {
       host.fail(cause, span.bytes[at + Frame.DEPTH_AT] as number);
       return;

@@ -3,7 +3,7 @@ import type { LogRecord } from '../../core/record.ts';
 import { BUILT_IN, type BuiltIn } from '../../core/sink.ts';
 import { aFormat, type FormatOption } from '../../formats/compile.ts';
 import { plainHeaders, plainUrl } from './endpoint.ts';
-import { addFastPath, NetworkLoggerSink } from './network-sink.ts';
+import { NetworkLoggerSink, takeLines } from './network-sink.ts';
 import { HTTP_CHECKS, type HttpDeliveryOptions, type RequestOptions } from './request.ts';
 import { TextFormat } from './text-format.ts';
 
@@ -36,7 +36,7 @@ export class HttpLoggerSink extends NetworkLoggerSink {
       headers: { 'content-type': this.#format.contentType, ...headers },
     };
     // A subclass may have an `encode` of its own.
-    if (new.target === HttpLoggerSink) addFastPath(this, (frame) => this.#format.transcribe(frame));
+    if (new.target === HttpLoggerSink) takeLines(this, this.#format.compiled);
   }
 
   protected encode(record: LogRecord): string {

@@ -10,6 +10,8 @@ import {
   type RetryListener,
   WATCH_RETRIES,
 } from '../../core/sink.ts';
+import type { Format } from '../../formats/format.ts';
+import { FROM_LINES, type FromLines } from '../line-sink.ts';
 import { DeliveryError, deliveryErrorOf } from './delivery-error.ts';
 import type { DeliveryOptions, DeliverySettings } from './delivery-options.ts';
 import type { RequestOptions } from './request.ts';
@@ -49,6 +51,12 @@ export function addFastPath<Item>(
     const item = transcribe(frame);
     return item === undefined ? undefined : new Transcribed(item);
   };
+}
+
+/** Lets the worker make the lines of a built-in sink whose items are lines of `format`. */
+export function takeLines(sink: NetworkLoggerSink, format: Format): void {
+  const fromLines: FromLines = { format, wrap: (line) => new Transcribed(line) };
+  if (format.planner) Object.assign(sink, { [FROM_LINES]: fromLines });
 }
 
 /**

@@ -1,7 +1,7 @@
 import type { ByteBuffer } from '../../../core/byte-buffer.ts';
 import type { Constant } from '../../../core/flat-frame.ts';
 import type { LogLevels } from '../../../core/levels.ts';
-import { Fragment, KeyList } from '../../../formats/json-scalars.ts';
+import { Fragment, KeyList } from './json-scalars.ts';
 import type { LogEntry } from './log-entry.ts';
 
 /** One of OTLP's two wire formats. */

@@ -3,18 +3,18 @@ import { type FlatFrame, NO_OFFSET } from '../../../core/flat-frame.ts';
 import * as Frame from '../../../core/frame.ts';
 import type { Fields } from '../../../core/record.ts';
 import { headOf } from '../../../core/text-head.ts';
+import { byLevel } from '../../../formats/level-labels.ts';
+import { memoize } from '../../../formats/memoize.ts';
+import { isInt64, plainValue } from '../plain-value.ts';
+import { SEVERITY_NUMBERS } from '../record-parts.ts';
+import { type Encoding, nanosecondsOf, perKeyList, rememberingConstants } from './encoding.ts';
 import {
   copyIfPlain,
   Fragment,
   MAX_NUMBER_BYTES,
   writeFloat,
   writeInteger,
-} from '../../../formats/json-scalars.ts';
-import { byLevel } from '../../../formats/level-labels.ts';
-import { memoize } from '../../../formats/memoize.ts';
-import { isInt64, plainValue } from '../plain-value.ts';
-import { SEVERITY_NUMBERS } from '../record-parts.ts';
-import { type Encoding, nanosecondsOf, perKeyList, rememberingConstants } from './encoding.ts';
+} from './json-scalars.ts';
 import type { LogEntry } from './log-entry.ts';
 
 const COMMA = 0x2c;

@@ -1,0 +1,85 @@
+/**
+ * Looks for the signs without which no pattern of worker/patterns.ts can match. Only text that shows
+ * one goes to the host, which has the patterns themselves.
+ */
+import * as Frame from '../core/codec/layout';
+import {
+  ANY_TEXT,
+  BEARER_SIGN,
+  CARD_SIGN,
+  EMAIL_SIGN,
+  JWT_SIGN,
+} from '../worker/plans/kernel-memory';
+import { bitsOf, contentOf, equals, HYPHEN, isBetween, operandOf, SPACE, tagOf } from './bytes';
+import { holdsSecret } from './host';
+import { keysOf } from './shapes';
+import { after } from './values';
+
+const SHORTEST_CARD = 13;
+
+let wanted = 0;
+
+export function watchFor(signs: i32): void {
+  wanted = signs;
+}
+
+export function isHarmless(value: i32): bool {
+  switch (tagOf(value)) {
+    case Frame.UTF8: {
+      const isSuspect = (signsIn(contentOf(value), operandOf(value)) & wanted) !== 0;
+      return !isSuspect || !holdsSecret(contentOf(value), operandOf(value));
+    }
+    case Frame.ARRAY:
+      return areHarmless(contentOf(value), operandOf(value));
+    case Frame.OBJECT:
+      return isHarmless(keysOf(value)) && areHarmless(contentOf(value), operandOf(keysOf(value)));
+    default:
+      return true;
+  }
+}
+
+function areHarmless(first: i32, count: i32): bool {
+  let value = first;
+  for (let left = count; left > 0; left--) {
+    if (!isHarmless(value)) return false;
+    value = after(value);
+  }
+  return true;
+}
+
+function signsIn(text: i32, size: i32): i32 {
+  let signs = ANY_TEXT;
+  let digitsInRun = 0;
+  for (let done = 0; done < size; done += 16) {
+    const at = text + done;
+    const left = size - done;
+    const chunk = v128.load(at);
+    if (bitsOf(startsOf(at, 0x65, 0x79, 0x6a), left) !== 0) signs |= JWT_SIGN; // eyj
+    if (bitsOf(startsOf(at, 0x62, 0x65, 0x61), left) !== 0) signs |= BEARER_SIGN; // bea
+    if (bitsOf(equals(chunk, 0x40), left) !== 0) signs |= EMAIL_SIGN; // @
+
+    // A run is made of digits, spaces and hyphens, and may go on from one chunk to the next.
+    const digits = bitsOf(isBetween(chunk, 0x30, 0x39), left);
+    const run = digits | bitsOf(v128.or(equals(chunk, SPACE), equals(chunk, HYPHEN)), left);
+    const leading = run & ~(run + 1);
+    digitsInRun += popcnt(digits & leading);
+    if (digitsInRun >= SHORTEST_CARD || hasCardLength(digits, run)) signs |= CARD_SIGN;
+    if (run !== 0xffff) digitsInRun = popcnt(digits >> (32 - clz(~run & 0xffff)));
+  }
+  return signs;
+}
+
+/** A run that is long enough for a card, and lies inside one chunk, covers the chunk's middle. */
+function hasCardLength(digits: i32, run: i32): bool {
+  return popcnt(digits) >= SHORTEST_CARD && (run & 0x1ff8) === 0x1ff8;
+}
+
+/** The lanes at which three letters start, in either case. */
+function startsOf(at: i32, first: i32, second: i32, third: i32): v128 {
+  const start = v128.and(equals(lowered(at), first), equals(lowered(at + 1), second));
+  return v128.and(start, equals(lowered(at + 2), third));
+}
+
+function lowered(at: i32): v128 {
+  return v128.or(v128.load(at), i8x16.splat(0x20));
+}

@@ -1,0 +1,106 @@
+/**
+ * Reads a frame into a signature and slots. The signature holds all that decides the form of the
+ * line: level, labels, template, shapes and the types of values. The slots point at the values.
+ */
+import * as Frame from '../core/codec/layout';
+import { FIRST_VALUE_SLOT } from '../formats/plan/operations';
+import { SIGNATURE, SIGNATURE_BYTES, SLOTS } from '../worker/plans/kernel-memory';
+import { contentOf, DECLINED, operandOf, tagOf } from './bytes';
+import { SCATTER } from './cache';
+import { keysOf } from './shapes';
+import { includes } from './text';
+import { skipText, skipValue } from './values';
+
+const ERROR_PARTS = 4;
+
+export let signatureSize = 0;
+export let signatureHash: u64 = 0;
+export let slotCount = 0;
+let frameEnd = 0;
+
+export function setSlot(slot: i32, value: i32): void {
+  store<i32>(slot << 2, value, SLOTS);
+}
+
+export function slotValue(slot: i32): i32 {
+  return load<i32>(slot << 2, SLOTS);
+}
+
+/** Returns false if no plan can take the frame. */
+export function readSite(book: i32, frame: i32): bool {
+  const flags: i32 = load<u8>(frame, Frame.FLAGS_AT);
+  const layers: i32 = load<u16>(frame, Frame.LAYERS_AT);
+  frameEnd = frame + load<i32>(frame);
+  signatureSize = 0;
+  signatureHash = 0;
+  slotCount = FIRST_VALUE_SLOT;
+  sign(book);
+  sign(i32(load<u8>(frame, Frame.LEVEL_AT)) | (flags << 8) | (layers << 16));
+
+  let at = frame + Frame.HEADER_BYTES + 4 * i32(load<u16>(frame, Frame.TARGETS_AT));
+  if (flags & Frame.HAS_LABELS) at = signBytes(at, skipValue(at, frameEnd));
+  if (flags & Frame.HAS_MESSAGE && at !== DECLINED) at = readMessage(at, flags);
+  at = readValues(at, flags & Frame.HAS_BODY ? layers + 1 : layers);
+  if (flags & Frame.HAS_ARGUMENTS && at !== DECLINED) {
+    sign(operandOf(at));
+    at = readValues(contentOf(at), operandOf(at));
+  }
+  return at !== DECLINED && at <= frameEnd;
+}
+
+function sign(word: i32): void {
+  store<i32>(signatureSize, word, SIGNATURE);
+  signatureSize += 4;
+  signatureHash = (rotl(signatureHash, 5) ^ u64(u32(word))) * SCATTER;
+}
+
+/** Signs a value whole. */
+function signBytes(value: i32, end: i32): i32 {
+  if (end === DECLINED || signatureSize + end - value > SIGNATURE_BYTES) return DECLINED;
+  let at = value;
+  for (; at + 4 <= end; at += 4) sign(load<i32>(at));
+  sign(load<i32>(at) & ((1 << ((end - at) * 8)) - 1));
+  return end;
+}
+
+/** A message that rendering would leave as it is may differ each time, so it gets a slot. */
+function readMessage(message: i32, flags: i32): i32 {
+  if (tagOf(message) === Frame.CONSTANT) return signBytes(message, contentOf(message));
+  const end = tagOf(message) === Frame.UTF8 ? skipText(message, frameEnd) : DECLINED;
+  if (end === DECLINED) return DECLINED;
+  if (!isTemplate(contentOf(message), operandOf(message), flags)) return readValues(message, 1);
+  // No tag has this value, so a template cannot pass for a slot.
+  sign(-1);
+  return signBytes(message, end);
+}
+
+function isTemplate(text: i32, size: i32, flags: i32): bool {
+  if (flags & Frame.HAS_MARKUP && includes(text, size, 0x3c)) return true; // <
+  if (!(flags & (Frame.HAS_BODY | Frame.HAS_ARGUMENTS))) return false;
+  const hasBrace = includes(text, size, 0x7b) || includes(text, size, 0x7d);
+  return size === 0 || hasBrace || includes(text, size, 0x25); // %
+}
+
+function readValues(first: i32, count: u32): i32 {
+  let at = first;
+  for (let left = count; left > 0; left--) {
+    if (at === DECLINED || at >= frameEnd || signatureSize >= SIGNATURE_BYTES) return DECLINED;
+    const tag = tagOf(at);
+    // A number is one type, however it is stored, and so is a boolean.
+    sign(tag === Frame.FLOAT64 ? Frame.INT32 : tag === Frame.TRUE ? Frame.FALSE : tag);
+    if (tag === Frame.OBJECT) {
+      const keys = keysOf(at);
+      if (keys === DECLINED) return DECLINED;
+      sign(operandOf(at));
+      at = readValues(contentOf(at), operandOf(keys));
+    } else if (tag === Frame.ERROR) {
+      at = readValues(at + 1, ERROR_PARTS);
+    } else if (tag === Frame.UNDEFINED || tag === Frame.NULL) {
+      at++;
+    } else {
+      setSlot(slotCount++, at);
+      at = tag === Frame.UTF8 ? skipText(at, frameEnd) : skipValue(at, frameEnd);
+    }
+  }
+  return at;
+}

@@ -1,0 +1,64 @@
+/** The kernel's memory. The kernel is compiled with this file, so it holds only whole numbers. */
+
+const KIB = 1024;
+/** The kernel reads and writes 16 bytes at a time, and so a little past the end of each part. */
+const GAP = 64;
+
+/** 128 bits of each power of ten that a double can need. An entry is filled on first use. */
+export const POWERS = GAP;
+export const LOWEST_POWER = -292;
+const POWERS_BYTES = 617 * 16;
+
+/** The digits of the number that is being written. */
+export const DIGITS = POWERS + POWERS_BYTES;
+
+/** Encoded values for the slots that do not point into the frame. */
+export const TIMESTAMP_VALUE = DIGITS + GAP;
+export const SEQUENCE_VALUE = TIMESTAMP_VALUE + 16;
+export const CLOCK_VALUE = SEQUENCE_VALUE + 16;
+export const CLOCK_BYTES = 256;
+
+/** What tells the current record's site from every other. */
+export const SIGNATURE = CLOCK_VALUE + CLOCK_BYTES + GAP;
+export const SIGNATURE_BYTES = 4 * KIB;
+
+/** The address of each slot's value. Every slot has a word in the signature. */
+export const SLOTS = SIGNATURE + SIGNATURE_BYTES + GAP;
+
+/** Frames, copied in by the host. */
+export const INPUT = SLOTS + SIGNATURE_BYTES + GAP;
+export const INPUT_BYTES = 256 * KIB;
+
+/** For each frame, how long the output is after its line. A declined frame adds nothing. */
+export const ENDS = INPUT + INPUT_BYTES + GAP;
+export const ENDS_BYTES = INPUT_BYTES / 4;
+
+/** Text that is put together first and escaped afterwards. */
+export const DRAFT = ENDS + ENDS_BYTES;
+export const DRAFT_BYTES = 256 * KIB;
+
+/** A hash table from sites and shapes to their entries in the cache. */
+export const TABLE = DRAFT + DRAFT_BYTES + GAP;
+export const TABLE_ROWS = 16 * KIB;
+
+export const CACHE = TABLE + TABLE_ROWS * 16;
+export const CACHE_BYTES = 2048 * KIB;
+/** The largest plan, and the largest list of keys. */
+export const MAX_ENTRY_BYTES = 16 * KIB;
+
+export const OUTPUT = CACHE + CACHE_BYTES + GAP;
+export const OUTPUT_BYTES = 1024 * KIB;
+
+/** Room is checked for each value, so the literal before it may lie beyond the output. */
+export const MEMORY_BYTES = OUTPUT + OUTPUT_BYTES + 2 * MAX_ENTRY_BYTES;
+
+// What the host answers in place of an entry's size.
+export const NEVER = 0;
+export const NOT_YET = -1;
+
+// Signs that text may hold a secret.
+export const JWT_SIGN = 1;
+export const BEARER_SIGN = 2;
+export const EMAIL_SIGN = 4;
+export const CARD_SIGN = 8;
+export const ANY_TEXT = 16;

@@ -1,0 +1,97 @@
+import { Encoder } from '../../core/encoder.ts';
+import { bodyFields, type LogRecord } from '../../core/record.ts';
+import type { ShapeReader } from '../../core/shapes.ts';
+import { Sightings } from '../../core/sightings.ts';
+import { isFillable } from '../../formats/message.ts';
+import { encodeSteps, type Step } from '../../formats/plan/steps.ts';
+import type { Clock } from '../../formats/time.ts';
+import { RecordReader } from '../record-reader.ts';
+import type { Span } from '../span.ts';
+import type { KernelClient } from './kernel.ts';
+import { INPUT_BYTES } from './kernel-memory.ts';
+import { StandInDecoder } from './stand-in-decoder.ts';
+
+/** Makes the plan of a site from a record of stand-ins. It may throw if there can be none. */
+export interface Planner {
+  /** `values` are those that the stand-ins replace, by slot. */
+  plan(record: LogRecord, values: ReadonlyMap<number, unknown>): Step[] | undefined;
+  /** Sees each value of the call before it can find its way into the message. */
+  readonly read?: (reader: RecordReader, span: Span, at: number) => LogRecord;
+  readonly clock?: Clock;
+  readonly secrets?: { readonly signs: number; isIn(text: string): boolean };
+}
+
+let lastId = 0;
+const shapeTableIds = new WeakMap<ShapeReader, number>();
+const encoder = new Encoder();
+
+/** One planner's plans for one logger's sites. The kernel keeps them, and asks here for more. */
+export class PlanBook implements KernelClient {
+  readonly id: number = ++lastId;
+  readonly shapeTable: number;
+  readonly signs: number;
+  readonly #planner: Planner;
+  readonly #shapes: ShapeReader;
+  readonly #sightings = new Sightings();
+
+  constructor(planner: Planner, shapes: ShapeReader) {
+    this.#planner = planner;
+    this.#shapes = shapes;
+    this.signs = planner.secrets?.signs ?? 0;
+    this.shapeTable = shapeTableIds.get(shapes) ?? this.id;
+    shapeTableIds.set(shapes, this.shapeTable);
+  }
+
+  isWorthPlanning(hash: number): boolean {
+    return this.#sightings.isRepeat(hash);
+  }
+
+  plan(span: Span, at: number, offsets: Int32Array): Uint8Array | undefined {
+    return unlessThrown(() => {
+      const planner = this.#planner;
+      const decoder = new StandInDecoder(this.#shapes, offsets);
+      const reader = new RecordReader(decoder);
+      const record = planner.read?.(reader, span, at) ?? reader.read(span, at);
+      // Whether such a template is filled depends on the size of each record.
+      const template = record.template ?? bodyFields(record.body).message;
+      if (typeof template === 'string' && !isFillable(template, INPUT_BYTES)) return undefined;
+      const steps = planner.plan(record, decoder.replaced);
+      return steps && encodeSteps(steps);
+    });
+  }
+
+  encodedKeys(shape: number): Uint8Array | undefined {
+    return unlessThrown(() => {
+      const keys = this.#shapes.keys(shape);
+      // A decoded object puts keys such as "1" first. A Proxy may have given them in another order.
+      const decoded = Object.keys(Object.fromEntries(keys.map((key) => [key, 0])));
+      const isKept = keys.every((key, index) => key === decoded[index] && key.isWellFormed());
+      return isKept ? encoded(keys) : undefined;
+    });
+  }
+
+  encodedClock(timestamp: number): Uint8Array | undefined {
+    const { clock } = this.#planner;
+    return clock && unlessThrown(() => encoded(clock(timestamp)));
+  }
+
+  holdsSecret(text: string): boolean {
+    return unlessThrown(() => this.#planner.secrets?.isIn(text)) ?? true;
+  }
+}
+
+/** Valid until the next call. */
+function encoded(value: unknown): Uint8Array {
+  encoder.beginInScratch();
+  encoder.writeValue(value, 0, undefined);
+  return encoder.bytes.subarray(0, encoder.position);
+}
+
+/** The record is then decoded, and an error that is real comes again there and is reported. */
+function unlessThrown<Result>(action: () => Result): Result | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}
