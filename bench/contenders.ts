@@ -2,16 +2,19 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
 import { openSync, writeSync } from 'node:fs';
-import { MESSAGE, REDACTED_PATHS, type Scenario, traceOf } from './scenarios.ts';
+import { CheckingSink } from './checking-sink.ts';
+import { callOf, MESSAGE, SCENARIOS, type Scenario } from './scenarios.ts';
 
 export interface Contender {
-  log(fields: object, n: number): void;
+  log(data, n: number): void;
   /** Resolves when all is in the file. */
   close(): Promise<unknown> | undefined;
 }
 
-type Feature = Scenario['feature'];
-type Create = (path: string, feature?: Feature) => Promise<Contender>;
+type Create = (path: string, scenario?: Scenario) => Promise<Contender>;
+
+export const STDOUT = '/dev/stdout';
+const PINO_SECRETS = ['password', 'token', 'user.password', 'headers.authorization'];
 
 /** Gathers 64 KiB of text for each `writeSync`. */
 export function batchingFile(path: string) {
@@ -29,52 +32,42 @@ export function batchingFile(path: string) {
   return { write, close };
 }
 
-/** ringlog and pino take the same calls. */
-function callsOf(logger, feature: Feature, withContext): Contender['log'] {
-  if (feature === 'child') return (fields, n) => logger.child(traceOf(n)).info(fields, MESSAGE);
-  if (feature === 'context')
-    return (fields, n) => withContext(traceOf(n), () => logger.info(fields, MESSAGE));
-  return (fields) => logger.info(fields, MESSAGE);
-}
-
 const ringlog =
   (options: (path: string) => object): Create =>
-  async (path, feature) => {
+  async (path, scenario = SCENARIOS.request) => {
     const { Logger } = await import('ringlog');
-    const { FileLoggerSink } = await import('ringlog/sinks');
-    const redact = feature === 'redact' && { paths: REDACTED_PATHS };
-    const format = feature === 'pretty' ? ({ kind: 'pretty', color: true } as const) : undefined;
-    const logger = new Logger({ redact, ...options(path) }).registerSink(
-      'file',
-      FileLoggerSink,
-      path,
-      { format },
-    );
+    const { ConsoleLoggerSink, FileLoggerSink } = await import('ringlog/sinks');
+    const { redact, format, setUp } = scenario;
+    const mode = setUp === 'inline' ? setUp : undefined;
+    const logger = new Logger({ redact, mode, ...options(path) });
+    if (setUp === 'pipe') logger.registerSink('console', ConsoleLoggerSink);
+    else if (setUp !== 'class') logger.registerSink('file', FileLoggerSink, path, { format });
+    else logger.registerSink('own', CheckingSink, path).configureSink('own', { overflow: 'wait' });
     await logger.flush();
-    return {
-      log: callsOf(logger, feature, (fields, action) => logger.withContext(fields, action)),
-      close: () => logger.close(),
-    };
+    const call = callOf(scenario);
+    return { log: (data, n) => call(logger, data, n), close: () => logger.close() };
   };
 
 const pino =
   (
     open: (pino, path: string, isPretty: boolean) => Promise<[object, Contender['close']]>,
   ): Create =>
-  async (path, feature) => {
+  async (path, scenario = SCENARIOS.request) => {
     const { default: create } = await import('pino');
-    const [destination, close] = await open(create, path, feature === 'pretty');
+    const { redact, setUp } = scenario;
+    const isPretty = scenario === SCENARIOS.pretty;
+    const [destination, close] = await open(create, setUp === 'pipe' ? STDOUT : path, isPretty);
     const storage = new AsyncLocalStorage<object>();
     const options = {
       base: null,
-      ...(feature === 'redact' && { redact: REDACTED_PATHS }),
-      ...(feature === 'context' && { mixin: () => storage.getStore() ?? {} }),
+      ...(redact && { redact: PINO_SECRETS }),
+      ...(setUp === 'context' && { mixin: () => storage.getStore() ?? {} }),
     };
-    const logger = create(options, destination as never);
-    return {
-      log: callsOf(logger, feature, (fields, action) => storage.run(fields, action)),
-      close,
-    };
+    const logger = Object.assign(create(options, destination as never), {
+      withContext: (fields, action) => storage.run(fields, action),
+    });
+    const call = scenario.pinoCall ?? callOf(scenario);
+    return { log: (data, n) => call(logger, data, n), close };
   };
 
 const ending = (stream) => () => {
@@ -93,7 +86,6 @@ const sonicBoom = (options: object) =>
 export const CONTENDERS: Record<string, Create> = {
   ringlog: ringlog(() => ({})),
   'ringlog, journal': ringlog((path) => ({ journal: `${path}.journal` })),
-  'ringlog, inline': ringlog(() => ({ mode: 'inline' })),
 
   async bare(path) {
     const file = batchingFile(path);
@@ -112,10 +104,8 @@ export const CONTENDERS: Record<string, Create> = {
   'pino, sync': sonicBoom({ sync: true }),
   'pino, buffered': sonicBoom({ sync: false, minLength: 8192 }),
 
-  'pino, worker': pino(async (create, destination, isPretty) => {
-    const transport = isPretty
-      ? create.transport({ target: 'pino-pretty', options: { destination, colorize: true } })
-      : create.transport({ target: 'pino/file', options: { destination } });
+  'pino, worker': pino(async (create, destination) => {
+    const transport = create.transport({ target: 'pino/file', options: { destination } });
     await once(transport, 'ready');
     const close = () => {
       transport.ref();
@@ -131,17 +121,11 @@ export const CONTENDERS: Record<string, Create> = {
     return [{ write: (line) => file.write(prettify(line)) }, file.close];
   }),
 
-  async LogTape(path, feature) {
+  async LogTape(path) {
     const logtape = await import('@logtape/logtape');
     // Its own file sink is many times slower with short lines, which it syncs to the disk one by one.
     const file = batchingFile(path);
-    const formatter =
-      feature === 'pretty'
-        ? (await import('@logtape/pretty')).getPrettyFormatter({
-            properties: true,
-            timestamp: 'time',
-          })
-        : logtape.getJsonLinesFormatter({ properties: 'flatten' });
+    const formatter = logtape.getJsonLinesFormatter({ properties: 'flatten' });
     await logtape.configure({
       sinks: { file: (record) => file.write(formatter(record)) },
       loggers: [

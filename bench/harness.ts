@@ -30,6 +30,15 @@ export const start = (script: string, ...args: string[]) =>
     stdin: 'pipe',
   });
 
+/** As `start`, but the script's standard output goes through a pipe to `path`, and it reports on stderr. */
+export const startPiped = (path: string, script: string, args: string[], wrapper: string[] = []) =>
+  Bun.spawn(
+    ['bash', '-o', 'pipefail', '-c', '{ "$@" 2>&3 | cat >"$0"; } 3>&1', path]
+      .concat(wrapper, process.execPath, join(import.meta.dir, 'processes', script))
+      .concat(args),
+    { stdin: 'pipe' },
+  );
+
 /** The first line that a script prints, such as its port. */
 export async function firstLineOf(child: ReturnType<typeof start>) {
   const reader = child.stdout.getReader();
@@ -73,19 +82,28 @@ export async function interleaved(
   return Object.fromEntries([...rounds].map(([name, results]) => [name, medians(results)]));
 }
 
-/** Throws unless the file has exactly `count` records, whole and in order. */
-export async function verify(path: string, count: number, isJson = true) {
-  let next = 0;
+export async function* linesOf(path: string) {
   let rest = '';
   const decoder = new TextDecoder();
   for await (const chunk of Bun.file(path).stream()) {
     const lines = (rest + decoder.decode(chunk, { stream: true })).split('\n');
     rest = lines.pop() as string;
-    for (const line of lines) {
-      const n = isJson ? JSON.parse(line).n : /\bn(?:=|: )(\d+)/.exec(Bun.stripANSI(line))?.[1];
-      if ((isJson || n !== undefined) && Number(n) !== next++)
-        throw new Error(`Record ${next - 1} is missing`);
-    }
+    yield* lines;
   }
-  if (next !== count || rest !== '') throw new Error(`${next} of ${count} records were written`);
+  if (rest !== '') throw new Error('The last line is not whole');
+}
+
+const RECORD_NUMBER = /(?:"n":|\bn=|\bn: |"sent )(\d+)(?:[,}]|$| bytes)/;
+
+/** Throws unless the file has exactly `count` records, whole and in order. */
+export async function verify(path: string, count: number) {
+  let next = 0;
+  for await (const line of linesOf(path)) {
+    const isJson = line.startsWith('{');
+    if (isJson) JSON.parse(line);
+    const n = RECORD_NUMBER.exec(isJson ? line : Bun.stripANSI(line))?.[1];
+    if ((isJson || n !== undefined) && Number(n) !== next++)
+      throw new Error(`Record ${next - 1} is missing`);
+  }
+  if (next !== count) throw new Error(`${next} of ${count} records were written`);
 }

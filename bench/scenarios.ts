@@ -1,140 +1,152 @@
-/** What is logged. Values vary from record to record and come from seeded pools. */
+/** The calls that are measured. A test checks that each of them has a plan. */
+import * as Value from './values.ts';
 
-let state = 2_463_534_242;
-function random(below: number) {
-  state ^= state << 13;
-  state ^= state >>> 17;
-  state ^= state << 5;
-  return (state >>> 0) % below;
-}
-
-const POOL = 4096;
-/** Through JSON, so that each string is flat, as one read from a socket is. */
-const pool = <Value>(make: () => Value): Value[] =>
-  JSON.parse(JSON.stringify(Array.from({ length: POOL }, make)));
-const pick = <Value>(...choices: Value[]) => choices[random(choices.length)];
-const hex = (length: number) => Array.from({ length }, () => random(16).toString(16)).join('');
-const words = (count: number, ...vocabulary: string[]) =>
-  Array.from({ length: count }, () => pick(...vocabulary)).join(' ');
-
-const methods = pool(() => pick('GET', 'GET', 'GET', 'POST', 'PUT', 'DELETE'));
-const paths = pool(
-  () => `/api/v1/${pick('users', 'orders', 'products/search')}/${random(100_000)}`,
-);
-const statuses = pool(() => pick(200, 200, 200, 201, 304, 404, 500));
-const durations = pool(() => random(250_000) / 100);
-const ids = pool(() => hex(16));
-const addresses = pool(() => `198.51.100.${random(255)}`);
+export const MESSAGE = 'request completed';
 
 export function request(n: number) {
-  const at = n & (POOL - 1);
   return {
-    method: methods[at],
-    path: paths[at],
-    status: statuses[at],
-    durationMs: durations[at],
-    requestId: ids[at],
-    ip: addresses[at],
-    cached: (n & 7) === 0,
+    requestId: Value.uuid(n),
+    method: Value.method(n),
+    url: Value.url(n),
+    status: Value.status(n),
+    durationMs: Value.duration(n),
+    userAgent: Value.userAgent(n),
     n,
   };
 }
 
+export const traceOf = (n: number) => ({ traceId: Value.uuid(n + 7) });
+
 export interface Scenario {
   title: string;
-  /** Sets up, and returns what makes record `n`. Every record carries `n`, so that it can be checked. */
-  prepare(): (n: number) => object;
-  feature?: 'child' | 'context' | 'redact' | 'pretty';
+  /** Sets up, and returns what makes the data of record `n`. Each carries `n`, to be checked. */
+  prepare(): (n: number) => unknown;
+  /** Default: the data as fields, with a message. */
+  call?(logger, data, n: number): void;
+  /** The same record, where pino needs another call for it. */
+  pinoCall?(logger, data, n: number): void;
+  format?: string | object;
+  redact?: boolean;
+  /** Default: a file, written by the worker. */
+  setUp?: 'pipe' | 'class' | 'inline' | 'context';
 }
 
-const requests = (title: string, feature?: Scenario['feature']): Scenario => ({
+const requests = (title: string, rest: Partial<Scenario> = {}): Scenario => ({
   title,
-  feature,
   prepare: () => request,
+  ...rest,
 });
 
+/** Call sites with keys and a message of their own. A third have an object or an array too. */
+function manySites(count: number) {
+  const scalars = ['method', 'url', 'status', 'duration', 'uuid', 'name'];
+  const scalar = () => `Value.${Value.pick(...scalars)}(n)`;
+  const key = () => `${Value.pick('user', 'job', 'db')}${Value.hex(3)}`;
+  const sites = Array.from({ length: count }, (_, index) => {
+    const fields = Array.from({ length: 2 + Value.random(6) }, () => `${key()}: ${scalar()}`);
+    if (index % 6 === 0) fields.push(`${key()}: { id: n, ${key()}: ${scalar()} }`);
+    if (index % 6 === 1) fields.push(`${key()}: [${scalar()}, ${scalar()}]`);
+    const message = `${Value.words(3, 'job', 'cache', 'sent', 'retry', 'user')} ${Value.hex(4)}`;
+    return new Function('Value', `return (n) => [{ ${fields}, n }, '${message}']`)(Value);
+  });
+  const order = Value.pool(() => Value.random(count));
+  return (n: number) => sites[order(n)](n);
+}
+
 export const SCENARIOS: Record<string, Scenario> = {
-  request: requests('8-field request'),
-  small: { title: '2 fields', prepare: () => (n) => ({ event: methods[n & (POOL - 1)], n }) },
+  request: requests('Request record'),
+  redact: requests('Request, `redact: true`', { redact: true }),
+  ...Object.fromEntries(
+    ['ecs', 'gcp', 'pino', 'logtape', 'magic', 'nowara', 'logfmt', 'text'].map((format) => [
+      format,
+      requests(`Request, \`${format}\` format`, { format }),
+    ]),
+  ),
+  pipe: requests('Request, to stdout on a pipe', { setUp: 'pipe' }),
+  child: requests('Request, a child for each', {
+    call: (logger, fields, n) => logger.child(traceOf(n)).info(fields, MESSAGE),
+  }),
+  context: requests('Request, a context for each', {
+    setUp: 'context',
+    call: (logger, fields, n) => logger.withContext(traceOf(n), () => logger.info(fields, MESSAGE)),
+  }),
+  template: {
+    title: "`'User {user.name} signed in', { user }`",
+    prepare: () => (n) => ({ user: { n, name: Value.name(n) } }),
+    call: (logger, fields) => logger.info('User {user.name} signed in', fields),
+    pinoCall: (logger, fields) => logger.info(fields, 'User %s signed in', fields.user.name),
+  },
+  printf: {
+    title: "`'sent %d bytes to %s', n, name`",
+    prepare: () => Value.name,
+    call: (logger, name, n) => logger.info('sent %d bytes to %s', n, name),
+  },
+  message: {
+    title: 'A message that differs each time',
+    prepare: () => Value.name,
+    call: (logger, name, n) => logger.info(`sent ${n} bytes to ${name}`),
+  },
+  date: {
+    title: 'Fields with a `Date`',
+    prepare: () => (n) => ({
+      orderId: Value.uuid(n),
+      total: Value.duration(n),
+      placedAt: new Date(1_790_000_000_000 + n * 7919),
+      n,
+    }),
+  },
+  sites: {
+    title: '120 call sites',
+    prepare: () => manySites(120),
+    call: (logger, site) => logger.info(site[0], site[1]),
+  },
   nested: {
-    title: 'Nested, with an array',
-    prepare: () => (n) => {
-      const at = n & (POOL - 1);
-      return {
-        user: { id: at, session: ids[at], roles: ['reader', 'editor'] },
-        order: {
-          total: durations[at],
-          items: [
-            { sku: paths[at], count: 1 },
-            { sku: ids[at], count: 2 },
-          ],
-        },
-        n,
-      };
-    },
+    title: 'Nested, with arrays',
+    prepare: () => (n) => ({
+      user: { id: n & 4095, session: Value.uuid(n), roles: ['reader', 'editor'] },
+      order: {
+        total: Value.duration(n),
+        items: [
+          { sku: Value.name(n), count: 1 },
+          { sku: Value.name(n + 1), count: 2 },
+        ],
+      },
+      n,
+    }),
   },
-  error: {
-    title: 'An Error',
+  long: {
+    title: '2 KB strings',
     prepare() {
-      // Made and read beforehand: building a stack costs every logger the same, and far more.
-      const errors = ids.map((id) =>
-        Object.assign(new Error(`Query ${id} failed`), { code: 'E_DB' }),
-      );
-      for (const error of errors) error.stack;
-      return (n) => ({ err: errors[n & (POOL - 1)], n });
-    },
-  },
-  shapes: {
-    title: '50 shapes mixed',
-    prepare() {
-      const sources = [methods, paths, statuses, durations, ids, addresses];
-      const makers = Array.from({ length: 50 }, () => {
-        const fields = Array.from(
-          { length: 3 + random(7) },
-          () => `${pick('user', 'job', 'db')}${hex(3)}: s[${random(6)}][at]`,
-        );
-        return new Function('s', `return (n, at) => ({ ${fields}, n })`)(sources);
-      });
-      const order = pool(() => random(50));
-      return (n) => makers[order[n & (POOL - 1)]](n, n & (POOL - 1));
+      const vocabulary = ['select', 'from', 'orders', 'where', 'id', 'and', 'total'];
+      const query = Value.pool(() => Value.words(500, ...vocabulary).slice(0, 2048), 256);
+      return (n) => ({ query: query(n), n });
     },
   },
   unicode: {
     title: 'Non-ASCII text',
     prepare() {
-      const names = pool(() => words(2, 'Zoë', 'Müller', 'Søren', '田中', 'Иван'));
-      const notes = pool(() => words(8, '注文', '完了', 'größer', 'été', '🚀', 'заказ', 'ok'));
-      return (n) => ({ name: names[n & (POOL - 1)], note: notes[n & (POOL - 1)], status: 200, n });
+      const name = Value.pool(() => Value.words(2, 'Zoë', 'Müller', 'Søren', '田中', 'Иван'));
+      const note = Value.pool(() => Value.words(8, '注文', '完了', 'größer', 'été', '🚀', 'ok'));
+      return (n) => ({ name: name(n), note: note(n), status: 200, n });
     },
   },
-  long: {
-    title: '2 KB strings',
+  error: {
+    title: 'An `Error`',
     prepare() {
-      const text = () =>
-        words(500, 'select', 'from', 'orders', 'where', 'id', 'and', 'total').slice(0, 2048);
-      const texts = Array.from({ length: 256 }, () => JSON.parse(JSON.stringify(text())));
-      return (n) => ({ query: texts[n & 255], n });
+      // Made and read beforehand: building a stack costs every logger the same, and far more.
+      const errors = Array.from({ length: 4096 }, (_, n) =>
+        Object.assign(new Error(`Query ${Value.uuid(n)} failed`), { code: 'E_DB' }),
+      );
+      for (const error of errors) error.stack;
+      return (n) => ({ err: errors[n & 4095], n });
     },
   },
-  child: requests('A child for each record', 'child'),
-  context: requests('A context for each record', 'context'),
-  redact: {
-    title: 'Redaction of two paths',
-    feature: 'redact',
-    prepare: () => (n) => {
-      const at = n & (POOL - 1);
-      return {
-        path: paths[at],
-        status: statuses[at],
-        token: ids[at],
-        user: { id: at, password: ids[at] },
-        n,
-      };
-    },
-  },
-  pretty: requests('Request, coloured', 'pretty'),
+  class: requests('Request, into a sink class', { setUp: 'class' }),
+  inline: requests('Request, inline (over synchronous pino)', { setUp: 'inline' }),
+  pretty: requests('Request, coloured (over pino-pretty)', {
+    format: { kind: 'pretty', color: true },
+  }),
 };
 
-export const REDACTED_PATHS = ['token', 'user.password'];
-export const MESSAGE = 'request completed';
-export const traceOf = (n: number) => ({ traceId: ids[(n + 7) & (POOL - 1)] });
+export const callOf = ({ call }: Scenario): NonNullable<Scenario['call']> =>
+  call ?? ((logger, fields) => logger.info(fields, MESSAGE));

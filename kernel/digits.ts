@@ -4,11 +4,10 @@ export const EIGHT_ZEROS: u64 = 0x3030303030303030;
 const EIGHT_DIGITS: u64 = 100_000_000;
 
 export function writeNatural(value: u64, out: i32): i32 {
-  if (value < EIGHT_DIGITS) return writeShort(u32(value), out);
+  if (value < EIGHT_DIGITS) return writeShort(i32(value), out);
   const high = value / EIGHT_DIGITS;
-  const end = writeNatural(high, out);
-  store<u64>(end, digitsOf(u32(value - high * EIGHT_DIGITS)) | EIGHT_ZEROS);
-  return end + 8;
+  const end = high < EIGHT_DIGITS ? writeShort(i32(high), out) : writeNatural(high, out);
+  return writePadded(i32(value - high * EIGHT_DIGITS), 8, end);
 }
 
 /** Exactly `count` digits, at most eight. */
@@ -22,11 +21,12 @@ export function writeZeros(count: i32, out: i32): i32 {
   return out + count;
 }
 
-function writeShort(value: u32, out: i32): i32 {
-  const digits = digitsOf(value);
-  const leadingZeros = min(i32(ctz(digits)) >> 3, 7);
-  store<u64>(out, (digits | EIGHT_ZEROS) >> u64(leadingZeros * 8));
-  return out + 8 - leadingZeros;
+function writeShort(value: i32, out: i32): i32 {
+  // Counted on the side, so that what comes next need not wait for the digits.
+  const copies = i32x4.splat(value);
+  const low = i32x4.bitmask(i32x4.gt_s(copies, i32x4(-1, 9, 99, 999)));
+  const high = i32x4.bitmask(i32x4.gt_s(copies, i32x4(9_999, 99_999, 999_999, 9_999_999)));
+  return writePadded(value, popcnt(low) + popcnt(high), out);
 }
 
 /**

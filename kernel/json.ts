@@ -1,6 +1,7 @@
 /** Writes a value as `stringify` in formats/json-value.ts does. */
 import * as Frame from '../core/codec/layout';
 import { COLON, COMMA, contentOf, DECLINED, hasRoom, operandOf, put, QUOTE, tagOf } from './bytes';
+import { writeInteger } from './numbers';
 import { writeNull, writeScalar } from './scalars';
 import { keysOf } from './shapes';
 import { writeQuoted } from './text';
@@ -10,7 +11,11 @@ export function writeJson(value: i32, out: i32): i32 {
   const tag = tagOf(value);
   if (tag === Frame.UTF8) return writeQuoted(contentOf(value), operandOf(value), out);
   if (!hasRoom(out, 0)) return DECLINED;
-  switch (tag) {
+  return tag === Frame.INT32 ? writeInteger(operandOf(value), out) : writeOther(value, out);
+}
+
+function writeOther(value: i32, out: i32): i32 {
+  switch (tagOf(value)) {
     case Frame.UNDEFINED:
       return writeNull(out);
     case Frame.FLOAT64:

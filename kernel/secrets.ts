@@ -3,13 +3,7 @@
  * one goes to the host, which has the patterns themselves.
  */
 import * as Frame from '../core/codec/layout';
-import {
-  ANY_TEXT,
-  BEARER_SIGN,
-  CARD_SIGN,
-  EMAIL_SIGN,
-  JWT_SIGN,
-} from '../worker/plans/kernel-memory';
+import { ANY_TEXT, EMAIL_SIGN } from '../worker/plans/kernel-memory';
 import { bitsOf, contentOf, equals, HYPHEN, isBetween, operandOf, SPACE, tagOf } from './bytes';
 import { holdsSecret } from './host';
 import { keysOf } from './shapes';
@@ -26,7 +20,7 @@ export function watchFor(signs: i32): void {
 export function isHarmless(value: i32): bool {
   switch (tagOf(value)) {
     case Frame.UTF8: {
-      const isSuspect = (signsIn(contentOf(value), operandOf(value)) & wanted) !== 0;
+      const isSuspect = showsSign(contentOf(value), operandOf(value));
       return !isSuspect || !holdsSecret(contentOf(value), operandOf(value));
     }
     case Frame.ARRAY:
@@ -47,26 +41,25 @@ function areHarmless(first: i32, count: i32): bool {
   return true;
 }
 
-function signsIn(text: i32, size: i32): i32 {
-  let signs = ANY_TEXT;
+function showsSign(text: i32, size: i32): bool {
+  if (wanted & ANY_TEXT) return true;
+  const seeksEmail = i8x16.splat(wanted & EMAIL_SIGN ? -1 : 0);
   let digitsInRun = 0;
   for (let done = 0; done < size; done += 16) {
-    const at = text + done;
-    const left = size - done;
-    const chunk = v128.load(at);
-    if (bitsOf(startsOf(at, 0x65, 0x79, 0x6a), left) !== 0) signs |= JWT_SIGN; // eyj
-    if (bitsOf(startsOf(at, 0x62, 0x65, 0x61), left) !== 0) signs |= BEARER_SIGN; // bea
-    if (bitsOf(equals(chunk, 0x40), left) !== 0) signs |= EMAIL_SIGN; // @
+    const chunk = v128.load(text + done);
+    const jwt = startsOf(text + done, 0x65, 0x79, 0x6a); // eyj
+    const bearer = startsOf(text + done, 0x62, 0x65, 0x61); // bea
+    const email = v128.and(equals(chunk, 0x40), seeksEmail); // @
+    if (bitsOf(v128.or(v128.or(jwt, bearer), email), size - done) !== 0) return true;
 
     // A run is made of digits, spaces and hyphens, and may go on from one chunk to the next.
-    const digits = bitsOf(isBetween(chunk, 0x30, 0x39), left);
-    const run = digits | bitsOf(v128.or(equals(chunk, SPACE), equals(chunk, HYPHEN)), left);
-    const leading = run & ~(run + 1);
-    digitsInRun += popcnt(digits & leading);
-    if (digitsInRun >= SHORTEST_CARD || hasCardLength(digits, run)) signs |= CARD_SIGN;
+    const digits = bitsOf(isBetween(chunk, 0x30, 0x39), size - done);
+    const run = digits | i8x16.bitmask(v128.or(equals(chunk, SPACE), equals(chunk, HYPHEN)));
+    digitsInRun += popcnt(digits & run & ~(run + 1));
+    if (digitsInRun >= SHORTEST_CARD || hasCardLength(digits, run)) return true;
     if (run !== 0xffff) digitsInRun = popcnt(digits >> (32 - clz(~run & 0xffff)));
   }
-  return signs;
+  return false;
 }
 
 /** A run that is long enough for a card, and lies inside one chunk, covers the chunk's middle. */

@@ -4,7 +4,7 @@
  */
 import * as Frame from '../core/codec/layout';
 import { FIRST_VALUE_SLOT } from '../formats/plan/operations';
-import { SIGNATURE, SIGNATURE_BYTES, SLOTS } from '../worker/plans/kernel-memory';
+import { MAX_SLOTS, SIGNATURE, SIGNATURE_BYTES, SLOTS } from '../worker/plans/kernel-memory';
 import { contentOf, DECLINED, operandOf, tagOf } from './bytes';
 import { SCATTER } from './cache';
 import { keysOf } from './shapes';
@@ -12,6 +12,9 @@ import { includes } from './text';
 import { skipText, skipValue } from './values';
 
 const ERROR_PARTS = 4;
+// No word of types is below zero.
+const CONSTANT_MESSAGE = -1;
+const TEMPLATE_MESSAGE = -2;
 
 export let signatureSize = 0;
 export let signatureHash: u64 = 0;
@@ -45,11 +48,11 @@ export function readSite(book: i32, frame: i32): bool {
     sign(operandOf(at));
     at = readValues(contentOf(at), operandOf(at));
   }
-  return at !== DECLINED && at <= frameEnd;
+  return at !== DECLINED && at <= frameEnd && signatureSize <= SIGNATURE_BYTES;
 }
 
 function sign(word: i32): void {
-  store<i32>(signatureSize, word, SIGNATURE);
+  store<i32>(min(signatureSize, SIGNATURE_BYTES), word, SIGNATURE);
   signatureSize += 4;
   signatureHash = (rotl(signatureHash, 5) ^ u64(u32(word))) * SCATTER;
 }
@@ -65,12 +68,15 @@ function signBytes(value: i32, end: i32): i32 {
 
 /** A message that rendering would leave as it is may differ each time, so it gets a slot. */
 function readMessage(message: i32, flags: i32): i32 {
-  if (tagOf(message) === Frame.CONSTANT) return signBytes(message, contentOf(message));
+  if (tagOf(message) === Frame.CONSTANT) {
+    sign(CONSTANT_MESSAGE);
+    sign(operandOf(message));
+    return contentOf(message);
+  }
   const end = tagOf(message) === Frame.UTF8 ? skipText(message, frameEnd) : DECLINED;
   if (end === DECLINED) return DECLINED;
   if (!isTemplate(contentOf(message), operandOf(message), flags)) return readValues(message, 1);
-  // No tag has this value, so a template cannot pass for a slot.
-  sign(-1);
+  sign(TEMPLATE_MESSAGE);
   return signBytes(message, end);
 }
 
@@ -81,26 +87,42 @@ function isTemplate(text: i32, size: i32, flags: i32): bool {
   return size === 0 || hasBrace || includes(text, size, 0x25); // %
 }
 
+/** A type is the four bits of its tag. A word of the signature has a 1, and then up to seven. */
 function readValues(first: i32, count: u32): i32 {
+  const end = frameEnd;
   let at = first;
+  let slot = slotCount;
+  let types = 1;
   for (let left = count; left > 0; left--) {
-    if (at === DECLINED || at >= frameEnd || signatureSize >= SIGNATURE_BYTES) return DECLINED;
+    if (at === DECLINED || at >= end || slot >= MAX_SLOTS) return DECLINED;
     const tag = tagOf(at);
+    const hasParts = tag === Frame.OBJECT || tag === Frame.ERROR;
     // A number is one type, however it is stored, and so is a boolean.
-    sign(tag === Frame.FLOAT64 ? Frame.INT32 : tag === Frame.TRUE ? Frame.FALSE : tag);
-    if (tag === Frame.OBJECT) {
-      const keys = keysOf(at);
-      if (keys === DECLINED) return DECLINED;
-      sign(operandOf(at));
-      at = readValues(contentOf(at), operandOf(keys));
-    } else if (tag === Frame.ERROR) {
-      at = readValues(at + 1, ERROR_PARTS);
-    } else if (tag === Frame.UNDEFINED || tag === Frame.NULL) {
-      at++;
-    } else {
-      setSlot(slotCount++, at);
-      at = tag === Frame.UTF8 ? skipText(at, frameEnd) : skipValue(at, frameEnd);
+    types =
+      (types << 4) | (tag === Frame.FLOAT64 ? Frame.INT32 : tag === Frame.TRUE ? Frame.FALSE : tag);
+    if (hasParts || left === 1 || types >= 1 << 28) {
+      sign(types);
+      types = 1;
     }
+    if (hasParts) {
+      slotCount = slot;
+      at = tag === Frame.OBJECT ? readObject(at) : readValues(at + 1, ERROR_PARTS);
+      slot = slotCount;
+      continue;
+    }
+    if (tag > Frame.NULL) setSlot(slot++, at);
+    if (tag === Frame.UTF8) at = skipText(at, end);
+    else if (tag === Frame.INT32) at += 5;
+    else if (tag === Frame.FLOAT64) at += 9;
+    else at = skipValue(at, end);
   }
+  slotCount = slot;
   return at;
+}
+
+function readObject(object: i32): i32 {
+  const keys = keysOf(object);
+  if (keys === DECLINED) return DECLINED;
+  sign(operandOf(object));
+  return readValues(contentOf(object), operandOf(keys));
 }

@@ -3,12 +3,15 @@ import type { Lines } from '../formats/lines.ts';
 
 /** A pipe takes a write up to this size in one piece, whoever else writes to it. */
 const PIPE_BUF = 4096;
+/** Linux does the same for a local socket, which is what systemd and `spawn` give a process. */
+const SOCKET_BUF: number = process.platform === 'linux' ? 32 * 1024 : PIPE_BUF;
 
 /** Writes lines to a file descriptor without tearing them, and without blocking on a full pipe. */
 export class Descriptor {
   readonly fd: number;
   readonly #isOwned: boolean;
-  readonly #isFile: boolean;
+  /** The most that it takes in one piece. */
+  readonly #pieceBytes: number;
   /** A write to it may wait for a reader, so the worker leaves it to the thread pool. */
   readonly #mayBlock: boolean;
 
@@ -32,8 +35,9 @@ export class Descriptor {
   constructor(fd: number, isOwned: boolean) {
     this.fd = fd;
     this.#isOwned = isOwned;
-    this.#isFile = fstatSync(fd).isFile();
-    this.#mayBlock = !isOwned && !this.#isFile;
+    const stats = fstatSync(fd);
+    this.#pieceBytes = stats.isFile() ? Infinity : stats.isSocket() ? SOCKET_BUF : PIPE_BUF;
+    this.#mayBlock = !isOwned && !stats.isFile();
   }
 
   /** As `LineWriter.write`, up to the record boundary `end`. */
@@ -43,7 +47,7 @@ export class Descriptor {
     mayDefer: boolean,
     end = lines.length,
   ): number | Promise<number> {
-    const size = (this.#isFile ? end : Math.min(end, lines.endWithin(from, PIPE_BUF))) - from;
+    const size = Math.min(end, lines.endWithin(from, this.#pieceBytes)) - from;
     if (mayDefer && this.#mayBlock) {
       return new Promise((resolve, reject) => {
         write(this.fd, lines.bytes, from, size, null, (error, written) => {

@@ -51,7 +51,7 @@ export interface LoggerOptions {
   maxPendingLogs?: number;
   /** The most records in one `logBatch` call. Default: 1000. */
   batchSize?: number;
-  /** How long the worker lets records gather. More saves CPU and adds delay. Default: 1 ms. */
+  /** How long the worker lets records gather. More saves CPU and adds delay. Default: 1 to 8 ms. */
   batchTimeout?: number;
   /** Counts a backlog as full at this many times `batchSize` records. No default. */
   maxMessagesInFlight?: number;
@@ -100,7 +100,6 @@ const DEFAULTS = {
   maxRecordBytes: 16 * 1024 * 1024,
   maxPendingLogs: Infinity,
   batchSize: 1000,
-  batchTimeout: 1,
   maxMessagesInFlight: Infinity,
   autoEnd: true,
   flushOnBeforeExit: true,

@@ -4,6 +4,7 @@ import { JournalFile } from '../core/journal-file.ts';
 import { KeyRule } from '../core/redaction.ts';
 import { Drain } from './drain.ts';
 import { KeySweeper } from './key-sweeper.ts';
+import { NapLength } from './nap-length.ts';
 import * as Protocol from './protocol.ts';
 
 export interface WorkerData {
@@ -80,7 +81,8 @@ export class DrainLoop {
   async run(): Promise<never> {
     const status = this.#status;
     const { ring } = this.#drain;
-    for (let naps = 0; ; ) {
+    const napLength = new NapLength(ring.capacity, this.#data.settings);
+    for (let naps = 0, nappedAt = ring.position; ; ) {
       const bell = Atomics.load(status, Protocol.BELL);
       const before = ring.position;
       const turn = this.#work();
@@ -90,7 +92,8 @@ export class DrainLoop {
         await new Promise((resolve) => setImmediate(resolve));
       } else if (naps < NAPS_BEFORE_SLEEP) {
         // Unannounced, so that steady logging never pays for a wake-up call.
-        const nap = this.#isHeld ? 10 : Math.max(this.#data.settings.batchTimeout, 0.1);
+        const nap = this.#isHeld ? 10 : napLength.after((ring.position - nappedAt) >>> 0);
+        nappedAt = ring.position;
         await this.#waitForBell(bell, nap);
       } else {
         this.#drain.reportDrops();

@@ -1,11 +1,16 @@
 import { countRecords } from '../core/errors.ts';
-import { isThenable } from '../core/waiting.ts';
+import { isThenable, sleepSync } from '../core/waiting.ts';
 import type { LineWriter } from '../sinks/line-sink.ts';
 import type { Delivery, DeliveryHost, Step } from './delivery.ts';
 import type { FormattedSpan, Formatter } from './formatter.ts';
 import type { Span } from './span.ts';
 
 const MAX_RETRY_DELAY = 32;
+/** A quick reader empties a pipe in far less than the millisecond that a timer takes. */
+const NAP = 0.05;
+/** For each span, so that other sinks wait next to nothing for this one. */
+const MAX_NAPS = 12;
+const MAX_NAPS_IN_VAIN = 3;
 
 /** Delivers formatted bytes, and counts each record when its last byte is taken. */
 export class LineDelivery implements Delivery {
@@ -15,7 +20,9 @@ export class LineDelivery implements Delivery {
   #lines: FormattedSpan | undefined;
   #offset = 0;
   #settledCount = 0;
-  #retryDelay = 0;
+  #napsLeft = 0;
+  /** How often in a row the destination took nothing. */
+  #refusals = 0;
 
   constructor(host: DeliveryHost, writer: LineWriter, formatter: Formatter) {
     this.#host = host;
@@ -34,12 +41,17 @@ export class LineDelivery implements Delivery {
     const isUsers = this.#writer.format.key === undefined;
     this.#lines = isUsers ? this.#host.enter(span.depth, undefined, format) : format();
     this.#offset = 0;
+    this.#napsLeft = MAX_NAPS;
     this.#settledCount = 0;
     return this.#write(this.#lines);
   }
 
   step(maxCount: number): Step {
     return this.#lines ? this.#write(this.#lines) : this.begin(this.#host.backlog.take(maxCount));
+  }
+
+  get #retryDelay(): number {
+    return Math.min(Math.max(this.#refusals - MAX_NAPS_IN_VAIN, 1), MAX_RETRY_DELAY);
   }
 
   #write(lines: FormattedSpan): Step {
@@ -50,10 +62,12 @@ export class LineDelivery implements Delivery {
           this.#formatter.keep(lines);
           return this.#finishDeferred(lines, reached);
         }
-        if (!this.#advanceTo(lines, reached)) {
+        if (this.#advanceTo(lines, reached)) continue;
+        if (this.#refusals > MAX_NAPS_IN_VAIN || this.#napsLeft-- <= 0) {
           this.#formatter.keep(lines);
           return this.#retryDelay;
         }
+        sleepSync(NAP);
       }
       this.#settle(lines, lines.count, 'written');
     } catch (cause) {
@@ -72,10 +86,10 @@ export class LineDelivery implements Delivery {
 
   #advanceTo(lines: FormattedSpan, reached: number): boolean {
     if (reached === this.#offset) {
-      this.#retryDelay = Math.min(this.#retryDelay + 1, MAX_RETRY_DELAY);
+      this.#refusals++;
       return false;
     }
-    this.#retryDelay = 0;
+    this.#refusals = 0;
     this.#offset = reached;
     this.#host.noteProgress();
     this.#settle(lines, lines.countBefore(reached), 'written');

@@ -1,5 +1,5 @@
 import type { PatternName } from '../core/redaction.ts';
-import * as Kernel from './plans/kernel-memory.ts';
+import { ANY_TEXT, EMAIL_SIGN } from './plans/kernel-memory.ts';
 
 /** Returns the text with each match replaced by `censor`. */
 export type Pattern = (text: string, censor: string) => string;
@@ -29,16 +29,10 @@ const READY_PATTERNS: Record<PatternName, Pattern> = {
   card: (text, censor) => text.replace(DIGIT_RUN, (run) => censorCards(run, censor)),
 };
 
-/** What the kernel finds in all text that a pattern can match. See kernel/secrets.ts. */
-const SIGNS: Record<PatternName, number> = {
-  email: Kernel.EMAIL_SIGN,
-  jwt: Kernel.JWT_SIGN,
-  bearer: Kernel.BEARER_SIGN,
-  card: Kernel.CARD_SIGN,
-};
-
+/** What the kernel has to look for, besides its usual signs. See kernel/secrets.ts. */
 export function signOf(pattern: PatternName | RegExp): number {
-  return typeof pattern === 'string' ? SIGNS[pattern] : Kernel.ANY_TEXT;
+  if (typeof pattern !== 'string') return ANY_TEXT;
+  return pattern === 'email' ? EMAIL_SIGN : 0;
 }
 
 export function compilePattern(pattern: PatternName | RegExp): Pattern {

@@ -60,7 +60,7 @@ export type Reply =
 
 export interface DrainSettings {
   batchSize: number;
-  batchTimeout: number;
+  batchTimeout: number | undefined;
   maxBacklogRecords: number;
   redaction: RedactOptions;
 }

@@ -1,7 +1,14 @@
 import type { Decoder } from '../core/decoder.ts';
 import * as Frame from '../core/frame.ts';
 import { LEVELS, type LogLevels } from '../core/levels.ts';
-import { bodyFields, displacedKey, type Fields, isFields, type LogRecord } from '../core/record.ts';
+import {
+  bodyFields,
+  displacedKey,
+  type Fields,
+  isFields,
+  type LogRecord,
+  setField,
+} from '../core/record.ts';
 import type { ShapeReader } from '../core/shapes.ts';
 import { StyledText } from '../core/styled-text.ts';
 import { parseMarkup } from '../formats/markup.ts';
@@ -66,7 +73,8 @@ export class RecordReader {
       else if (!isFieldsOrError) [own, args] = [[], [...own, ...args]];
     }
     if (flags & Frame.HAS_MARKUP && typeof message === 'string') message = parseMarkup(message);
-    if (message !== undefined && own.length + args.length > 0) {
+    const mayHoldValues = own.length > 0 && Frame.PLACEHOLDER_SIGN.test(written ?? '');
+    if (message !== undefined && (args.length > 0 || mayHoldValues)) {
       const isNamed = own.length > 0 && isFillable(written as string, decoder.position - fieldsAt);
       const fields = isNamed ? merge(bound, fieldsBesideMessage(own[0])) : undefined;
       message = renderMessage(message, args, fields);
@@ -122,7 +130,10 @@ function buildBody(
   if (message === undefined) return bound ? merge(bound, bodyFields(own[0])) : own[0];
   if (own.length === 0 && !bound) return message;
   const fields = own.length > 0 ? fieldsBesideMessage(own[0]) : {};
-  const body: Fields = { message, ...bound, ...fields };
+  const body: Fields = { message };
+  // Several times as fast as spreading into an object that already has a key.
+  for (const key in bound) setField(body, key, bound[key]);
+  for (const key in fields) setField(body, key, fields[key]);
   if (fields.message !== undefined) body[displacedKey('message', body)] = fields.message;
   body.message = message;
   return body;

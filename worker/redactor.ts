@@ -18,7 +18,7 @@ type Rule = KeyRule | undefined;
 export class Redactor {
   /** Whether the last `read` hid anything. If not, the frame can be passed on as it is. */
   hasChanged = false;
-  /** What the kernel finds in all text that one of the patterns can match. */
+  /** What the kernel has to look for on behalf of the patterns. */
   readonly signs: number;
   readonly #rule: Rule;
   readonly #patterns: readonly (readonly [Pattern, censor: string])[];

@@ -4,13 +4,14 @@ import { median, peakMegabytes, turn } from '../harness.ts';
 import { SCENARIOS } from '../scenarios.ts';
 
 const BURST = 1000;
-const BURSTS_MS = 700;
-const SUSTAINED_MS = 600;
+const WARM_UP_MS = 500;
+const BURSTS_MS = 600;
+const SUSTAINED_MS = 1000;
 
 const [name, scenarioName, path] = process.argv.slice(2);
-const { prepare, feature } = SCENARIOS[scenarioName];
-const make = prepare();
-const { log, close } = await CONTENDERS[name](path, feature);
+const scenario = SCENARIOS[scenarioName];
+const make = scenario.prepare();
+const { log, close } = await CONTENDERS[name](path, scenario);
 
 let count = 0;
 function burst() {
@@ -27,24 +28,28 @@ function timedBurst() {
   return (Bun.nanoseconds() - started) / BURST;
 }
 
+async function flood(milliseconds: number) {
+  for (const end = performance.now() + milliseconds; performance.now() < end; await turn()) burst();
+}
+
+await flood(WARM_UP_MS);
+await Bun.sleep(200);
+
 const costs = [];
 for (const end = performance.now() + BURSTS_MS; performance.now() < end; ) {
   costs.push(timedBurst());
-  await Bun.sleep(feature === 'pretty' ? 5 : 3);
+  await Bun.sleep(scenarioName === 'pretty' ? 5 : 3);
 }
 await Bun.sleep(100);
 
 const before = { count, cpu: process.cpuUsage(), time: performance.now() };
-while (performance.now() - before.time < SUSTAINED_MS) {
-  burst();
-  await turn();
-}
+await flood(SUSTAINED_MS);
 await close();
 const seconds = (performance.now() - before.time) / 1000;
 const { user, system } = process.cpuUsage(before.cpu);
 const sustained = count - before.count;
 
-console.log(
+console[scenario.setUp === 'pipe' ? 'error' : 'log'](
   JSON.stringify({
     count,
     // The first half warms up.

@@ -1,39 +1,41 @@
 import { join } from 'node:path';
 import { barChart } from '../chart.ts';
-import { CONTENDERS, PINOS } from '../contenders.ts';
-import { figuresOf, inTempDir, interleaved, type Results, start, verify } from '../harness.ts';
+import { CONTENDERS } from '../contenders.ts';
+import {
+  figuresOf,
+  inTempDir,
+  interleaved,
+  type Results,
+  start,
+  startPiped,
+  verify,
+} from '../harness.ts';
 import { SCENARIOS } from '../scenarios.ts';
-import { figuresOfAll, highest, lowest, resultsTable, table, times } from '../tables.ts';
+import { highest, lowest, resultsTable, table, times } from '../tables.ts';
 
-const PEERS = ['pino', 'LogTape', 'winston', 'bare'];
-
-function contendersFor(scenario: string) {
-  const { feature } = SCENARIOS[scenario];
-  if (scenario === 'request') return Object.keys(CONTENDERS);
-  if (feature === 'pretty') return ['ringlog', 'pino, worker', 'pino, batching', 'LogTape'];
-  return feature ? ['ringlog', ...PINOS] : ['ringlog', 'bare', ...PINOS, 'LogTape', 'winston'];
+async function measureOnce(name: string, scenario: string, path: string) {
+  const { setUp } = SCENARIOS[scenario];
+  const args = [name, scenario, path];
+  const child =
+    setUp === 'pipe' ? startPiped(path, 'throughput.ts', args) : start('throughput.ts', ...args);
+  const figures = await figuresOf(child);
+  if (setUp !== 'class' || name !== 'ringlog') await verify(path, figures.count);
+  else if ((await Bun.file(path).json()) !== figures.count) throw new Error('Records are missing');
+  return figures;
 }
 
-function measureThroughput(scenario: string) {
-  return interleaved(contendersFor(scenario), (name) =>
-    inTempDir(async (path) => {
-      const figures = await figuresOf(start('throughput.ts', name, scenario, path));
-      await verify(path, figures.count, SCENARIOS[scenario].feature !== 'pretty');
-      return figures;
-    }),
-  );
-}
+const measure = (names: string[], scenario: string) =>
+  interleaved(names, (name) => inTempDir((path) => measureOnce(name, scenario, path)));
 
 /** How many times better ringlog is than a peer at its best, in caller time and in rate. */
 function lead(results: Results, peer: string) {
-  if (figuresOfAll(results, peer, 'callerNs').length === 0) return '';
   const { callerNs, perSecond } = results.ringlog;
   const caller = lowest(results, peer, 'callerNs') / callerNs;
   return `${times(caller)} / ${times(perSecond / highest(results, peer, 'perSecond'))}`;
 }
 
 export async function request(imageFolder?: string) {
-  const results = await measureThroughput('request');
+  const results = await measure(Object.keys(CONTENDERS), 'request');
   if (imageFolder) {
     const chart = barChart(results, {
       callerNs: 'Time in the call, ns (less is better)',
@@ -53,16 +55,27 @@ ringlog's lead in caller time / rate is ${lead(results, 'pino')} over pino and $
 It uses ${times(cpuNs / lowest(results, 'pino', 'cpuNs'))} pino's CPU. With a journal, a call takes ${times(results['ringlog, journal'].callerNs / callerNs)} as long.`;
 }
 
+/** `ONLY=printf,date` picks scenarios. */
 export async function records() {
   const rows = [];
-  for (const [scenario, { title }] of Object.entries(SCENARIOS)) {
-    if (scenario === 'request') continue;
-    const results = await measureThroughput(scenario);
-    const { callerNs, perSecond } = results.ringlog;
-    rows.push([title, callerNs, perSecond, ...PEERS.map((peer) => lead(results, peer))]);
+  for (const scenario of process.env.ONLY?.split(',') ?? Object.keys(SCENARIOS)) {
+    const { title, setUp } = SCENARIOS[scenario];
+    const peer = setUp === 'inline' ? 'pino, sync' : 'pino, batching';
+    const { ringlog, [peer]: pino } = await measure(['ringlog', peer], scenario);
+    const leads = [
+      pino.callerNs / ringlog.callerNs,
+      ringlog.perSecond / pino.perSecond,
+      pino.cpuNs / ringlog.cpuNs,
+    ];
+    rows.push([title, ringlog.callerNs, ringlog.perSecond, ringlog.cpuNs, ...leads.map(times)]);
   }
-  return table(
-    ['', 'Caller, ns', 'Records a second', ...PEERS.map((peer) => `Over ${peer}`)],
-    rows,
-  );
+  const head = [
+    'Caller, ns',
+    'Records a second',
+    'CPU, ns',
+    'Lead in the call',
+    'In rate',
+    'In CPU',
+  ];
+  return table(['', ...head], rows);
 }

@@ -58,11 +58,12 @@ export function logRequests<Data = undefined, Path extends string = never>(
 
 /** Bun treats these results as it does a throw. */
 function throwIfFailed(result: unknown): unknown {
+  if (result instanceof Response) {
+    if (result.type === 'error') throw new TypeError('The handler answered with Response.error().');
+    return result;
+  }
   if (isThenable(result)) return result.then(throwIfFailed);
   if (isError(result)) throw result;
-  if (result instanceof Response && result.type === 'error') {
-    throw new TypeError('The handler answered with Response.error().');
-  }
   return result;
 }
 

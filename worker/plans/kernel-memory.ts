@@ -22,11 +22,12 @@ export const CLOCK_BYTES = 256;
 export const SIGNATURE = CLOCK_VALUE + CLOCK_BYTES + GAP;
 export const SIGNATURE_BYTES = 4 * KIB;
 
-/** The address of each slot's value. Every slot has a word in the signature. */
+/** The address of each slot's value. */
 export const SLOTS = SIGNATURE + SIGNATURE_BYTES + GAP;
+export const MAX_SLOTS = 1024;
 
 /** Frames, copied in by the host. */
-export const INPUT = SLOTS + SIGNATURE_BYTES + GAP;
+export const INPUT = SLOTS + MAX_SLOTS * 4;
 export const INPUT_BYTES = 256 * KIB;
 
 /** For each frame, how long the output is after its line. A declined frame adds nothing. */
@@ -56,9 +57,6 @@ export const MEMORY_BYTES = OUTPUT + OUTPUT_BYTES + 2 * MAX_ENTRY_BYTES;
 export const NEVER = 0;
 export const NOT_YET = -1;
 
-// Signs that text may hold a secret.
-export const JWT_SIGN = 1;
-export const BEARER_SIGN = 2;
-export const EMAIL_SIGN = 4;
-export const CARD_SIGN = 8;
-export const ANY_TEXT = 16;
+// The kernel always looks for the signs of tokens and card numbers. These can be asked for too.
+export const EMAIL_SIGN = 1;
+export const ANY_TEXT = 2;

@@ -10,7 +10,7 @@ export interface KernelClient {
   /** Plans are cached under this number, and shapes under `shapeTable`. */
   readonly id: number;
   readonly shapeTable: number;
-  /** The signs of a secret for which `holdsSecret` is called. */
+  /** Further signs of a secret, for which `holdsSecret` is to be called. */
   readonly signs: number;
   /** `offsets` has, for each slot, where its value lies in the span. */
   plan(span: Span, at: number, offsets: Int32Array): Uint8Array | undefined;
