@@ -6,8 +6,9 @@ import { ConsoleLoggerSink, FileLoggerSink } from 'ringlog/sinks';
 
 const path = join(mkdtempSync(join(tmpdir(), 'ringlog-')), 'app.log');
 
+// Coloured lines where colour is wanted, and JSON on a pipe.
 const logger = new Logger({ redact: true })
-  .registerSink('console', ConsoleLoggerSink, { format: 'pretty' })
+  .registerSink('console', ConsoleLoggerSink, { color: Bun.enableANSIColors })
   .registerSink('file', FileLoggerSink, path);
 const http = logger.child({}, { category: 'http' });
 const db = logger.child({}, { category: 'db' });

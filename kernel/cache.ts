@@ -11,13 +11,15 @@ import {
 export const MISSING = 0;
 export const SCATTER: u64 = 0x9e3779b97f4a7c15;
 
-/** Filling the cache is costly, so a full one has to fail this often before it starts over. */
+// Filling the cache is costly, so a full one starts over only after this many misses or milliseconds.
 const MISSES_BEFORE_RESET = 50_000;
+const AGE_BEFORE_RESET: f64 = 5000;
 
 /** Where the next entry goes. */
 export let free = CACHE;
 let entries = 0;
 let misses = 0;
+let resetAt: f64 = 0;
 
 export function find(key: u64): i32 {
   return load<i32>(rowOf(key), 8);
@@ -43,8 +45,10 @@ export function add(key: u64, end: i32): i32 {
 }
 
 /** Only between records, when no entry is in use. */
-export function resetIfStale(): void {
-  if (misses < MISSES_BEFORE_RESET) return;
+export function resetIfStale(now: f64): void {
+  const isOld = abs(now - resetAt) > AGE_BEFORE_RESET;
+  if (misses === 0 || (misses < MISSES_BEFORE_RESET && !isOld)) return;
+  resetAt = now;
   memory.fill(TABLE, 0, TABLE_ROWS * 16);
   free = CACHE;
   entries = 0;

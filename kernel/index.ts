@@ -27,7 +27,7 @@ export function run(book: i32, shapeTable: i32, signs: i32, size: i32): i32 {
   setSlot(CLOCK_SLOT, Memory.CLOCK_VALUE);
   setSlot(TIMESTAMP_SLOT, Memory.TIMESTAMP_VALUE);
   setSlot(SEQUENCE_SLOT, Memory.SEQUENCE_VALUE);
-  resetIfStale();
+  resetIfStale(load<f64>(Memory.INPUT, TIME_AT));
 
   const end = Memory.INPUT + size;
   let frame = Memory.INPUT;

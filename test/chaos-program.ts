@@ -1,4 +1,4 @@
-/** One seeded run of the chaos test. It prints its plan and, last thing, its counts. */
+/** One seeded run of the chaos test. It saves its plan and, last thing, its counts. */
 import { writeFileSync } from 'node:fs';
 import { Logger } from 'ringlog';
 import { FileLoggerSink } from 'ringlog/sinks';
@@ -30,24 +30,30 @@ class Moody {
   }
 }
 
-const options = {
-  mode: pick('worker', 'worker', 'worker', 'inline'),
-  bufferBytes: pick(1024, 4096, 65_536),
-  overflow: pick('wait', 'wait', 'drop'),
-  exitTimeout: 1000,
-};
+// With the defaults, and no sink on this thread, calls write straight into the ring.
+const hasDefaults = process.argv[3] === 'defaults';
+const options = hasDefaults
+  ? {}
+  : {
+      mode: pick('worker', 'worker', 'worker', 'inline'),
+      bufferBytes: pick(1024, 4096, 65_536),
+      overflow: pick('wait', 'wait', 'drop'),
+      exitTimeout: 1000,
+    };
 const logger = new Logger(options)
   .registerSink('file', FileLoggerSink, 'file.log')
-  .registerSink('far', Moody, 'far')
-  .registerSink('near', new Moody('near'));
-const sinks = ['file', 'far', 'near'];
-for (const name of ['far', 'near']) {
-  logger.configureSink(name, {
-    maxBacklogBytes: pick(2000, 1e6),
-    overflow: pick('wait', 'drop'),
-    stallTimeout: 50,
-  });
+  .registerSink('far', Moody, 'far');
+if (!hasDefaults) {
+  logger.registerSink('near', new Moody('near'));
+  for (const name of ['far', 'near']) {
+    logger.configureSink(name, {
+      maxBacklogBytes: pick(2000, 1e6),
+      overflow: pick('wait', 'drop'),
+      stallTimeout: 50,
+    });
+  }
 }
+const sinks = Object.keys(logger.stats().sinks);
 const sent = { file: 0, far: 0, near: 0 };
 const reported = { file: 0, far: 0, near: 0 };
 let deaths = 0;
@@ -58,10 +64,12 @@ logger.on(
 );
 
 const ending = pick('close', 'natural', 'exit', 'throw');
-const rarely = () =>
-  random(150) === 0 ? pick('throw', 'throw', 'stall', 'stall', 'die', 'exit', 'hang') : '';
-for (let i = 0, count = 1 + random(1500); i < count; i++) {
-  const targets = random(4) === 0 ? [pick(...sinks)] : [];
+const ACTS = ['throw', 'throw', 'stall', 'stall', 'die', 'exit', hasDefaults ? '' : 'hang'];
+// Enough records to go around the ring.
+const scale = hasDefaults ? 12 : 1;
+const rarely = () => (random(150 * scale) === 0 ? pick(...ACTS) : '');
+for (let i = 0, count = 1 + random(1500 * scale); i < count; i++) {
+  const targets = random(4 * scale) === 0 ? [pick(...sinks)] : [];
   for (const name of targets.length > 0 ? targets : sinks) sent[name]++;
   const text = `${i}é😀`.repeat(pick(0, 1, 1, 3, 10, 40, 400));
   logger.info({ i, text, acts: { far: rarely(), near: rarely() } }, targets);

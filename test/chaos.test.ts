@@ -7,11 +7,18 @@ import { range } from './support/loggers.ts';
 const first = Number(process.env.SEED ?? 1);
 const seeds = range(Number(process.env.CHAOS_RUNS ?? 12)).map((index) => first + index);
 
-test.each(seeds)(
-  'under chaos, seed %d, counts add up, order holds and no line is torn',
-  async (seed) => {
+const runs = seeds.map((seed) => [seed, seed % 2 ? 'defaults' : 'tight limits']);
+
+test.each(runs)(
+  'under chaos, seed %d with %s, counts add up, order holds and no line is torn',
+  async (seed, settings) => {
     const dir = tempDir();
-    const program = [process.execPath, join(import.meta.dir, 'chaos-program.ts'), `${seed}`];
+    const program = [
+      process.execPath,
+      join(import.meta.dir, 'chaos-program.ts'),
+      `${seed}`,
+      settings,
+    ];
     const code = await Bun.spawn(program, { cwd: dir, stderr: 'ignore', timeout: 50_000 }).exited;
     const { options, ending, sent, reported, deaths, sinks } = JSON.parse(
       readFileSync(join(dir, 'result.json'), 'utf8'),
@@ -36,6 +43,6 @@ test.each(seeds)(
       expect(distinct.length).toBeWithin(written, written + deaths + 2);
       expect(numbers.length - distinct.length).toBeLessThanOrEqual(deaths);
     }
-    if (options.overflow === 'wait') expect(sinks.file.written).toBe(sent.file);
+    if (options.overflow !== 'drop') expect(sinks.file.written).toBe(sent.file);
   },
 );

@@ -1,4 +1,4 @@
-/** Many records, each through a child of its own, and now and then with a key never seen before. */
+/** Many records, each through a child of its own, with keys and templates never seen before. */
 import { Logger } from 'ringlog';
 import { FileLoggerSink } from 'ringlog/sinks';
 import { peakMegabytes, turn } from '../harness.ts';
@@ -10,7 +10,8 @@ class NeverAnswers {
   }
 }
 
-const [total, path, stuck] = process.argv.slice(2);
+const [total, path, kind] = process.argv.slice(2);
+const stuck = kind === 'stuck';
 const count = Number(total);
 const logger = new Logger({ exitTimeout: 500 }).registerSink('file', FileLoggerSink, path, {
   rotate: { size: '100MB', keep: 1 },
@@ -18,7 +19,9 @@ const logger = new Logger({ exitTimeout: 500 }).registerSink('file', FileLoggerS
 if (stuck) logger.registerSink('stuck', NeverAnswers).on('drop', () => {});
 
 for (let n = 0; n < count; n++) {
-  logger.child(traceOf(n)).info(n % 100 === 0 ? { [`key${n}`]: n } : request(n), MESSAGE);
+  const child = logger.child(traceOf(n));
+  if (kind === 'distinct') child.info(`message ${n} of {total}`, { [`key${n}`]: n, total });
+  else child.info(n % 100 === 0 ? { [`key${n}`]: n } : request(n), MESSAGE);
   if (n % 1000 === 0) await turn();
 }
 while (logger.stats().sinks.file.pending > 0) await Bun.sleep(10);

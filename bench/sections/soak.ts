@@ -1,7 +1,11 @@
 import { figuresOf, inTempDir, interleaved, start } from '../harness.ts';
 import { table } from '../tables.ts';
 
-const CASES = { 'A file': [], 'A file, and a sink that never answers': ['stuck'] };
+const CASES = {
+  'A file': [],
+  'A file, and a sink that never answers': ['stuck'],
+  'A file, every key and template new': ['distinct'],
+};
 
 async function peakOf(count: number, flags: string[]) {
   const figures = await inTempDir((path) =>
@@ -12,11 +16,11 @@ async function peakOf(count: number, flags: string[]) {
 
 export async function soak() {
   const results = await interleaved(Object.keys(CASES), async (name) => ({
-    short: await peakOf(2_000_000, CASES[name]),
-    long: await peakOf(20_000_000, CASES[name]),
+    short: await peakOf(500_000, CASES[name]),
+    long: await peakOf(5_000_000, CASES[name]),
   }));
   return table(
-    ['', 'Peak at 2 million, MB', 'Peak at 20 million, MB', 'Growth'],
+    ['', 'Peak at 0.5 million, MB', 'Peak at 5 million, MB', 'Growth'],
     Object.entries(results).map(([name, { short, long }]) => [
       name,
       short,
