@@ -3,9 +3,9 @@ import { Encoder } from '../core/encoder.ts';
 import { JournalFile } from '../core/journal-file.ts';
 import { KeyRule } from '../core/redaction.ts';
 import { Drain } from './drain.ts';
-import { KeySweeper } from './key-sweeper.ts';
 import { NapLength } from './nap-length.ts';
 import * as Protocol from './protocol.ts';
+import { Sweeper } from './sweeper.ts';
 
 export interface WorkerData {
   channel: Protocol.ChannelAddress;
@@ -25,7 +25,7 @@ const MAX_UNREAD_FAILURES = 1000;
 /** Runs a drain in the worker: batches while there is work, no CPU while there is none. */
 export class DrainLoop {
   readonly #drain: Drain;
-  readonly #sweeper: KeySweeper;
+  readonly #sweeper: Sweeper;
   readonly #data: WorkerData;
   readonly #status: Int32Array;
   readonly #causes = new Encoder(undefined, 64 * 1024);
@@ -57,7 +57,7 @@ export class DrainLoop {
         this.#reportIdle();
       },
     });
-    this.#sweeper = new KeySweeper(this.#drain.decoder);
+    this.#sweeper = new Sweeper(this.#drain.reader);
   }
 
   reply(reply: Protocol.Reply): void {

@@ -29,7 +29,7 @@ export type Turn = 'more' | 'empty' | 'held';
 /** Takes records and commands from a ring, in their order, and fans them out. */
 export class Drain {
   readonly ring: RingReader;
-  readonly decoder: Decoder;
+  readonly reader: RecordReader;
   /** The sequence number of the last record taken. */
   takenThrough: number | undefined;
   readonly #host: DrainHost;
@@ -57,7 +57,7 @@ export class Drain {
       new Decoder(new ShapeReader(Buffer.from(buffer, byteOffset, length) as Bytes)),
     );
     this.ring = new RingReader(channel.ring);
-    this.decoder = reader.decoder;
+    this.reader = reader;
     this.#host = host;
     this.#journal = channel.journal;
     this.#maxRetained = this.ring.capacity * (channel.journal ? 1 / 2 : host.mayDefer ? 1 / 4 : 0);

@@ -28,6 +28,7 @@ type Message = string | StyledText;
 /** Builds the record that a frame stands for: renders its message and merges its fields. */
 export class RecordReader {
   readonly decoder: Decoder;
+  recordsRead = 0;
 
   constructor(decoder: Decoder) {
     this.decoder = decoder;
@@ -46,6 +47,7 @@ export class RecordReader {
   /** `clean` sees each value before it can find its way into the message. */
   read(span: Span, at: number, clean?: (value: unknown) => unknown): LogRecord {
     const { decoder } = this;
+    this.recordsRead++;
     const flags = span.bytes[at + Frame.FLAGS_AT] as number;
     const labels = this.readLabels(span, at);
     let message = flags & Frame.HAS_MESSAGE ? (decoder.readValue() as Message) : undefined;
