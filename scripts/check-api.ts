@@ -1,0 +1,51 @@
+/**
+ * Compares each entry point's exports, types included, with its snapshot in api/. With `--update`
+ * it rewrites the snapshots. It reads the declarations, so build first.
+ */
+import { basename, join } from 'node:path';
+import { Extractor, ExtractorConfig, ExtractorLogLevel } from '@microsoft/api-extractor';
+import { ENTRY_POINTS, ROOT } from './entry-points.ts';
+
+const isUpdate = process.argv.includes('--update');
+
+function matchesSnapshot(name: string, source: string): boolean {
+  const silent = { default: { logLevel: ExtractorLogLevel.None } };
+  const config = ExtractorConfig.prepare({
+    configObjectFullPath: undefined,
+    packageJsonFullPath: join(ROOT, 'package.json'),
+    configObject: {
+      projectFolder: ROOT,
+      mainEntryPointFilePath: join(ROOT, 'dist', source.replace(/\.ts$/, '.d.ts')),
+      newlineKind: 'lf',
+      compiler: {
+        overrideTsconfig: {
+          compilerOptions: { module: 'preserve', target: 'esnext', types: ['bun-types'] },
+        },
+      },
+      apiReport: {
+        enabled: true,
+        reportFileName: name.replaceAll('/', '-'),
+        reportFolder: join(ROOT, 'api'),
+        reportTempFolder: join(ROOT, 'node_modules/.cache/api'),
+        includeForgottenExports: true,
+      },
+      messages: { extractorMessageReporting: silent, tsdocMessageReporting: silent },
+    },
+  });
+  const { errorCount, apiReportChanged } = Extractor.invoke(config, {
+    localBuild: isUpdate,
+    printApiReportDiff: true,
+  });
+  return errorCount === 0 && (isUpdate || !apiReportChanged);
+}
+
+const expected = Object.keys(ENTRY_POINTS).map((name) => `${name.replaceAll('/', '-')}.api.md`);
+const removed = [...new Bun.Glob('api/*.api.md').scanSync(ROOT)].filter(
+  (path) => !expected.includes(basename(path)),
+);
+const changed = Object.entries(ENTRY_POINTS).filter((entry) => !matchesSnapshot(...entry));
+for (const path of removed) console.error(`${path} has no entry point any more.`);
+for (const [name] of changed) {
+  console.error(`The API of ${name} changed. If it only grew, run "bun run api --update".`);
+}
+process.exitCode = removed.length + changed.length > 0 ? 1 : 0;
