@@ -1,5 +1,5 @@
 import type { LogLevels } from './levels.ts';
-import type { StyleRange } from './styled-text.ts';
+import type { StyleRange } from './text/styled-text.ts';
 
 export type Fields = Record<string, unknown>;
 

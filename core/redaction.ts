@@ -1,4 +1,4 @@
-import type { ErrorParts } from './error-parts.ts';
+import type { ErrorParts } from './codec/error-parts.ts';
 import {
   aName,
   aRegExp,
@@ -10,7 +10,7 @@ import {
   nested,
   oneOf,
 } from './options.ts';
-import { type Path, parsePath, WILDCARD } from './path.ts';
+import { type Path, parsePath, WILDCARD } from './text/path.ts';
 
 export type PatternName = 'email' | 'jwt' | 'bearer' | 'card';
 

@@ -1,4 +1,4 @@
-import type { Decoder } from './decoder.ts';
+import type { Decoder } from './codec/decoder.ts';
 import type { LogLevels } from './levels.ts';
 import type { LogRecord } from './record.ts';
 

@@ -2,10 +2,10 @@ import { onDemand } from '../core/on-demand.ts';
 import { type Check, checkOptions, invalidOption } from '../core/options.ts';
 import { isFields, type LogRecord } from '../core/record.ts';
 import type { Built, Destination, Format } from './format.ts';
-import { JsonFormat } from './json.ts';
-import { JSON_CHECKS, JSON_KINDS, type JsonFormatOptions } from './json-options.ts';
-import { toJsonValue } from './json-value.ts';
-import type { ReadableFormatOptions } from './readable.ts';
+import { JsonFormat } from './json/json.ts';
+import { JSON_CHECKS, JSON_KINDS, type JsonFormatOptions } from './json/options.ts';
+import { toJsonValue } from './json/value.ts';
+import type { ReadableFormatOptions } from './readable/index.ts';
 
 type FormatOptions = JsonFormatOptions | ReadableFormatOptions;
 
@@ -13,8 +13,8 @@ type FormatOptions = JsonFormatOptions | ReadableFormatOptions;
 export type FormatOption =
   Exclude<FormatOptions['kind'], 'template'> | FormatOptions | ((record: LogRecord) => string);
 
-const loadReadable = onDemand<typeof import('./readable.ts')>('this format', () =>
-  require('./readable.ts'),
+const loadReadable = onDemand<typeof import('./readable/index.ts')>('this format', () =>
+  require('./readable/index.ts'),
 );
 
 const KINDS: readonly unknown[] = [...JSON_KINDS, 'pretty', 'text', 'logfmt', 'template'];

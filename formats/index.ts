@@ -1,10 +1,10 @@
-export type { StyledText } from '../core/styled-text.ts';
+export type { StyledText } from '../core/text/styled-text.ts';
 export type { FormatOption } from './compile.ts';
 export { diff } from './helpers/diff.ts';
 export { highlightHtml } from './helpers/html.ts';
 export { header, progressBar, separator } from './helpers/rules.ts';
 export { table } from './helpers/table.ts';
-export { printValue } from './print-value.ts';
+export { printValue } from './readable/print-value.ts';
 export { themed } from './style/blocks.ts';
 export { style } from './style/chain.ts';
 export { applyStyles, toColorizer } from './style/colorizer.ts';

@@ -1,4 +1,4 @@
-import { ByteBuffer } from '../core/byte-buffer.ts';
+import { ByteBuffer } from '../core/codec/byte-buffer.ts';
 
 const LINE_FEED = 0x0a;
 

@@ -1,5 +1,5 @@
 /**
- * Looks for the signs without which no pattern of worker/patterns.ts can match. Only text that shows
+ * Looks for the signs without which no pattern of worker/filters/patterns.ts can match. Only text that shows
  * one goes to the host, which has the patterns themselves.
  */
 import * as Frame from '../core/codec/layout';

@@ -77,7 +77,7 @@ export function isWord(text: i32, size: i32, excluded: i32): bool {
 
 /**
  * Whether JSON's escapes are enough for a terminal. They are not for the rarer control characters,
- * nor for line separators and direction marks: see core/terminal-text.ts.
+ * nor for line separators and direction marks: see core/text/terminal-text.ts.
  */
 export function isTame(text: i32, size: i32): bool {
   for (let done = 0; done < size; done += 16) {

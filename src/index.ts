@@ -1,4 +1,4 @@
 export { LoggerError } from '../core/errors.ts';
-export { captureConsole } from './capture-console.ts';
-export type { ChildLogger } from './child-logger.ts';
-export { Logger } from './logger.ts';
+export { captureConsole } from './api/capture-console.ts';
+export type { ChildLogger } from './api/child-logger.ts';
+export { Logger } from './api/logger.ts';

@@ -16,8 +16,13 @@ import {
 } from '../core/options.ts';
 import { aRedaction, type RedactOptions, resolveRedaction } from '../core/redaction.ts';
 import type { DrainSettings } from '../worker/protocol.ts';
-import { thisThread } from '../worker/sink-context.ts';
-import { aRateLimit, aSample, type RateLimitOptions, type SampleOptions } from './throttle.ts';
+import { thisThread } from '../worker/sink/sink-context.ts';
+import {
+  aRateLimit,
+  aSample,
+  type RateLimitOptions,
+  type SampleOptions,
+} from './write/throttle.ts';
 
 /** A level, `false` for none at all, or a function that is asked on every call. */
 export type LevelOption = LevelName | false | (() => LevelName | false);

@@ -1,8 +1,8 @@
 import type { LogLevels } from '../core/levels.ts';
 import type { LogRecord } from '../core/record.ts';
 import type { LoggerSink } from '../core/sink.ts';
-import { LevelRules } from './level-rules.ts';
-import { Logger } from './logger.ts';
+import { LevelRules } from './api/level-rules.ts';
+import { Logger } from './api/logger.ts';
 import type { LoggerOptions } from './options.ts';
 
 /** Keeps its records in an array. Register an instance, so that you can read them. */

@@ -1,9 +1,9 @@
 /** The worker's entry. */
 import { workerData } from 'node:worker_threads';
-import { DrainLoop, type WorkerData } from './drain-loop.ts';
-import { installGuards, writeStandardStreamsDirectly } from './guards.ts';
 import { HAS_DIED, LAST_ENTERED, START, STARTED } from './protocol.ts';
-import { currentSinkContext, thisThread } from './sink-context.ts';
+import { currentSinkContext, thisThread } from './sink/sink-context.ts';
+import { DrainLoop, type WorkerData } from './thread/drain-loop.ts';
+import { installGuards, writeStandardStreamsDirectly } from './thread/guards.ts';
 
 const data: WorkerData = workerData;
 const loop = new DrainLoop(data);

@@ -1,9 +1,9 @@
 /** What the calling thread and a drain say to each other, beside the records in the ring. */
 import type { LoggerErrorCode } from '../core/errors.ts';
-import type { JournalFile } from '../core/journal-file.ts';
 import type { RedactOptions } from '../core/redaction.ts';
+import type { JournalFile } from '../core/ring/journal-file.ts';
 import type { LoggerSink } from '../core/sink.ts';
-import type { SinkOptions } from './sink-options.ts';
+import type { SinkOptions } from './sink/sink-options.ts';
 
 /** Data in which functions were replaced by their source, so that it can cross threads. */
 export interface Portable<Value> {

@@ -1,6 +1,6 @@
-import * as Counter from '../core/counters.ts';
-import { isAfter } from '../core/frame.ts';
-import type { Outcome } from './delivery.ts';
+import { isAfter } from '../core/codec/frame.ts';
+import * as Counter from '../core/ring/counters.ts';
+import type { Outcome } from './delivery/delivery.ts';
 
 /** The drain's side of a sink's counters, and when its destination last moved. */
 export class Tally {

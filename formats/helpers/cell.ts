@@ -1,7 +1,7 @@
-import { StyledText } from '../../core/styled-text.ts';
-import { escapeControls } from '../../core/terminal-text.ts';
-import { textOf } from '../print-value.ts';
-import { displayWidth, truncate } from '../width.ts';
+import { StyledText } from '../../core/text/styled-text.ts';
+import { escapeControls } from '../../core/text/terminal-text.ts';
+import { textOf } from '../readable/print-value.ts';
+import { displayWidth, truncate } from '../readable/width.ts';
 
 /** A value on one line, escaped now so that its width is the one that will be shown. */
 export function cellOf(value: unknown, maxWidth = Infinity): StyledText & { width: number } {

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isFields } from '../../core/record.ts';
-import { StyledText } from '../../core/styled-text.ts';
-import { printInline, snapshot } from '../print-value.ts';
+import { StyledText } from '../../core/text/styled-text.ts';
+import { printInline, snapshot } from '../readable/print-value.ts';
 import { joinWith, withStyle } from '../style/chain.ts';
 
 /** One line for each path that was added (`+`), removed (`-`) or changed (`~`). */

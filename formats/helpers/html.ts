@@ -1,6 +1,6 @@
 import { checkOptions } from '../../core/options.ts';
-import { StyledText, type StyleRange } from '../../core/styled-text.ts';
-import { sameFor, withDefaults } from '../option-checks.ts';
+import { StyledText, type StyleRange } from '../../core/text/styled-text.ts';
+import { sameFor, withDefaults } from '../parts/option-checks.ts';
 import { aStyle } from '../style/compiled-theme.ts';
 import { dottedStyle, type Style } from '../style/tokens.ts';
 

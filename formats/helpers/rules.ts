@@ -1,10 +1,10 @@
 import { aName, type Check, checkOptions } from '../../core/options.ts';
-import { StyledText } from '../../core/styled-text.ts';
-import { aColumnCount } from '../option-checks.ts';
+import { StyledText } from '../../core/text/styled-text.ts';
+import { aColumnCount } from '../parts/option-checks.ts';
+import { fitting } from '../readable/width.ts';
 import { withStyle } from '../style/chain.ts';
 import { aStyle } from '../style/compiled-theme.ts';
 import type { Style } from '../style/tokens.ts';
-import { fitting } from '../width.ts';
 import { cellOf } from './cell.ts';
 
 export interface RuleOptions {

@@ -1,10 +1,10 @@
 import { aString, checkOptions, invalidOption, listOf } from '../../core/options.ts';
-import { StyledText } from '../../core/styled-text.ts';
-import { aColumnCount } from '../option-checks.ts';
+import { StyledText } from '../../core/text/styled-text.ts';
+import { aColumnCount } from '../parts/option-checks.ts';
+import { spaces } from '../readable/width.ts';
 import { joinWith, withStyle } from '../style/chain.ts';
 import { aStyle } from '../style/compiled-theme.ts';
 import type { Style } from '../style/tokens.ts';
-import { spaces } from '../width.ts';
 import { cellOf } from './cell.ts';
 
 export interface TableOptions {

@@ -1,5 +1,5 @@
 import type { LogRecord } from '../../core/record.ts';
-import type { Clock } from '../time.ts';
+import type { Clock } from '../parts/time.ts';
 import { END } from './operations.ts';
 import { TIMESTAMP } from './stand-ins.ts';
 import { composeMessage, type Spelling, type Step, stepsOf } from './steps.ts';

@@ -1,9 +1,9 @@
 import { invalidOption } from '../../core/options.ts';
-import { readPath } from '../../core/path.ts';
 import { isFields } from '../../core/record.ts';
-import { StyledText } from '../../core/styled-text.ts';
-import { memoize } from '../memoize.ts';
-import { textOf } from '../print-value.ts';
+import { readPath } from '../../core/text/path.ts';
+import { StyledText } from '../../core/text/styled-text.ts';
+import { memoize } from '../parts/memoize.ts';
+import { textOf } from '../readable/print-value.ts';
 import { withStyle } from './chain.ts';
 
 /** By name: a template in which `{1}` is the block's content, a function of it, or more names. */

@@ -1,5 +1,5 @@
-import { StyledText } from '../../core/styled-text.ts';
-import { textOf } from '../print-value.ts';
+import { StyledText } from '../../core/text/styled-text.ts';
+import { textOf } from '../readable/print-value.ts';
 import { dottedStyle, lookOfToken, type Style } from './tokens.ts';
 
 type Hue = 'black' | 'red' | 'green' | 'yellow' | 'blue' | 'magenta' | 'cyan' | 'white';

@@ -1,6 +1,6 @@
 import { isatty } from 'node:tty';
 import { aBoolean, type Check, checkOptions, invalidOption } from '../../core/options.ts';
-import type { StyleRange } from '../../core/styled-text.ts';
+import type { StyleRange } from '../../core/text/styled-text.ts';
 import { aStyle, aTheme, CompiledTheme } from './compiled-theme.ts';
 import { aColorOption, type ColorOption, colorDepthFor, detectColorDepth } from './environment.ts';
 import type { Theme, ThemeName } from './themes.ts';

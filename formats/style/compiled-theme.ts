@@ -1,4 +1,3 @@
-import { dottedMatcher } from '../../core/dotted-name.ts';
 import type { LogLevels } from '../../core/levels.ts';
 import {
   aString,
@@ -11,10 +10,11 @@ import {
   withRequired,
 } from '../../core/options.ts';
 import { isFields } from '../../core/record.ts';
+import { dottedMatcher } from '../../core/text/dotted-name.ts';
 import type { ColorDepth } from '../format.ts';
-import { byLevel, lowerLevel, perLevel } from '../level-labels.ts';
-import { memoize } from '../memoize.ts';
-import { recordOf, sameFor, withDefaults } from '../option-checks.ts';
+import { byLevel, lowerLevel, perLevel } from '../parts/level-labels.ts';
+import { memoize } from '../parts/memoize.ts';
+import { recordOf, sameFor, withDefaults } from '../parts/option-checks.ts';
 import { Painter } from './painter.ts';
 import type { Pen } from './pen.ts';
 import {

@@ -1,7 +1,7 @@
-import type { StyleRange } from '../../core/styled-text.ts';
-import { escapeControls, escapeKeepingLines } from '../../core/terminal-text.ts';
+import type { StyleRange } from '../../core/text/styled-text.ts';
+import { escapeControls, escapeKeepingLines } from '../../core/text/terminal-text.ts';
 import type { ColorDepth } from '../format.ts';
-import { memoize } from '../memoize.ts';
+import { memoize } from '../parts/memoize.ts';
 import { PaintedText } from './painted-text.ts';
 import { Pen } from './pen.ts';
 import { type Look, lookOf } from './tokens.ts';

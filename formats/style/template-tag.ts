@@ -1,5 +1,5 @@
-import { StyledText } from '../../core/styled-text.ts';
-import { textOf } from '../print-value.ts';
+import { StyledText } from '../../core/text/styled-text.ts';
+import { textOf } from '../readable/print-value.ts';
 import { withStyle } from './chain.ts';
 
 /** Text, the index of a value, or a styled block. */

@@ -1,4 +1,4 @@
-import type { PerLevel } from '../level-labels.ts';
+import type { PerLevel } from '../parts/level-labels.ts';
 import type { Style } from './tokens.ts';
 
 export const PARTS = [

@@ -1,7 +1,7 @@
 import type { LogLevels } from '../../core/levels.ts';
 import { invalidOption } from '../../core/options.ts';
 import type { Fields, LogRecord } from '../../core/record.ts';
-import { toJsonValue } from '../../formats/json-value.ts';
+import { toJsonValue } from '../../formats/json/value.ts';
 import { BridgeSink, splitBody } from '../bridge.ts';
 
 interface WinstonLogger {

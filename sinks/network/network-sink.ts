@@ -1,4 +1,4 @@
-import type { Decoder } from '../../core/decoder.ts';
+import type { Decoder } from '../../core/codec/decoder.ts';
 import type { LogLevels } from '../../core/levels.ts';
 import { onDemand } from '../../core/on-demand.ts';
 import type { LogRecord } from '../../core/record.ts';

@@ -1,5 +1,5 @@
-import { bytesOf } from '../../core/byte-buffer.ts';
-import { splitError } from '../../core/error-parts.ts';
+import { bytesOf } from '../../core/codec/byte-buffer.ts';
+import { splitError } from '../../core/codec/error-parts.ts';
 import { isFields } from '../../core/record.ts';
 
 /**

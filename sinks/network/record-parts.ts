@@ -1,6 +1,6 @@
 import type { LogLevels } from '../../core/levels.ts';
 import { bodyFields, type Fields, type LogRecord, setField } from '../../core/record.ts';
-import { toJsonValue } from '../../formats/json-value.ts';
+import { toJsonValue } from '../../formats/json/value.ts';
 
 /** OpenTelemetry's numbers, which leave room between levels and so are safe to store. */
 export const SEVERITY_NUMBERS: Record<LogLevels, number> = {

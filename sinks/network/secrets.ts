@@ -1,5 +1,5 @@
-import { escapeControls } from '../../core/terminal-text.ts';
-import { headOf } from '../../core/text-head.ts';
+import { escapeControls } from '../../core/text/terminal-text.ts';
+import { headOf } from '../../core/text/text-head.ts';
 
 const MASK = '***';
 /** A server may echo a credential cut short or re-escaped, so any run this long of one is hidden. */

@@ -1,8 +1,8 @@
-import { isError } from '../../core/error-parts.ts';
+import { isError } from '../../core/codec/error-parts.ts';
 import { anObject, invalidOption } from '../../core/options.ts';
 import { type Fields, isFields } from '../../core/record.ts';
 import { isThenable } from '../../core/waiting.ts';
-import type { ChildLogger } from '../child-logger.ts';
+import type { ChildLogger } from '../api/child-logger.ts';
 import { addRequestFields } from './exchange.ts';
 import type { RequestLogOptions } from './options.ts';
 import { RequestLog } from './request-log.ts';

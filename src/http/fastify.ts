@@ -1,9 +1,9 @@
-import { isError } from '../../core/error-parts.ts';
+import { isError } from '../../core/codec/error-parts.ts';
 import { thrownMark } from '../../core/errors.ts';
 import type { LevelName } from '../../core/levels.ts';
 import { type Fields, isFields, setField } from '../../core/record.ts';
-import type { ChildLogger } from '../child-logger.ts';
-import { assertLogger } from '../logger-argument.ts';
+import type { ChildLogger } from '../api/child-logger.ts';
+import { assertLogger } from '../api/logger-argument.ts';
 import { withoutQuery } from './request-details.ts';
 
 const METHODS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal'] as const;

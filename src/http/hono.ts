@@ -1,4 +1,4 @@
-import type { ChildLogger } from '../child-logger.ts';
+import type { ChildLogger } from '../api/child-logger.ts';
 import { addRequestFields } from './exchange.ts';
 import type { RequestLogOptions } from './options.ts';
 import { RequestLog } from './request-log.ts';

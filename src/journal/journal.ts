@@ -1,9 +1,9 @@
 import * as fs from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
-import type { Bytes } from '../../core/byte-buffer.ts';
+import type { Bytes } from '../../core/codec/byte-buffer.ts';
 import { countRecords, describeThrown, LoggerError } from '../../core/errors.ts';
-import { JournalFile, type JournalSlot } from '../../core/journal-file.ts';
-import { ringBytes } from '../../core/ring.ts';
+import { JournalFile, type JournalSlot } from '../../core/ring/journal-file.ts';
+import { ringBytes } from '../../core/ring/ring.ts';
 import { type Leftover, readLeftovers } from './leftovers.ts';
 import { lockJournal } from './lock.ts';
 

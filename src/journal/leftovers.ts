@@ -1,12 +1,12 @@
-import type { Bytes } from '../../core/byte-buffer.ts';
-import { DONE_THROUGH } from '../../core/counters.ts';
-import { Decoder } from '../../core/decoder.ts';
-import { Encoder } from '../../core/encoder.ts';
-import * as Frame from '../../core/frame.ts';
-import type { JournalFile, JournalSlot } from '../../core/journal-file.ts';
+import type { Bytes } from '../../core/codec/byte-buffer.ts';
+import { Decoder } from '../../core/codec/decoder.ts';
+import { Encoder } from '../../core/codec/encoder.ts';
+import * as Frame from '../../core/codec/frame.ts';
+import { ShapeReader } from '../../core/codec/shapes.ts';
 import { LEVELS } from '../../core/levels.ts';
-import { RingReader } from '../../core/ring.ts';
-import { ShapeReader } from '../../core/shapes.ts';
+import { DONE_THROUGH } from '../../core/ring/counters.ts';
+import type { JournalFile, JournalSlot } from '../../core/ring/journal-file.ts';
+import { RingReader } from '../../core/ring/ring.ts';
 
 /** What one sink of an earlier run is still owed. */
 export interface Leftover {

@@ -6,8 +6,8 @@ import {
   type LogRecord,
   setField,
 } from '../../core/record.ts';
-import type { StyleRange } from '../../core/styled-text.ts';
-import { levelLabels } from '../../formats/level-labels.ts';
+import type { StyleRange } from '../../core/text/styled-text.ts';
+import { levelLabels } from '../../formats/parts/level-labels.ts';
 import { readTime } from './time.ts';
 
 /** Where a logger keeps the parts of a record. */

@@ -1,7 +1,7 @@
-import { dottedMatcher } from '../../core/dotted-name.ts';
 import { parseLevel, SEVERITY } from '../../core/levels.ts';
-import { parsePath, readPath, WILDCARD } from '../../core/path.ts';
 import type { Fields, LogRecord } from '../../core/record.ts';
+import { dottedMatcher } from '../../core/text/dotted-name.ts';
+import { parsePath, readPath, WILDCARD } from '../../core/text/path.ts';
 import { parseDuration } from '../../sinks/rotation/quantities.ts';
 import { levelOf } from './dialects.ts';
 import { parseIsoTime } from './time.ts';

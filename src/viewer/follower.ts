@@ -4,7 +4,7 @@ import { promisify } from 'node:util';
 import { describeThrown } from '../../core/errors.ts';
 import { errorCode, followLinks } from '../../sinks/log-file.ts';
 import { Archives } from '../../sinks/rotation/archives.ts';
-import { warnOnStderr } from '../reporter.ts';
+import { warnOnStderr } from '../process/reporter.ts';
 import type { Chunks } from './decoding.ts';
 
 /** Polling works on every file system, which change notifications do not. */

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { describeThrown } from '../../core/errors.ts';
 import { errorCode } from '../../sinks/log-file.ts';
-import { warnOnStderr } from '../reporter.ts';
+import { warnOnStderr } from '../process/reporter.ts';
 
 const writeSome = promisify(write);
 let queue: Promise<void> = Promise.resolve();

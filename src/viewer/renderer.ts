@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
-import { ByteBuffer } from '../../core/byte-buffer.ts';
+import { ByteBuffer } from '../../core/codec/byte-buffer.ts';
 import type { Fields } from '../../core/record.ts';
-import { escapeControls } from '../../core/terminal-text.ts';
+import { escapeControls } from '../../core/text/terminal-text.ts';
 import type { Format } from '../../formats/format.ts';
 import type { Block } from './blocks.ts';
 import { recordOf } from './dialects.ts';

@@ -4,7 +4,7 @@ import { describeThrown } from '../../core/errors.ts';
 import { compileFormat } from '../../formats/compile.ts';
 import type { Format } from '../../formats/format.ts';
 import { detectColorDepth } from '../../formats/style/environment.ts';
-import { warnOnStderr } from '../reporter.ts';
+import { warnOnStderr } from '../process/reporter.ts';
 import { blocksOf } from './blocks.ts';
 import type { Command } from './command.ts';
 import { type Chunks, decoded } from './decoding.ts';

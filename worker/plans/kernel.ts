@@ -1,5 +1,5 @@
-import type { Bytes } from '../../core/byte-buffer.ts';
-import type { Span } from '../span.ts';
+import type { Bytes } from '../../core/codec/byte-buffer.ts';
+import type { Span } from '../records/frames.ts';
 import { KERNEL_BINARY } from './kernel-binary.ts';
 import * as Memory from './kernel-memory.ts';
 

@@ -1,5 +1,5 @@
-import { Decoder } from '../../core/decoder.ts';
-import type { ShapeReader } from '../../core/shapes.ts';
+import { Decoder } from '../../core/codec/decoder.ts';
+import type { ShapeReader } from '../../core/codec/shapes.ts';
 import { FIRST_VALUE_SLOT } from '../../formats/plan/operations.ts';
 import { markOf, StandIn } from '../../formats/plan/stand-ins.ts';
 

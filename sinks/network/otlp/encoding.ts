@@ -1,5 +1,5 @@
-import type { ByteBuffer } from '../../../core/byte-buffer.ts';
-import type { Constant } from '../../../core/flat-frame.ts';
+import type { ByteBuffer } from '../../../core/codec/byte-buffer.ts';
+import type { Constant } from '../../../core/codec/flat-frame.ts';
 import type { LogLevels } from '../../../core/levels.ts';
 import { Fragment, KeyList } from './json-scalars.ts';
 import type { LogEntry } from './log-entry.ts';

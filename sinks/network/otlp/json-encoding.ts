@@ -1,10 +1,10 @@
-import type { ByteBuffer } from '../../../core/byte-buffer.ts';
-import { type FlatFrame, NO_OFFSET } from '../../../core/flat-frame.ts';
-import * as Frame from '../../../core/frame.ts';
+import type { ByteBuffer } from '../../../core/codec/byte-buffer.ts';
+import { type FlatFrame, NO_OFFSET } from '../../../core/codec/flat-frame.ts';
+import * as Frame from '../../../core/codec/frame.ts';
 import type { Fields } from '../../../core/record.ts';
-import { headOf } from '../../../core/text-head.ts';
-import { byLevel } from '../../../formats/level-labels.ts';
-import { memoize } from '../../../formats/memoize.ts';
+import { headOf } from '../../../core/text/text-head.ts';
+import { byLevel } from '../../../formats/parts/level-labels.ts';
+import { memoize } from '../../../formats/parts/memoize.ts';
 import { isInt64, plainValue } from '../plain-value.ts';
 import { SEVERITY_NUMBERS } from '../record-parts.ts';
 import { type Encoding, nanosecondsOf, perKeyList, rememberingConstants } from './encoding.ts';

@@ -1,5 +1,5 @@
 /** Writes JSON scalars as bytes. Each function takes an offset and returns the one after it. */
-import type { ByteBuffer } from '../../../core/byte-buffer.ts';
+import type { ByteBuffer } from '../../../core/codec/byte-buffer.ts';
 
 const ZERO = 0x30;
 const HIGH_BITS: number = 0x80808080 | 0;

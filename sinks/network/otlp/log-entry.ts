@@ -1,5 +1,5 @@
-import { splitError } from '../../../core/error-parts.ts';
-import type { FlatFrame } from '../../../core/flat-frame.ts';
+import { splitError } from '../../../core/codec/error-parts.ts';
+import type { FlatFrame } from '../../../core/codec/flat-frame.ts';
 import type { LogLevels } from '../../../core/levels.ts';
 import { isFields, type LogRecord } from '../../../core/record.ts';
 import { RecordParts } from '../record-parts.ts';

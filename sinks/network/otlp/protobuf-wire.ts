@@ -1,5 +1,5 @@
 /** Protocol Buffers' wire format, as far as OTLP needs it. A tag is a field's number and type. */
-import type { ByteBuffer } from '../../../core/byte-buffer.ts';
+import type { ByteBuffer } from '../../../core/codec/byte-buffer.ts';
 
 export const VARINT = 0;
 export const FIXED64 = 1;

@@ -1,6 +1,6 @@
-import { ByteBuffer } from '../../../core/byte-buffer.ts';
-import type { Decoder } from '../../../core/decoder.ts';
-import { FlatFrame } from '../../../core/flat-frame.ts';
+import { ByteBuffer } from '../../../core/codec/byte-buffer.ts';
+import type { Decoder } from '../../../core/codec/decoder.ts';
+import { FlatFrame } from '../../../core/codec/flat-frame.ts';
 import type { LogRecord } from '../../../core/record.ts';
 import { BUILT_IN, type BuiltIn } from '../../../core/sink.ts';
 import { addFastPath, NetworkLoggerSink } from '../network-sink.ts';

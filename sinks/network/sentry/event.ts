@@ -1,6 +1,6 @@
 import type { LogLevels } from '../../../core/levels.ts';
 import type { Fields, LogRecord } from '../../../core/record.ts';
-import { toJsonValue } from '../../../formats/json-value.ts';
+import { toJsonValue } from '../../../formats/json/value.ts';
 import { RecordParts } from '../record-parts.ts';
 import type { Client, Sdk } from './sdk.ts';
 

@@ -1,5 +1,5 @@
 import type { LogRecord } from '../../../core/record.ts';
-import { stringify } from '../../../formats/json-value.ts';
+import { stringify } from '../../../formats/json/value.ts';
 import { RecordParts, SEVERITY_NUMBERS } from '../record-parts.ts';
 
 /** A stored format: later releases must open tables with these columns. `tags` and `fields` are JSON. */

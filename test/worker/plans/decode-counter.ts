@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { StandInDecoder } from '../../../worker/plans/stand-in-decoder.ts';
-import { RecordReader } from '../../../worker/record-reader.ts';
+import { RecordReader } from '../../../worker/records/record-reader.ts';
 
 /** A sink that counts the records which its thread decodes, and saves that number when it closes. */
 export class DecodeCounter {

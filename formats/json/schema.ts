@@ -1,0 +1,20 @@
+import { describeThrown } from '../../core/errors.ts';
+import { invalidOption } from '../../core/options.ts';
+import type { Fields } from '../../core/record.ts';
+
+type Serializer = (line: Fields) => string;
+
+export function compileSchema(schema: Fields): Serializer {
+  try {
+    const build = require('fast-json-stringify') as (schema: unknown) => Serializer;
+    return build(JSON.parse(JSON.stringify(schema, withoutFormats)));
+  } catch (error) {
+    throw invalidOption(`The format's "schema" cannot be compiled: ${describeThrown(error)}`);
+  }
+}
+
+/** For these formats the library writes a string unescaped, which would let it forge a record. */
+function withoutFormats(key: string, value: unknown): unknown {
+  const isUnescaped = ['date-time', 'date', 'time', 'unsafe'].includes(value as string);
+  return key === 'format' && isUnescaped ? undefined : value;
+}

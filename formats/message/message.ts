@@ -1,0 +1,130 @@
+import type { Fields } from '../../core/record.ts';
+import { type Path, parsePath, readPath } from '../../core/text/path.ts';
+import { StyledText } from '../../core/text/styled-text.ts';
+import { stringify } from '../json/value.ts';
+import { AS_INTEGER, AS_NUMBER, AS_PLAIN } from '../plan/operations.ts';
+import { isStandIn, markFor, refuseStandIn, StandIn } from '../plan/stand-ins.ts';
+
+/** A named placeholder may hold quoted keys, and a quoted key may hold a brace. */
+const TOKEN =
+  /%[%sdfioOj]|\{\{|\}\}|\{((?:[^{}"']|"(?:[^"\\]|\\.){0,256}"|'(?:[^'\\]|\\.){0,256}'){1,256})\}/g;
+const PRINTF_TOKEN = /%[%sdfioOj]/g;
+const MAX_FILLED_BYTES: number = 16 * 1024 * 1024;
+const ALWAYS_FILLED = 16;
+
+/** A message that its author styled in place. Unlike other styled text, it holds no values yet. */
+export class Markup extends StyledText {}
+
+/** Values are already set into styled text, so what looks like a placeholder in it may be theirs. */
+function isTemplate(message: string | StyledText): boolean {
+  return typeof message === 'string' || message instanceof Markup;
+}
+
+function firstPrintfPlaceholder(message: string | StyledText): string | undefined {
+  const source = isTemplate(message) ? String(message) : '';
+  if (!source.includes('%')) return undefined;
+  return source.match(PRINTF_TOKEN)?.find((token) => token !== '%%');
+}
+
+export function hasPrintfPlaceholders(message: string | StyledText): boolean {
+  return firstPrintfPlaceholder(message) !== undefined;
+}
+
+/**
+ * Whether printf takes an object that follows this message. One that starts with a number's
+ * placeholder does not: that is text such as `/%d0%b0`, and the fields would turn into `NaN`.
+ */
+export function claimsObjects(message: string | StyledText): boolean {
+  return /[soOj]/.test(firstPrintfPlaceholder(message) ?? '');
+}
+
+/** Each placeholder may repeat all the fields, so text from outside could fill the memory. */
+export function isFillable(message: string, fieldBytes: number): boolean {
+  const allowed = Math.max(ALWAYS_FILLED, Math.floor(MAX_FILLED_BYTES / fieldBytes));
+  return message.length <= allowed || message.split('{', allowed + 2).length <= allowed + 1;
+}
+
+/**
+ * Fills a message's placeholders, in one pass, so that a value is never read as a template. Named
+ * ones need `fields`. Arguments left over are appended, and styles move with the text around them.
+ */
+export function renderMessage(
+  template: string | StyledText,
+  args: readonly unknown[],
+  fields: Fields | undefined,
+): string | StyledText {
+  const source = String(template);
+  const parts: (string | StyledText)[] = [];
+  /** For each replacement: where it ended in the template, and how far that moved what follows. */
+  const shifts: [end: number, by: number][] = [];
+  let copied = 0;
+  let used = 0;
+
+  const pattern = fields ? TOKEN : PRINTF_TOKEN;
+  pattern.lastIndex = isTemplate(template) ? 0 : source.length;
+  for (let match = pattern.exec(source); match; match = pattern.exec(source)) {
+    const [token, name] = match;
+    let filled: string | StyledText | undefined;
+    if (name !== undefined) filled = fillNamed(name, fields as Fields);
+    else if (token[0] === token[1]) filled = token[0];
+    else if (used < args.length) filled = fillPrintf(token, args[used++]);
+    if (filled === undefined) {
+      pattern.lastIndex = match.index + 1;
+      continue;
+    }
+    parts.push(source.slice(copied, match.index), filled);
+    copied = pattern.lastIndex;
+    shifts.push([copied, String(filled).length - token.length]);
+  }
+  parts.push(source.slice(copied));
+  for (const spare of args.slice(used)) {
+    parts.push(parts.length === 1 && source === '' ? '' : ' ', display(spare));
+  }
+
+  if (typeof template === 'string' && parts.every((part) => typeof part === 'string')) {
+    return parts.join('');
+  }
+  const { text, ranges } = StyledText.join(parts);
+  const moved = (offset: number): number =>
+    shifts.reduce((sum, [end, by]) => (end <= offset ? sum + by : sum), offset);
+  const outer = typeof template === 'string' ? [] : template.ranges;
+  return new StyledText(text, [
+    ...outer.map(([start, end, style]) => [moved(start), moved(end), style] as const),
+    ...ranges,
+  ]);
+}
+
+function fillNamed(name: string, fields: Fields): string | StyledText | undefined {
+  if (Object.hasOwn(fields, name)) return display(fields[name]);
+  const trimmed = name.trim();
+  if (Object.hasOwn(fields, trimmed)) return display(fields[trimmed]);
+  if (trimmed === '*') return display(fields);
+  const path = parsePath(trimmed);
+  return path?.[0] !== undefined && Object.hasOwn(fields, path[0])
+    ? display(valueAt(fields, path))
+    : undefined;
+}
+
+function valueAt(fields: Fields, path: Path): unknown {
+  return path.reduce((value: unknown, key) => {
+    refuseStandIn(value);
+    return readPath(value, [key]);
+  }, fields);
+}
+
+function fillPrintf(token: string, value: unknown): string | StyledText {
+  if (token === '%s') return display(value);
+  if (token === '%o' || token === '%O' || token === '%j') return String(stringify(value));
+  if (isStandIn(value)) return markFor(token === '%i' ? AS_INTEGER : AS_NUMBER, value);
+  if (typeof value === 'bigint') return String(value);
+  const number = typeof value === 'object' && !(value instanceof Date) ? Number.NaN : Number(value);
+  return String(token === '%i' ? Math.trunc(number) : number);
+}
+
+function display(value: unknown): string | StyledText {
+  if (value instanceof StyledText) return value;
+  if (typeof value !== 'object' || value === null) return String(value);
+  if (value instanceof StandIn) return markFor(AS_PLAIN, value);
+  if (value instanceof Error) return `${value.name}: ${value.message}`;
+  return value instanceof Date ? (value.toJSON() ?? 'Invalid Date') : String(stringify(value));
+}

@@ -1,0 +1,133 @@
+import { describeThrown } from '../../core/errors.ts';
+import {
+  aFunction,
+  aName,
+  anObject,
+  type Check,
+  either,
+  invalidOption,
+  listOf,
+  oneOf,
+} from '../../core/options.ts';
+import { CLOCK, isStandIn } from '../plan/stand-ins.ts';
+
+const TIME_STYLES = [
+  'iso',
+  'rfc3339',
+  'epoch',
+  'date-time-timezone',
+  'date-time-tz',
+  'date-time',
+  'time-timezone',
+  'time-tz',
+  'time',
+  'date',
+  'none',
+] as const;
+
+/** A named style, options for `Intl.DateTimeFormat`, or a function of epoch milliseconds. */
+export type TimeOption =
+  | (typeof TIME_STYLES)[number]
+  | Intl.DateTimeFormatOptions
+  | ((timestamp: number) => string | number);
+
+export interface TimeOptions {
+  time?: TimeOption;
+  /** `UTC`, `local`, an offset such as `+05:30`, or a name such as `Europe/Paris`. */
+  timeZone?: string;
+  /** For `Intl` times, and for a template's `lowerl` and `upperl`. */
+  locale?: string | readonly string[];
+}
+
+export const aTime: Check = either(oneOf(...TIME_STYLES), anObject, aFunction);
+
+export const TIME_CHECKS: Record<keyof TimeOptions, Check> = {
+  time: aTime,
+  timeZone: aName,
+  locale: either(aName, listOf(aName)),
+};
+
+/** Gives `''` for the style `none`. */
+export type Clock = (timestamp: number) => string | number;
+
+const MINUTE = 60_000;
+const MAX_TIMESTAMP = 8.6e15;
+
+export function compileTime({ time = 'iso', timeZone = 'UTC', locale }: TimeOptions): Clock {
+  try {
+    if (locale !== undefined) Intl.getCanonicalLocales(locale as string[]);
+    const offsetAt = compileZone(timeZone);
+    if (typeof time === 'function') return time;
+    if (time === 'none') return () => '';
+    if (time === 'epoch') return (timestamp) => (isStandIn(timestamp) ? CLOCK : timestamp);
+    const format =
+      typeof time === 'string' ? namedStyle(time, offsetAt) : intlStyle(time, timeZone, locale);
+    return rememberLast((timestamp) => {
+      if (isStandIn(timestamp)) return CLOCK;
+      return Math.abs(timestamp) <= MAX_TIMESTAMP ? format(Math.floor(timestamp)) : 'Invalid Date';
+    });
+  } catch (error) {
+    throw invalidOption(`Check "time", "timeZone" and "locale": ${describeThrown(error)}`);
+  }
+}
+
+/** Records come in time order, so the last answer is usually the next one too. */
+function rememberLast<Result>(compute: (key: number) => Result): (key: number) => Result {
+  let lastKey = Number.NaN;
+  let last: Result;
+  return (key) => {
+    if (key !== lastKey) [last, lastKey] = [compute(key), key];
+    return last;
+  };
+}
+
+function namedStyle(style: string, offsetAt: (timestamp: number) => number): Clock {
+  const aroundMilliseconds = rememberLast((second): [string, string] => {
+    const offset = offsetAt(second * 1000);
+    const [date, time] = new Date(second * 1000 + offset * MINUTE).toISOString().split('T');
+    const clock = (time as string).slice(0, 9);
+    const zone = offsetText(offset);
+    if (style === 'date') return [date as string, ''];
+    if (style === 'iso' || style === 'rfc3339') return [`${date}T${clock}`, offset ? zone : 'Z'];
+    const shown = style.endsWith('-tz') ? zone.replace(/:00$/, '') : zone;
+    return [
+      style.startsWith('date') ? `${date} ${clock}` : clock,
+      style.endsWith('time') ? '' : ` ${shown}`,
+    ];
+  });
+  return (timestamp) => {
+    const second = Math.floor(timestamp / 1000);
+    const [before, after] = aroundMilliseconds(second);
+    if (style === 'date') return before;
+    return before + `${timestamp - second * 1000}`.padStart(3, '0') + after;
+  };
+}
+
+function intlStyle(
+  options: Intl.DateTimeFormatOptions,
+  timeZone: string,
+  locale: TimeOptions['locale'],
+): Clock {
+  const zone = timeZone === 'local' ? undefined : timeZone;
+  return new Intl.DateTimeFormat(locale as string[], { timeZone: zone, ...options }).format;
+}
+
+function offsetText(minutes: number): string {
+  const twoDigits = (value: number): string => `${Math.floor(value)}`.padStart(2, '0');
+  const size = Math.abs(minutes);
+  return `${minutes < 0 ? '-' : '+'}${twoDigits(size / 60)}:${twoDigits(size % 60)}`;
+}
+
+function parseOffset(text: string): number | undefined {
+  const match = /^(?:GMT)?([+-])([01]\d|2[0-3]):([0-5]\d)(?::\d\d)?$/.exec(text);
+  return match ? (Number(match[2]) * 60 + Number(match[3])) * Number(`${match[1]}1`) : undefined;
+}
+
+/** Minutes east of UTC at a given time. Only a named zone pays for loading `Intl`. */
+function compileZone(timeZone: string): (timestamp: number) => number {
+  if (timeZone === 'local') return (timestamp) => -new Date(timestamp).getTimezoneOffset();
+  const fixed = timeZone === 'UTC' ? 0 : parseOffset(timeZone);
+  if (fixed !== undefined) return () => fixed;
+  const names = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
+  return (timestamp) => parseOffset(names.format(timestamp).split(' ').at(-1) as string) ?? 0;
+}

@@ -1,0 +1,35 @@
+import { Decoder } from '../../core/codec/decoder.ts';
+import { Encoder } from '../../core/codec/encoder.ts';
+import { checkOptions } from '../../core/options.ts';
+import { StyledText } from '../../core/text/styled-text.ts';
+import { COLOR_CHECKS, type ColorOptions, themeFor } from '../style/colorizer.ts';
+import { DEFAULT_ROOM } from './presentation.ts';
+import { Printer } from './printer.ts';
+import { PRINTER_CHECKS, type PrinterOptions } from './printer-options.ts';
+
+/** A live value as a format would get it: without cycles, getters, classes or `toJSON`. */
+export function snapshot(value: unknown): unknown {
+  if (value === null || (typeof value !== 'object' && typeof value !== 'function')) return value;
+  return new Decoder().unpack(new Encoder().pack(value));
+}
+
+/** Any value as text for people, the way the formats print it. Without colour unless asked. */
+export function printValue(value: unknown, options: PrinterOptions & ColorOptions = {}): string {
+  checkOptions('printValue', options, { ...PRINTER_CHECKS, ...COLOR_CHECKS });
+  const { color = false, theme, ...values } = options;
+  const pens = themeFor({ color, theme }).pens.INFO;
+  return new Printer(pens, { values, room: DEFAULT_ROOM }).print(snapshot(value)).text;
+}
+
+let oneLine: Printer | undefined;
+
+export function printInline(value: unknown): string {
+  oneLine ??= new Printer(themeFor({ color: false }).pens.INFO, { room: Infinity });
+  return oneLine.print(snapshot(value)).text;
+}
+
+/** What a value contributes to a message: text as it is, an error's headline, or else its print. */
+export function textOf(value: unknown): string | StyledText {
+  if (typeof value === 'string' || value instanceof StyledText) return value;
+  return value instanceof Error ? `${value.name}: ${value.message}` : printInline(value);
+}

@@ -1,0 +1,105 @@
+import { LEVELS, type LevelName, parseLevel } from '../../core/levels.ts';
+import { aBoolean, checkOptions, invalidOption } from '../../core/options.ts';
+import type { LevelOption } from '../options.ts';
+import { levelMethod } from './call.ts';
+import type { FittingBindings, LogCall, NoSinks, SureKeys } from './call-types.ts';
+import type { LoggerStats } from './runtime.ts';
+import type { ChildOptions, Scope } from './scope.ts';
+
+export interface FlushOptions {
+  /** Rejects with an `AggregateError` if a record failed or was dropped since the last flush. */
+  strict?: boolean;
+}
+
+/**
+ * Logs through its root's ring and sinks. A `Logger` is one too, so this is the type for code that
+ * only logs. It holds nothing that needs closing: make one for each request.
+ */
+export class ChildLogger<
+  Sinks = NoSinks,
+  Names extends keyof Sinks = keyof Sinks,
+  Bound extends PropertyKey = never,
+> {
+  declare readonly trace: LogCall<Sinks, Names, Bound>;
+  declare readonly debug: LogCall<Sinks, Names, Bound>;
+  declare readonly log: LogCall<Sinks, Names, Bound>;
+  declare readonly info: LogCall<Sinks, Names, Bound>;
+  declare readonly success: LogCall<Sinks, Names, Bound>;
+  declare readonly warn: LogCall<Sinks, Names, Bound>;
+  declare readonly error: LogCall<Sinks, Names, Bound>;
+  /** Also calls `flushSync`. */
+  declare readonly fatal: LogCall<Sinks, Names, Bound>;
+
+  /** @internal */
+  readonly scope: Scope;
+
+  /** @internal */
+  constructor(scope: Scope) {
+    this.scope = scope;
+  }
+
+  /** A logger that adds `bindings`, as they are now, to each record. */
+  child<Bindings extends object = NoSinks>(
+    bindings?: Bindings & FittingBindings<Sinks, Names>,
+    options?: ChildOptions,
+  ): ChildLogger<Sinks, Names, Bound | SureKeys<Bindings>> {
+    return new ChildLogger(this.scope.child(bindings, options));
+  }
+
+  /** A logger that writes to these sinks only. */
+  to<const Targets extends keyof Sinks>(
+    ...sinks: [Targets, ...Targets[]]
+  ): ChildLogger<Sinks, Targets, Bound> {
+    return new ChildLogger(this.scope.to(sinks));
+  }
+
+  /** Adds `fields` to every record that this logger's family makes within `action`, across awaits. */
+  withContext<Result>(fields: object, action: () => Result): Result {
+    if (typeof fields !== 'object' || fields === null || typeof action !== 'function') {
+      throw invalidOption('withContext takes an object of fields first, then a function.');
+    }
+    return this.scope.runtime.encoding.withContext(fields, action);
+  }
+
+  /** Also sets it for the children that have none of their own. `undefined` takes it back. */
+  setLevel(level: LevelOption | undefined): this {
+    this.scope.setLevel(level);
+    return this;
+  }
+
+  isEnabled(level: LevelName): boolean {
+    return this.scope.isOn(parseLevel(level));
+  }
+
+  /** Resolves when every earlier record has reached every sink, and each sink has flushed. */
+  flush(options: FlushOptions = {}): Promise<void> {
+    checkOptions('flush', options, { strict: aBoolean });
+    return this.scope.runtime.flush(options.strict ?? false);
+  }
+
+  /** Blocks for the same, for at most `exitTimeout`. It cannot wait for a promise on this thread. */
+  flushSync(): void {
+    this.scope.runtime.flushSync();
+  }
+
+  stats(): LoggerStats<[keyof Sinks] extends [never] ? string : keyof Sinks & string> {
+    return this.scope.runtime.stats();
+  }
+}
+
+for (const level of LEVELS) {
+  Object.defineProperty(ChildLogger.prototype, level.toLowerCase(), {
+    value: levelMethod(level),
+    writable: true,
+    configurable: true,
+  });
+}
+
+// A logger is often a property of what is logged, and holds its sinks' credentials and the ring.
+for (const key of ['toJSON', Symbol.for('nodejs.util.inspect.custom')]) {
+  Object.defineProperty(ChildLogger.prototype, key, {
+    value: () => '[Logger]',
+    writable: true,
+    configurable: true,
+  });
+}

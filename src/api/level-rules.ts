@@ -1,0 +1,42 @@
+import { describeThrown } from '../../core/errors.ts';
+import { parseLevel } from '../../core/levels.ts';
+import { dottedMatcher } from '../../core/text/dotted-name.ts';
+import { warnOnStderr } from '../process/reporter.ts';
+
+export interface CategoryRule {
+  matches(category: string): boolean;
+  severity: number;
+  specificity: number;
+}
+
+/** What `LOG_LEVEL` says, such as `info,db=debug,db.pool=warn`. */
+export class LevelRules {
+  readonly fallback: number | undefined;
+  /** The most specific first, and among equals the last one written. */
+  readonly #rules: CategoryRule[] = [];
+
+  constructor(text = '') {
+    for (const entry of text.split(',').filter((part) => part.trim() !== '')) {
+      const split = entry.lastIndexOf('=');
+      const category = entry.slice(0, Math.max(split, 0)).trim();
+      try {
+        const severity = parseLevel(entry.slice(split + 1).trim());
+        if (category === '' || category === '*') this.fallback = severity;
+        else this.#add(category, severity);
+      } catch (error) {
+        // A typo in a deployment must not stop the app, nor hide its logs.
+        warnOnStderr(`LOG_LEVEL: ignoring "${entry.trim()}". ${describeThrown(error)}`);
+      }
+    }
+  }
+
+  ruleFor(category: string | undefined): CategoryRule | undefined {
+    return category === undefined ? undefined : this.#rules.find((rule) => rule.matches(category));
+  }
+
+  #add(pattern: string, severity: number): void {
+    const specificity = pattern.split('.').reduce((sum, part) => sum + (part === '*' ? 1 : 2), 0);
+    this.#rules.unshift({ matches: dottedMatcher(pattern), severity, specificity });
+    this.#rules.sort((a, b) => b.specificity - a.specificity);
+  }
+}

@@ -1,0 +1,140 @@
+import { EventEmitter } from 'node:events';
+import type { LoggerSink, SinkFunction } from '../../core/sink.ts';
+import type { SinkOptions, StandardSchema } from '../../worker/sink/sink-options.ts';
+import { type LoggerOptions, resolveSettings } from '../options.ts';
+import type { LoggerEvents } from '../process/reporter.ts';
+import type { Registration } from '../registry/registry.ts';
+import type {
+  BodyOf,
+  CheckedSinks,
+  CheckedTuples,
+  KnownName,
+  Merged,
+  NoSinks,
+  SinkClass,
+  SinkMap,
+  SinksOfTuples,
+  SinkTuple,
+  WithSink,
+} from './call-types.ts';
+import { ChildLogger } from './child-logger.ts';
+import { Runtime } from './runtime.ts';
+
+type SinkBody<Sinks, Name> = Name extends keyof Sinks ? BodyOf<Sinks[Name]> : unknown;
+
+export interface Logger<Sinks = NoSinks> extends ChildLogger<Sinks> {}
+
+/**
+ * Owns a ring, a worker and a set of sinks. Methods that change the sinks return the same logger
+ * with a new type, so chain them.
+ */
+// biome-ignore lint/suspicious/noUnsafeDeclarationMerging: the methods are copied in below
+export class Logger<const Sinks = NoSinks> extends EventEmitter<LoggerEvents> {
+  /** Types only. Its `-?` makes TypeScript compare loggers by what they accept, not by `Sinks`. */
+  declare protected readonly sinkNames: { [Name in keyof Sinks]-?: unknown };
+  readonly #runtime: Runtime;
+
+  constructor(options: LoggerOptions & { sinks?: Sinks & SinkMap & CheckedSinks<Sinks> } = {}) {
+    super();
+    const runtime = new Runtime(resolveSettings(options), this);
+    this.#runtime = runtime;
+    Object.defineProperty(this, 'scope', { value: runtime.root });
+    (this as EventEmitter).on('newListener', (event) => {
+      if (event === 'drained') for (const lane of runtime.sinks.lanes) lane.watchForIdle(true);
+    });
+    try {
+      runtime.sinks.register(registrationsOf(options.sinks ?? {}));
+    } catch (error) {
+      runtime.release();
+      throw error;
+    }
+  }
+
+  // This overload comes first, or the function's parameter would get no type from it.
+  /** A function of a record. It runs on the calling thread, after the log call. */
+  registerSink<const Name extends string, Body = unknown>(
+    name: Name,
+    sink: SinkFunction<Body>,
+  ): Logger<WithSink<Sinks, Name, Body>>;
+  /** A class with its constructor arguments. Where it can, it runs in the worker. */
+  registerSink<const Name extends string, Class extends SinkClass>(
+    name: Name,
+    sink: Class,
+    ...args: ConstructorParameters<Class>
+  ): Logger<WithSink<Sinks, Name, BodyOf<Class>>>;
+  /** An instance. It runs on the calling thread, after the log call. */
+  registerSink<const Name extends string, Body = unknown>(
+    name: Name,
+    sink: LoggerSink<Body>,
+  ): Logger<WithSink<Sinks, Name, Body>>;
+  registerSink(...registration: Registration): unknown {
+    return this.#register([registration]);
+  }
+
+  /** Takes `[name, sink, ...args]` arrays. If one is wrong, none is registered. */
+  registerSinks<const Tuples extends readonly SinkTuple[]>(
+    sinks: Tuples & CheckedTuples<Tuples>,
+  ): Logger<Merged<Sinks, SinksOfTuples<Tuples>>>;
+  /** Takes sinks by name, as the `sinks` option does. */
+  registerSinks<const More extends SinkMap>(
+    sinks: More & CheckedSinks<More>,
+  ): Logger<Merged<Sinks, More>>;
+  registerSinks(sinks: readonly Registration[] | SinkMap): unknown {
+    return this.#register(Array.isArray(sinks) ? sinks : registrationsOf(sinks));
+  }
+
+  /** A schema also narrows the bodies that the sink may be given. */
+  configureSink<const Name extends KnownName<Sinks>, Input>(
+    name: Name,
+    options: SinkOptions<NoInfer<SinkBody<Sinks, Name> & Input>> & {
+      schema: StandardSchema<Input>;
+    },
+  ): Logger<WithSink<Sinks, Name, SinkBody<Sinks, Name> & Input>>;
+  /** Changes the options that it names, from the next record on. */
+  configureSink<const Name extends KnownName<Sinks>>(
+    name: Name,
+    options: SinkOptions<SinkBody<Sinks, Name>>,
+  ): this;
+  configureSink(name: string, options: SinkOptions<never>): unknown {
+    this.#runtime.assertOpen();
+    this.#runtime.sinks.configure(name, options as SinkOptions);
+    return this;
+  }
+
+  /** The sink still gets the records logged before, and is then closed. */
+  unregisterSink<const Name extends KnownName<Sinks>>(name: Name): Logger<Omit<Sinks, Name>>;
+  unregisterSink(name: string): unknown {
+    this.#runtime.sinks.unregister(name);
+    return this;
+  }
+
+  clearSinks(): Logger;
+  clearSinks(): unknown {
+    const { sinks } = this.#runtime;
+    for (const name of [...sinks.entries.keys()]) sinks.unregister(name);
+    return this;
+  }
+
+  /** Flushes and closes every sink, and ends the worker. A later call returns the same promise. */
+  close(): Promise<void> {
+    return this.#runtime.close();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #register(registrations: readonly Registration[]): this {
+    this.#runtime.assertOpen();
+    this.#runtime.sinks.register(registrations);
+    return this;
+  }
+}
+
+// A class has one parent, and a child for each request is too often made to carry an emitter.
+const { constructor: _, ...methods } = Object.getOwnPropertyDescriptors(ChildLogger.prototype);
+Object.defineProperties(Logger.prototype, methods);
+
+function registrationsOf(sinks: object): Registration[] {
+  return Object.entries(sinks).map(([name, spec]) => [name, ...[spec].flat()] as [string, unknown]);
+}

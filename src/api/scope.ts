@@ -1,0 +1,150 @@
+import { HAS_LABELS, HAS_MARKUP, type Labels, NEEDS_RENDERING } from '../../core/codec/frame.ts';
+import type { Packed } from '../../core/codec/frame-output.ts';
+import { describeThrown, LoggerError } from '../../core/errors.ts';
+import { parseLevel, SEVERITY } from '../../core/levels.ts';
+import { aName, aString, checkOptions, either, invalidOption, listOf } from '../../core/options.ts';
+import { aLevelOption, type LevelOption } from '../options.ts';
+import type { Layers } from '../write/packer.ts';
+import type { Origin } from '../write/writer.ts';
+import type { Runtime } from './runtime.ts';
+
+export interface ChildOptions {
+  /** Goes before each message, after the parent's prefix. */
+  prefix?: string;
+  /** Nests under the parent's: `pool` under `db` is `db.pool`. */
+  category?: string;
+  /** Added to the parent's tags. */
+  tags?: string | readonly string[];
+  /** Until it is set, a child follows its parent's level. */
+  level?: LevelOption;
+}
+
+type LevelFunction = Extract<LevelOption, () => unknown>;
+
+const NO_LABELS: Labels = {};
+
+/** What tells one logger from the others that share its runtime: level, labels, bindings, targets. */
+export class Scope implements Origin {
+  readonly runtime: Runtime;
+  labels: Packed | undefined;
+  bindings: Layers | undefined;
+  targets: readonly unknown[] | undefined;
+  /** Frame flags that all its records have. */
+  flags: number;
+  readonly #parent: Scope | undefined;
+  #named: Labels;
+  #ownLevel: number | LevelFunction | undefined = undefined;
+  /** What `LOG_LEVEL` says about its category, unless that says the same about the parent's. */
+  #categoryLevel: number | undefined = undefined;
+  // The level in force, valid while `#epoch` is the runtime's. So no parent has to know its children.
+  #threshold: number;
+  #levelFunction: LevelFunction | undefined;
+  #epoch: number;
+  /** The root's threshold, which follows no other and so needs no look at the epoch. Else 0. */
+  #floor = 0;
+
+  constructor(runtime: Runtime, parent?: Scope) {
+    this.runtime = runtime;
+    this.#parent = parent;
+    this.labels = parent?.labels;
+    this.bindings = parent?.bindings;
+    this.targets = parent?.targets;
+    this.flags = parent ? parent.flags : runtime.settings.markup ? HAS_MARKUP | NEEDS_RENDERING : 0;
+    this.#named = parent ? parent.#named : NO_LABELS;
+    this.#threshold = parent ? parent.#threshold : 0;
+    this.#levelFunction = parent ? parent.#levelFunction : undefined;
+    this.#epoch = parent ? parent.#epoch : -1;
+  }
+
+  isOn(severity: number): boolean {
+    if (severity < this.#floor) return false;
+    if (this.#epoch !== this.runtime.levelEpoch) this.#resolveLevel();
+    if (severity < this.#threshold) return false;
+    return this.#levelFunction === undefined || severity >= this.#ask(this.#levelFunction);
+  }
+
+  setLevel(level: LevelOption | undefined): void {
+    this.#ownLevel = toLevel(level);
+    this.runtime.levelEpoch++;
+    this.#floor = 0;
+  }
+
+  child(bindings: object | undefined, options: ChildOptions | undefined): Scope {
+    const child = new Scope(this.runtime, this);
+    if (options !== undefined) child.#apply(options);
+    if (bindings === undefined) return child;
+    if (typeof bindings !== 'object' || bindings === null) {
+      throw invalidOption('child takes an object of bindings first, then its options.');
+    }
+    child.bindings = this.runtime.encoding.addLayer(this.bindings, bindings);
+    return child;
+  }
+
+  to(names: readonly unknown[]): Scope {
+    const child = new Scope(this.runtime, this);
+    child.targets = names;
+    return child;
+  }
+
+  #apply(options: ChildOptions): void {
+    checkOptions('child', options, {
+      prefix: aString,
+      category: aName,
+      tags: either(aName, listOf(aName)),
+      level: aLevelOption,
+    });
+    const outer = this.#named;
+    const named: Labels = {};
+    const category = [outer.category, options.category].filter(Boolean).join('.');
+    const tags = [...new Set([outer.tags ?? [], options.tags ?? []].flat())];
+    const prefix = (outer.prefix ?? '') + (options.prefix ?? '');
+    if (category !== '') named.category = category;
+    if (tags.length > 0) named.tags = tags;
+    if (prefix !== '') named.prefix = prefix;
+    if (Object.keys(named).length > 0) {
+      this.#named = named;
+      this.labels = this.runtime.encoding.pack(named);
+      this.flags |= prefix === '' ? HAS_LABELS : HAS_LABELS | NEEDS_RENDERING;
+    }
+
+    const rules = this.runtime.levelRules;
+    const rule = rules.ruleFor(named.category);
+    const isNewRule = rule !== rules.ruleFor(outer.category);
+    this.#ownLevel = toLevel(options.level);
+    this.#categoryLevel = isNewRule ? rule?.severity : undefined;
+    this.#epoch = -1;
+  }
+
+  #resolveLevel(): void {
+    let level = this.#ownLevel ?? this.#categoryLevel;
+    for (let scope = this.#parent; scope && level === undefined; scope = scope.#parent) {
+      level = scope.#ownLevel ?? scope.#categoryLevel;
+    }
+    level ??= this.runtime.levelRules.fallback ?? SEVERITY.TRACE;
+    this.#threshold = typeof level === 'number' ? level : SEVERITY.TRACE;
+    this.#levelFunction = typeof level === 'number' ? undefined : level;
+    this.#epoch = this.runtime.levelEpoch;
+    if (this.#parent === undefined) this.#floor = this.#threshold;
+  }
+
+  /** A level function that fails lets everything through, and so does one that logs. */
+  #ask(level: LevelFunction): number {
+    if (isAsking) return SEVERITY.TRACE;
+    isAsking = true;
+    try {
+      return parseLevel(level());
+    } catch (cause) {
+      const message = `The level function failed: ${describeThrown(cause)}`;
+      this.runtime.reporter.error(new LoggerError('CALLBACK_FAILED', message, { cause }));
+      return SEVERITY.TRACE;
+    } finally {
+      isAsking = false;
+    }
+  }
+}
+
+let isAsking = false;
+
+function toLevel(level: LevelOption | undefined): number | LevelFunction | undefined {
+  return level === undefined || typeof level === 'function' ? level : parseLevel(level);
+}

@@ -1,0 +1,18 @@
+import type { PlacedCommand } from '../../worker/protocol.ts';
+
+/** The far end of a lane's ring, as the calling thread sees it. */
+export interface Consumer {
+  /** Status words (see protocol.ts). After a record, `wake` is due if `SLEEPING` is set. */
+  readonly status: Int32Array;
+  /** False while it starts. Time spent starting is not held against its sinks. */
+  readonly isReady: boolean;
+  send(command: PlacedCommand): void;
+  wake(): void;
+  /** Works or waits towards room in the ring. Returns false if there is no point in trying again. */
+  makeRoom(mayWait: boolean): boolean;
+  /** Takes in the replies there are, without waiting. */
+  poll(): void;
+  /** Waits a moment for progress. Returns false if none can come while this thread is blocked. */
+  block(): boolean;
+  stop(): Promise<void>;
+}

@@ -1,0 +1,47 @@
+import { createRequire } from 'node:module';
+import type { MessagePort, Worker, WorkerOptions } from 'node:worker_threads';
+import { descriptorShortage } from '../../core/descriptors.ts';
+import type { WorkerData } from '../../worker/thread/drain-loop.ts';
+import { loadWorkerSource } from '../on-demand.cjs';
+
+const IS_LOG_WORKER = 'isRinglogWorker';
+
+/** Loaded on first need: it costs milliseconds, and an inline logger has no use for it. */
+export function workerThreads(): typeof import('node:worker_threads') {
+  return process.getBuiltinModule('node:worker_threads');
+}
+
+export function spawnWorker(workerData: WorkerData, port: MessagePort): Worker {
+  const { Worker, workerData: ownData } = workerThreads();
+  // Node runs preloads in every worker, so one that logs would start workers without end.
+  if (ownData?.[IS_LOG_WORKER]) {
+    throw new Error('a preloaded module logs in the log worker too; have it check isMainThread');
+  }
+  const options: WorkerOptions = {
+    workerData: { ...workerData, [IS_LOG_WORKER]: true },
+    transferList: [port],
+    name: 'ringlog',
+  };
+  // A worker inherits Node's flags, and with this one refuses to load a file.
+  if (process.execArgv.some((flag) => flag.startsWith('--input-type'))) options.execArgv = [];
+
+  const entry = findEntry();
+  if (entry) return new Worker(entry, options);
+  const source = loadWorkerSource();
+  if (source) return new Worker(source, { ...options, eval: true });
+  throw (
+    descriptorShortage() ??
+    new Error(
+      'its files are gone, or this bundle was made from a copy of ringlog that was not built; install the package, or a git URL with "bun add --trust"',
+    )
+  );
+}
+
+/** Only ringlog's own package.json has this name, so inside an app's bundle there is no entry. */
+function findEntry(): string | undefined {
+  try {
+    return createRequire(import.meta.url).resolve('#ringlog-worker');
+  } catch {
+    return undefined;
+  }
+}

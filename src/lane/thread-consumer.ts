@@ -1,0 +1,137 @@
+import type { MessagePort, Worker } from 'node:worker_threads';
+import { Decoder } from '../../core/codec/decoder.ts';
+import type { Packed } from '../../core/codec/frame-output.ts';
+import * as Protocol from '../../worker/protocol.ts';
+import type { Consumer } from './consumer.ts';
+import { spawnWorker, workerThreads } from './spawn-worker.ts';
+
+/** How long a call waits on a worker that shows no sign of life, in milliseconds. */
+const SILENCE_TIMEOUT = 3000;
+/** A blocked thread hears of no error, so a worker that has not started by then is given up. */
+const START_TIMEOUT = 5000;
+const WAIT_SLICE = 10;
+
+export interface Death {
+  hadStarted: boolean;
+  /** The id of the sink whose code ran last. */
+  suspect: number;
+  cause: unknown;
+}
+
+export interface ThreadHost {
+  onReply(reply: Protocol.Reply): void;
+  onDeath(death: Death): void;
+}
+
+/** A drain in a worker thread. It works from a blocked thread too: no step needs an event. */
+export class ThreadConsumer implements Consumer {
+  readonly status: Int32Array = new Int32Array(new SharedArrayBuffer(Protocol.STATUS_WORDS * 4));
+  readonly #host: ThreadHost;
+  readonly #port: MessagePort;
+  readonly #worker: Worker;
+  readonly #spawnedAt = performance.now();
+  #isGone = false;
+  #lastBeat = 0;
+  #silentSince: number | undefined;
+
+  constructor(
+    channel: Protocol.ChannelAddress,
+    settings: Protocol.DrainSettings,
+    host: ThreadHost,
+  ) {
+    const { port1, port2 } = new (workerThreads().MessageChannel)();
+    this.#host = host;
+    this.#port = port1;
+    this.#worker = spawnWorker({ channel, settings, status: this.status, port: port2 }, port2);
+    this.#worker.on('error', (error) => this.#bury(error));
+    this.#worker.on('exit', () => this.#bury(undefined));
+    this.#worker.unref();
+    port1.on('message', (reply) => this.#receive(reply));
+    port1.unref();
+  }
+
+  get isReady(): boolean {
+    return Atomics.load(this.status, Protocol.START) === Protocol.STARTED;
+  }
+
+  send(command: Protocol.PlacedCommand): void {
+    this.#port.postMessage(command);
+    Atomics.add(this.status, Protocol.COMMANDS_SENT, 1);
+    this.wake();
+  }
+
+  wake(): void {
+    Atomics.store(this.status, Protocol.SLEEPING, 0);
+    Atomics.add(this.status, Protocol.BELL, 1);
+    Atomics.notify(this.status, Protocol.BELL);
+  }
+
+  makeRoom(mayWait: boolean): boolean {
+    if (this.#checkForDeath()) return true;
+    this.wake();
+    if (!mayWait) return false;
+    if (this.#hasBeaten()) return true;
+    this.#silentSince ??= performance.now();
+    if (this.isReady && performance.now() - this.#silentSince > SILENCE_TIMEOUT) return false;
+    return this.block();
+  }
+
+  poll(): void {
+    if (!this.#checkForDeath()) this.#receiveAll();
+  }
+
+  block(): boolean {
+    if (!this.#hasBeaten())
+      Atomics.wait(this.status, Protocol.HEARTBEAT, this.#lastBeat, WAIT_SLICE);
+    return true;
+  }
+
+  async stop(): Promise<void> {
+    this.#receiveAll();
+    this.#isGone = true;
+    this.#port.close();
+    await this.#worker.terminate();
+  }
+
+  #hasBeaten(): boolean {
+    const beat = Atomics.load(this.status, Protocol.HEARTBEAT);
+    if (beat === this.#lastBeat) return false;
+    this.#lastBeat = beat;
+    this.#silentSince = undefined;
+    return true;
+  }
+
+  #receiveAll(): void {
+    while (!this.#isGone) {
+      const received = workerThreads().receiveMessageOnPort(this.#port);
+      if (!received) return;
+      this.#receive(received.message);
+    }
+  }
+
+  #receive(reply: Protocol.Reply): void {
+    if (reply.kind === 'failure') {
+      Atomics.add(this.status, Protocol.FAILURES_READ, 1);
+      reply.cause = new Decoder().unpack(reply.cause as Packed);
+    }
+    this.#host.onReply(reply);
+  }
+
+  #checkForDeath(): boolean {
+    if (Atomics.load(this.status, Protocol.HAS_DIED)) {
+      this.#bury(undefined);
+    } else if (!this.isReady && performance.now() - this.#spawnedAt > START_TIMEOUT) {
+      const before = Atomics.compareExchange(this.status, Protocol.START, 0, Protocol.GIVEN_UP);
+      if (before === 0) this.#bury(new Error(`It did not start within ${START_TIMEOUT} ms.`));
+    }
+    return this.#isGone;
+  }
+
+  #bury(cause: unknown): void {
+    this.#receiveAll();
+    if (this.#isGone) return;
+    void this.stop();
+    const suspect = Atomics.load(this.status, Protocol.LAST_ENTERED);
+    this.#host.onDeath({ hadStarted: this.isReady, suspect, cause });
+  }
+}

@@ -1,0 +1,121 @@
+import { viewOf } from '../../core/codec/byte-buffer.ts';
+import { isAddressedTo, isAfter, SEQUENCE_AT } from '../../core/codec/frame.ts';
+import { describeThrown, LoggerError } from '../../core/errors.ts';
+import { DONE_THROUGH, DROPPED, FILTERED, HANDED_THROUGH } from '../../core/ring/counters.ts';
+import { RingReader } from '../../core/ring/ring.ts';
+import { MAX_CRASHES } from '../../worker/sink/guarded-sink.ts';
+import type { DropEvent, Reporter } from '../process/reporter.ts';
+import type { Connection } from './connection.ts';
+import type { Lane } from './lane.ts';
+import type { Death } from './thread-consumer.ts';
+
+/** Deaths further apart than this are not a crash loop. */
+const CRASH_WINDOW_MS = 60_000;
+
+export interface Assessment {
+  isWorkerWorthRetrying: boolean;
+  /** To be called once the lane works again, because listeners may log. */
+  report(): void;
+}
+
+/** Settles what a worker's death means: who is to blame, and which records went with it. */
+export class Recovery {
+  readonly #lane: Lane;
+  readonly #reporter: Reporter;
+  #unexplained: number[] = [];
+
+  constructor(lane: Lane, reporter: Reporter) {
+    this.#lane = lane;
+    this.#reporter = reporter;
+  }
+
+  reportFallback(cause: unknown): void {
+    const why = cause === undefined ? '' : ` (${describeThrown(cause)})`;
+    const message = `The log worker cannot run${why}, so records are written on the calling thread.`;
+    this.#reporter.error(new LoggerError('WORKER_UNAVAILABLE', message, { cause }));
+  }
+
+  assess({ hadStarted, suspect: suspectId, cause }: Death): Assessment {
+    const connections = [...this.#lane.connections];
+    const suspect = connections.find(
+      ({ id, recipe }) =>
+        id === suspectId && (recipe.kind === 'source' || recipe.kind === 'module'),
+    );
+    const error = suspect ? blame(suspect, cause) : undefined;
+    if (!suspect) this.#unexplained = withNow(this.#unexplained);
+    const isWorkerWorthRetrying = hadStarted && this.#unexplained.length < MAX_CRASHES;
+    const losses = connections.flatMap((each) => this.#lossesOf(each));
+
+    const report = (): void => {
+      const message = 'The log worker died and was restarted.';
+      if (!isWorkerWorthRetrying) this.reportFallback(cause);
+      else this.#reporter.error(error ?? new LoggerError('WORKER_DIED', message, { cause }));
+      for (const { sinkName, count, reason } of losses)
+        this.#reporter.drop(sinkName, count, reason);
+    };
+    return { isWorkerWorthRetrying, report };
+  }
+
+  /** What the death cost a sink, and the drops that the worker did not live to tell of. */
+  #lossesOf(connection: Connection): DropEvent[] {
+    const sinkName = connection.entry.name;
+    const lost = this.#recount(connection);
+    const unreported = connection.takeUnreportedDrops();
+    const byCrash = Math.min(Math.max(lost, 0), unreported);
+    const losses: DropEvent[] = [
+      { sinkName, count: unreported - byCrash, reason: 'backlog' },
+      { sinkName, count: byCrash, reason: 'crash' },
+    ];
+    return losses.filter(({ count }) => count > 0);
+  }
+
+  /** What was pending and is no longer in the ring is lost. No drain writes the counters now. */
+  #recount(connection: Connection): number {
+    const { counters } = connection;
+    const lost = connection.counts.pending - this.#countReplayed(connection);
+    // Below zero, records that were turned away once are about to be counted again.
+    const filteredTwice = Math.min(Math.max(-lost, 0), counters.get(FILTERED));
+    counters.add(FILTERED, -filteredTwice);
+    counters.add(DROPPED, lost + filteredTwice);
+    connection.gap += Math.max(lost, 0);
+    return lost;
+  }
+
+  #countReplayed({ entry: { address }, counters, end }: Connection): number {
+    const ring = new RingReader(this.#lane.channel.ring);
+    const first = counters.get(DONE_THROUGH);
+    const last = end?.sequence ?? this.#lane.sequence;
+    let count = 0;
+    while (ring.readable(ring.published) > 0) {
+      const large = this.#lane.large.at(ring.position);
+      const sequence = ring.view.getInt32(ring.offset + SEQUENCE_AT, true);
+      const isAddressed = large
+        ? isAddressedTo(viewOf(large), 0, address)
+        : isAddressedTo(ring.view, ring.offset, address);
+      if (isAddressed && isAfter(sequence, first) && !isAfter(sequence, last)) count++;
+      ring.advance(ring.view.getInt32(ring.offset, true));
+    }
+    return count;
+  }
+}
+
+function blame(suspect: Connection, cause: unknown): LoggerError {
+  const { counters, entry } = suspect;
+  const details = { sinkName: entry.name, cause };
+  // The record that it had in hand may be the cause, so it does not get that one again.
+  const handed = counters.get(HANDED_THROUGH);
+  if (isAfter(handed, counters.get(DONE_THROUGH))) counters.set(DONE_THROUGH, handed);
+  suspect.crashes = withNow(suspect.crashes);
+  if (suspect.crashes.length < MAX_CRASHES) {
+    const message = `Sink "${entry.name}" ended the log worker, which was restarted.`;
+    return new LoggerError('WORKER_DIED', message, details);
+  }
+  suspect.recipe = { kind: 'disabled' };
+  const message = `Sink "${entry.name}" is switched off: it ended the log worker ${MAX_CRASHES} times.`;
+  return new LoggerError('SINK_DISABLED', message, details);
+}
+
+function withNow(times: readonly number[]): number[] {
+  const now = performance.now();
+  return [...times.filter((time) => now - time < CRASH_WINDOW_MS), now];
+}

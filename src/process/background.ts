@@ -1,0 +1,14 @@
+import { AsyncResource } from 'node:async_hooks';
+import { currentSinkContext, runInSinkContext } from '../../worker/sink/sink-context.ts';
+
+const start = new AsyncResource('ringlog');
+
+/**
+ * Runs work that is done for many records. A timer or port inherits the async context of whichever
+ * call set it up, and what sinks and listeners log would pass for that request's. The sink context
+ * is kept, because it is what ends a loop of logging.
+ */
+export function outsideRequests(action: () => void): void {
+  const context = currentSinkContext();
+  start.runInAsyncScope(context ? () => runInSinkContext(context, action) : action);
+}

@@ -1,0 +1,168 @@
+import type { EventEmitter } from 'node:events';
+import { writeSync } from 'node:fs';
+import { countRecords, describeThrown, type LoggerError } from '../../core/errors.ts';
+import { escapeControls } from '../../core/text/terminal-text.ts';
+import { currentSinkContext, runInSinkContext } from '../../worker/sink/sink-context.ts';
+import { outsideRequests } from './background.ts';
+import { lifecycle, type Participant } from './hooks.ts';
+
+export type DropReason = keyof typeof DROP_CAUSES;
+
+export interface DropEvent {
+  /** Absent if the record was for no known sink. */
+  sinkName: string | undefined;
+  count: number;
+  reason: DropReason;
+}
+
+export interface LoggerEvents {
+  /** A sink failed, or something else went wrong after set-up. */
+  sinkError: [error: LoggerError];
+  /** A sink could not be built. */
+  registerSinkError: [error: LoggerError];
+  /** Records will not reach a sink. Drops in quick succession share an event. */
+  drop: [event: DropEvent];
+  /** Nothing that was logged is pending any more. */
+  drained: [];
+  flush: [];
+  close: [];
+}
+
+const DROP_CAUSES = {
+  ring: 'the ring was full. Raise bufferBytes, or look for a sink that blocks the worker',
+  backlog: "its backlog was full. Raise maxBacklogBytes, or set overflow: 'wait'",
+  timeout:
+    'they were still pending when the wait for it ended. Await close(), or raise exitTimeout',
+  closed: 'they were logged after it was closed',
+  crash: 'the worker died while it held them',
+  recursion: 'logging them led to more logging, again and again, or the stack was full',
+  'unknown-sink': 'they named no registered sink',
+} as const;
+
+const COALESCE_MS = 100;
+const STDERR_PAUSE_MS = 10_000;
+export const MAX_REMEMBERED_FAILURES = 100;
+
+export function warnOnStderr(message: string): void {
+  try {
+    writeSync(2, `ringlog: ${escapeControls(message)}\n`);
+  } catch {
+    // There is nowhere left to say it.
+  }
+}
+
+/** Tells the app what went wrong: through an event, or on stderr if nobody listens. */
+export class Reporter implements Participant {
+  /** For `flush({ strict: true })`. */
+  failures: LoggerError[] = [];
+  readonly #events: EventEmitter<LoggerEvents>;
+  readonly #drops = new Map<string, DropEvent>();
+  /** Drops that no listener took and that stderr has not shown yet. */
+  readonly #unshown = new Map<string, DropEvent>();
+  readonly #shownAt = new Map<string, number>();
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #isExiting = false;
+
+  constructor(events: EventEmitter<LoggerEvents>) {
+    this.#events = events;
+  }
+
+  hasListeners(event: keyof LoggerEvents): boolean {
+    return this.#events.listenerCount(event) > 0;
+  }
+
+  emit(event: 'drained' | 'flush' | 'close'): void {
+    this.#call(event, 0);
+  }
+
+  error(error: LoggerError, depth = 0): void {
+    if (this.failures.length < MAX_REMEMBERED_FAILURES) this.failures.push(error);
+    const event = error.code === 'SINK_OPEN_FAILED' ? 'registerSinkError' : 'sinkError';
+    // Unknown names may be data, and so ever new.
+    const key = error.code === 'UNKNOWN_SINK' ? error.code : `${error.code} ${error.sinkName}`;
+    if (this.hasListeners(event)) this.#call(event, depth, error);
+    else if (this.#mayShow(key)) warnOnStderr(error.message);
+  }
+
+  /** The first drop is told at once, and those that follow it together. */
+  drop(sinkName: string | undefined, count: number, reason: DropReason): void {
+    add(this.#drops, { sinkName, count, reason });
+    if (!this.#timer) lifecycle.join(this);
+    if (this.#isExiting || lifecycle.isExiting) {
+      this.exit();
+    } else if (!this.#timer) {
+      this.#timer = setTimeout(() => this.#onTimer(), COALESCE_MS).unref();
+      this.emitDrops();
+    }
+  }
+
+  emitDrops(): void {
+    const drops = [...this.#drops.values()];
+    this.#drops.clear();
+    for (const drop of drops) {
+      // A listener that logs would feed the very loop that it is told about.
+      const isHeard = this.hasListeners('drop') && drop.reason !== 'recursion';
+      if (isHeard) this.#call('drop', 0, { ...drop });
+      // At exit a listener may have no way left to pass it on.
+      if (!isHeard || this.#isExiting) add(this.#unshown, drop);
+    }
+    this.#showDrops((key) => this.#mayShow(key));
+  }
+
+  /** Says all that is still unsaid. */
+  finish(): void {
+    this.emitDrops();
+    this.#showDrops(() => true);
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    lifecycle.leave(this);
+  }
+
+  exit(): void {
+    this.#isExiting = true;
+    this.finish();
+  }
+
+  #onTimer(): void {
+    this.emitDrops();
+    if (this.#unshown.size + this.#drops.size > 0) this.#timer?.refresh();
+    else this.finish();
+  }
+
+  #showDrops(mayShow: (key: string) => boolean): void {
+    for (const [key, { sinkName, count, reason }] of this.#unshown) {
+      if (!mayShow(key)) continue;
+      this.#unshown.delete(key);
+      const place = sinkName === undefined ? '' : ` for sink "${sinkName}"`;
+      warnOnStderr(`dropped ${countRecords(count)}${place}: ${DROP_CAUSES[reason]}.`);
+    }
+  }
+
+  #mayShow(key: string): boolean {
+    const now = performance.now();
+    if (now - (this.#shownAt.get(key) ?? -Infinity) < STDERR_PAUSE_MS) return false;
+    this.#shownAt.set(key, now);
+    return true;
+  }
+
+  /** What a listener logs lies one step deeper than the record that it hears about. */
+  #call(event: keyof LoggerEvents, depth: number, ...args: unknown[]): void {
+    if (!this.hasListeners(event)) return;
+    // No record causes a flush, so a listener that leads to the next one is no loop of logging.
+    const inherited = event === 'flush' ? 0 : (currentSinkContext()?.depth ?? -1) + 1;
+    const emit = (): boolean => (this.#events as EventEmitter).emit(event, ...args);
+    try {
+      outsideRequests(() => runInSinkContext({ depth: Math.max(depth, inherited) }, emit));
+    } catch (error) {
+      if (this.#mayShow(event))
+        warnOnStderr(`a "${event}" listener threw: ${describeThrown(error)}`);
+    }
+  }
+}
+
+function add(drops: Map<string, DropEvent>, drop: DropEvent): void {
+  const key = `${drop.reason} ${drop.sinkName}`;
+  const known = drops.get(key);
+  if (known) known.count += drop.count;
+  else drops.set(key, drop);
+}

@@ -1,0 +1,101 @@
+import { countRecords } from '../../core/errors.ts';
+import { type LevelName, parseLevel } from '../../core/levels.ts';
+import {
+  aCount,
+  aDuration,
+  aLevel,
+  type Check,
+  check,
+  either,
+  nested,
+  withRequired,
+} from '../../core/options.ts';
+import type { Fields } from '../../core/record.ts';
+
+export interface SampleOptions {
+  /** The share of records to keep, from 0 to 1. */
+  rate: number;
+  /** Records at this level or above are always kept; `false` exempts none. Default: `error`. */
+  exempt?: LevelName | false;
+}
+
+export interface RateLimitOptions {
+  /** How many records pass in each window. */
+  max: number;
+  /** In milliseconds. Default: 1000. */
+  window?: number;
+  /** Records at this level or above are always kept; `false` exempts none. Default: `error`. */
+  exempt?: LevelName | false;
+}
+
+const aRate = check('a number from 0 to 1', (v) => typeof v === 'number' && v >= 0 && v <= 1);
+
+export const aSample: Check = either(
+  aRate,
+  withRequired('rate', nested<SampleOptions>('sample', { rate: aRate, exempt: aLevel })),
+);
+
+export const aRateLimit: Check = withRequired(
+  'max',
+  nested<RateLimitOptions>('rateLimit', { max: aCount, window: aDuration, exempt: aLevel }),
+);
+
+/** Sampling and rate limiting. Both act before a record is encoded. */
+export class Throttle {
+  sampledOut = 0;
+  rateLimited = 0;
+  readonly #rate: number;
+  readonly #sampledBelow: number;
+  readonly #max: number;
+  readonly #window: number;
+  readonly #limitedBelow: number;
+  readonly #logSummary: (summary: Fields) => void;
+  #windowEnd = 0;
+  #passed = 0;
+  #summarised = 0;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(
+    sample: number | SampleOptions | undefined,
+    limit: RateLimitOptions | undefined,
+    logSummary: (summary: Fields) => void,
+  ) {
+    const sampling = typeof sample === 'number' ? { rate: sample } : sample;
+    this.#rate = sampling?.rate ?? 1;
+    this.#sampledBelow = sampling ? parseLevel(sampling.exempt ?? 'error') : 0;
+    this.#max = limit?.max ?? Infinity;
+    this.#window = limit?.window ?? 1000;
+    this.#limitedBelow = limit ? parseLevel(limit.exempt ?? 'error') : 0;
+    this.#logSummary = logSummary;
+  }
+
+  admits(severity: number): boolean {
+    if (severity < this.#sampledBelow && Math.random() >= this.#rate) {
+      this.sampledOut++;
+      return false;
+    }
+    if (severity >= this.#limitedBelow) return true;
+    const now = performance.now();
+    if (now >= this.#windowEnd) {
+      this.summarise();
+      this.#windowEnd = now + this.#window;
+      this.#passed = 0;
+    }
+    if (this.#passed++ < this.#max) return true;
+    this.rateLimited++;
+    const left = Math.min(this.#windowEnd - now, 2 ** 31 - 1);
+    this.#timer ??= setTimeout(() => this.summarise(), left).unref();
+    return false;
+  }
+
+  /** Logs how many records the rate limit has suppressed since it last did. */
+  summarise(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    const suppressed = this.rateLimited - this.#summarised;
+    if (suppressed === 0) return;
+    this.#summarised = this.rateLimited;
+    const message = `ringlog suppressed ${countRecords(suppressed)} over the rate limit`;
+    this.#logSummary({ message, suppressed });
+  }
+}

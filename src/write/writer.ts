@@ -1,0 +1,242 @@
+import type { Bytes } from '../../core/codec/byte-buffer.ts';
+import type { Encoder } from '../../core/codec/encoder.ts';
+import * as Frame from '../../core/codec/frame.ts';
+import type { Packed } from '../../core/codec/frame-output.ts';
+import { describeThrown, LoggerError } from '../../core/errors.ts';
+import { currentSinkContext } from '../../worker/sink/sink-context.ts';
+import type { Settings } from '../options.ts';
+import type { DropReason, Reporter } from '../process/reporter.ts';
+import type { SinkEntry } from '../registry/registration.ts';
+import type { SinkSet } from '../registry/registry.ts';
+import type { Encoding, Layers } from './packer.ts';
+
+/** How often a record may lead, through a sink, a listener or a getter, to another. */
+const MAX_DEPTH = 3;
+
+/** What a child logger adds to each of its records. */
+export interface Origin {
+  readonly labels: Packed | undefined;
+  readonly bindings: Layers | undefined;
+}
+
+export interface WriterHost {
+  readonly settings: Settings;
+  readonly encoding: Encoding;
+  readonly sinks: SinkSet;
+  readonly reporter: Reporter;
+}
+
+/** Which records are still taken: all, only those that earlier ones lead to, or none. */
+export type Admission = 'all' | 'echoes' | 'none';
+
+type Targets = readonly SinkEntry[] | undefined;
+
+/** Encodes calls and puts them into the rings. It never throws. */
+export class Writer {
+  /** Records that were meant for no sink that exists. */
+  unrouted = 0;
+  #admission: Admission = 'all';
+  readonly #sinks: SinkSet;
+  readonly #encoding: Encoding;
+  readonly #reporter: Reporter;
+  readonly #mixin: Settings['mixin'];
+  readonly #encoder: Encoder;
+  /** How many calls are under way. A getter, for one, may log in the middle of a record. */
+  #nesting = 0;
+  /** Records of such inner calls, which wait until the outer one is in the ring. */
+  readonly #inner: [frame: Bytes, targets: Targets][] = [];
+
+  constructor({ settings, encoding, sinks, reporter }: WriterHost) {
+    this.#sinks = sinks;
+    this.#encoding = encoding;
+    this.#reporter = reporter;
+    this.#mixin = settings.mixin;
+    this.#encoder = encoding.createEncoder();
+  }
+
+  admit(admission: Admission): void {
+    this.#admission = admission;
+  }
+
+  write(
+    origin: Origin,
+    level: number,
+    flags: number,
+    message: unknown,
+    body: unknown,
+    args: readonly unknown[] | undefined,
+    names: readonly unknown[] | undefined,
+  ): void {
+    const lane = this.#sinks.soleLane;
+    const isPlain = names === undefined && this.#nesting === 0 && this.#admission === 'all';
+    if (!isPlain || !lane?.isOpenForDirect || currentSinkContext() !== undefined) {
+      this.#writeByCopy(origin, level, flags, message, body, args, names);
+      return;
+    }
+
+    const { ring } = lane;
+    const encoder = this.#encoder;
+    this.#nesting = 1;
+    try {
+      encoder.beginAt(ring.bytes, ring.view, ring.offset, ring.limit);
+      encoder.writeHeader(Frame.RECORD, level, Date.now());
+      const size = this.#encodeParts(encoder, origin, flags, message, body, args);
+      if (encoder.bytes !== ring.bytes) {
+        this.#route(encoder.bytes, size, undefined);
+        encoder.beginInScratch();
+      } else if (this.#sinks.soleLane === lane) {
+        lane.broadcasts++;
+        lane.publish(size);
+      } else {
+        this.#route(encoder.copy(), size, undefined);
+      }
+    } catch {
+      // Only a stack that is nearly full gets here.
+      this.#dropFor(undefined, 'recursion');
+    } finally {
+      this.#nesting = 0;
+    }
+    if (this.#inner.length > 0 || this.#sinks.soleLane !== lane) this.finishInnerCalls();
+    else lane.notify();
+  }
+
+  /** Also for an exit in the middle of a call, after which the outer record never comes. */
+  finishInnerCalls(): void {
+    this.#nesting = 1;
+    try {
+      for (let next = this.#inner.shift(); next; next = this.#inner.shift()) {
+        this.#route(next[0], next[0].length, next[1]);
+      }
+    } finally {
+      this.#nesting = 0;
+    }
+    for (const lane of this.#sinks.lanes) lane.notify();
+  }
+
+  /** For every record that is not simply for all sinks of one lane. */
+  #writeByCopy(
+    origin: Origin,
+    level: number,
+    flags: number,
+    message: unknown,
+    body: unknown,
+    args: readonly unknown[] | undefined,
+    names: readonly unknown[] | undefined,
+  ): void {
+    const nesting = this.#nesting;
+    const depth = (currentSinkContext()?.depth ?? -1) + 1;
+    const isTaken = this.#admission === 'all' || (this.#admission === 'echoes' && depth > 0);
+    let targets: Targets;
+    this.#nesting++;
+    try {
+      if (isTaken && !this.#sinks.isConnected) this.#sinks.connect();
+      targets = names && this.#resolve(names);
+      if (!isTaken || depth > MAX_DEPTH || nesting > MAX_DEPTH) {
+        this.#dropFor(targets, isTaken ? 'recursion' : 'closed');
+      } else if (targets?.length === 0) {
+        this.#dropFor(targets, 'unknown-sink');
+      } else {
+        const encoder = nesting === 0 ? this.#encoder : this.#encoding.createEncoder();
+        beginFrame(encoder, level, depth, targets);
+        const size = this.#encodeParts(encoder, origin, flags, message, body, args);
+        if (nesting === 0) this.#route(encoder.bytes, size, targets);
+        else this.#inner.push([encoder.copy(), targets]);
+      }
+    } catch {
+      this.#dropFor(targets, 'recursion');
+    } finally {
+      this.#nesting = nesting;
+    }
+    if (nesting === 0) this.finishInnerCalls();
+  }
+
+  #encodeParts(
+    encoder: Encoder,
+    { labels, bindings }: Origin,
+    flags: number,
+    message: unknown,
+    body: unknown,
+    args: readonly unknown[] | undefined,
+  ): number {
+    const { context, secrets } = this.#encoding;
+    if (labels !== undefined) encoder.writePacked(labels);
+    if (flags & Frame.HAS_MESSAGE) encoder.writeMessage(message);
+    if (bindings !== undefined || context !== undefined || this.#mixin !== undefined) {
+      const layers =
+        writeLayers(encoder, context?.getStore()) +
+        this.#writeMixin(encoder) +
+        writeLayers(encoder, bindings);
+      encoder.view.setUint16(encoder.start + Frame.LAYERS_AT, layers, true);
+    }
+    if (flags & Frame.BODY_FOLLOWS) encoder.writeStyledOrValue(body, secrets);
+    else if (flags & Frame.HAS_BODY) encoder.writeValue(body, 0, secrets);
+    if (args !== undefined) {
+      encoder.writeScalar(args.length);
+      for (const argument of args) encoder.writeStyledOrValue(argument, secrets);
+    }
+    return encoder.endFrame(args === undefined ? flags : flags | Frame.HAS_ARGUMENTS);
+  }
+
+  /** Skipped for an inner call, which may come from the mixin itself. */
+  #writeMixin(encoder: Encoder): number {
+    if (this.#mixin === undefined || this.#nesting > 1) return 0;
+    try {
+      const fields = this.#mixin();
+      if (fields === undefined || fields === null) return 0;
+      encoder.writeValue(fields, 0, this.#encoding.secrets);
+      return 1;
+    } catch (cause) {
+      const message = `The mixin threw: ${describeThrown(cause)}`;
+      this.#reporter.error(new LoggerError('CALLBACK_FAILED', message, { cause }));
+      return 0;
+    }
+  }
+
+  #resolve(names: readonly unknown[]): Targets {
+    if (names.length === 0) return undefined;
+    const targets: SinkEntry[] = [];
+    let unknown: string | undefined;
+    for (const name of names) {
+      const entry = this.#sinks.entries.get(name as string);
+      if (!entry) unknown ??= typeof name === 'string' ? name : `[${typeof name}]`;
+      else if (!targets.includes(entry)) targets.push(entry);
+    }
+    if (unknown !== undefined) this.#sinks.reportUnknownTarget(unknown);
+    return targets;
+  }
+
+  #route(frame: Bytes, size: number, targets: Targets): void {
+    const sinks = this.#sinks;
+    if (!sinks.isConnected && this.#admission !== 'none') sinks.connect();
+    if (sinks.soleLane === undefined) {
+      for (const entry of targets ?? sinks.entries.values()) {
+        if (!entry.connection) this.#dropFor([entry], 'closed');
+      }
+    }
+    for (const lane of sinks.lanes) lane.deliver(frame, size, targets);
+  }
+
+  #dropFor(targets: Targets, reason: DropReason): void {
+    const entries = targets ?? [...this.#sinks.entries.values()];
+    if (entries.length === 0) {
+      this.unrouted++;
+      this.#reporter.drop(undefined, 1, reason);
+    }
+    // All are counted first, because reporting can fail on a stack that is nearly full.
+    for (const entry of entries) entry.countLate();
+    for (const entry of entries) this.#reporter.drop(entry.name, 1, reason);
+  }
+}
+
+function beginFrame(encoder: Encoder, level: number, depth: number, targets: Targets): void {
+  encoder.beginInScratch();
+  encoder.writeHeader(Frame.RECORD, level, Date.now());
+  encoder.bytes[Frame.DEPTH_AT] = depth;
+  if (targets) encoder.writeAddresses(targets.map(({ address }) => address));
+}
+
+function writeLayers(encoder: Encoder, layers: Layers | undefined): number {
+  if (layers === undefined) return 0;
+  for (let index = 0; index < layers.length; index++) encoder.writePacked(layers[index] as Packed);
+  return layers.length;
+}

@@ -1,0 +1,108 @@
+import { describe, expect, test } from 'bun:test';
+import * as fc from 'fast-check';
+import { range, setUp } from '../../support/loggers.ts';
+import { anyText, sample } from '../../support/properties.ts';
+import { runScript } from '../../support/scripts.ts';
+
+/** More records of one shape than it takes to have it compiled. */
+const BUSY = 1200;
+
+/** The lines for `bodies`, from a logger that has already logged `busyWith` that often. */
+async function linesAfter(count, busyWith, bodies, options = {}) {
+  await using log = setUp(options);
+  log.logger.unregisterSink('memory');
+  for (const _ of range(count)) log.logger.info(busyWith);
+  for (const body of bodies) log.logger.info(body);
+  return (await log.lines()).slice(count);
+}
+
+describe.each([
+  ['default options', {}],
+  ['a tiny ring', { bufferBytes: 1024 }],
+  ['redaction', { redact: { keys: ['b'], paths: ['c.*'] } }],
+])('with %s', (_, options) => {
+  test('a busy shape is written as any other is', async () => {
+    const value = fc.oneof(
+      anyText,
+      fc.nat(700).map((length) => 'é'.repeat(length)),
+      fc.double(),
+      fc.integer(),
+      fc.anything({ key: anyText, withBigInt: true, withDate: true, withMap: true }),
+    );
+    const bodies = await sample(fc.tuple(value, value, value), 500).then((all) =>
+      all.map(([a, b, c]) => ({ a, b, c })),
+    );
+    const busyWith = { a: 1, b: 'two', c: true };
+    const usual = await linesAfter(3, busyWith, bodies, options);
+    expect(usual).toHaveLength(bodies.length);
+    expect(await linesAfter(BUSY, busyWith, bodies, options)).toEqual(usual);
+  });
+});
+
+test('a busy shape keeps getters that throw or log, cycles, and its near neighbours', async () => {
+  await using log = setUp();
+  log.logger.unregisterSink('memory');
+  for (const a of range(BUSY)) log.logger.info({ a, b: a });
+  const cyclic = { a: 1, b: {} };
+  cyclic.b = cyclic;
+  const bodies = [
+    {
+      get a() {
+        throw new Error('no');
+      },
+      b: 2,
+    },
+    {
+      a: 'outer',
+      get b() {
+        log.logger.info({ a: 'inner', b: 0 });
+        return 3;
+      },
+    },
+    cyclic,
+    { a: 1 },
+    { a: 1, b: 2, c: 3 },
+    Object.assign(Object.create({ b: 'inherited' }), { a: 1 }),
+  ];
+  for (const body of bodies) log.logger.info(body);
+  expect((await log.lines()).slice(BUSY)).toEqual([
+    { a: '[Thrown: no]', b: 2 },
+    { a: 'outer', b: 3 },
+    { a: 'inner', b: 0 },
+    { a: 1, b: '[Circular]' },
+    { a: 1 },
+    { a: 1, b: 2, c: 3 },
+    { a: 1 },
+  ]);
+});
+
+test('a busy shape is cut at maxRecordBytes', async () => {
+  const body = { text: 'x'.repeat(5000), status: 200 };
+  const [line] = await linesAfter(BUSY, body, [body], { maxRecordBytes: 1024 });
+  expect(line).toEqual({ text: expect.stringMatching(/^x{900,1024}… \[Truncated/), status: 200 });
+});
+
+test('a path is hidden only where it leads, though the shape is busy elsewhere', async () => {
+  const secret = { token: 's3' };
+  const options = { redact: { paths: ['user.token'], censor: '*' } };
+  for (const busyWith of [{ user: secret }, { job: secret }]) {
+    expect(await linesAfter(BUSY, busyWith, [{ user: secret, job: secret }], options)).toEqual([
+      { user: { token: '*' }, job: secret },
+    ]);
+  }
+});
+
+test('the keys of a busy shape stay text', async () => {
+  const body = JSON.parse('{"\'];throw 1;//":1,"\\"`\\n\\\\":2,"__proto__":3}');
+  expect(await linesAfter(BUSY, body, [body])).toEqual([body]);
+});
+
+test('a busy shape needs no code generation', async () => {
+  const { stdout, stderr } = await runScript(
+    `const logger = new Logger();
+     for (let n = 0; n < ${BUSY}; n++) logger.info({ n });`,
+    { flags: ['--disallow-code-generation-from-strings'] },
+  );
+  const lines = stdout.trimEnd().split('\n');
+  expect([lines.map((line) => JSON.parse(line).n), stderr]).toEqual([range(BUSY), '']);
+});

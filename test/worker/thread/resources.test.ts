@@ -1,0 +1,117 @@
+import { describe, expect, test } from 'bun:test';
+import { appendFileSync, existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { readLines } from '../../support/files.ts';
+import { range } from '../../support/loggers.ts';
+import { IMPORTS, runScript, startScript, until } from '../../support/scripts.ts';
+
+/** Source of `usage()`: worker threads, open descriptors and process listeners. */
+const USAGE = `import { readdirSync, readFileSync } from 'node:fs';
+const names = () => readdirSync('/proc/self/task').map((id) => { try { return readFileSync('/proc/self/task/' + id + '/comm', 'utf8'); } catch { return ''; } });
+const usage = () => ({
+  workers: names().filter((name) => /ringlog/.test(name)).length,
+  descriptors: readdirSync('/proc/self/fd').length,
+  listeners: ['exit', 'beforeExit', 'SIGTERM'].reduce((sum, name) => sum + process.listenerCount(name), 0),
+});
+const settled = async (workers) => {
+  for (let tries = 0; tries < 1000 && usage().workers !== workers; tries++) await Bun.sleep(10);
+  return usage();
+};`;
+
+describe.if(process.platform === 'linux')('threads, descriptors and listeners', () => {
+  test('stay flat over many loggers that are made and closed', async () => {
+    const count = Number(process.env.LOGGERS ?? 60);
+    const { stdout, lines } = await runScript(`${USAGE}
+      const seen = [];
+      for (let i = 0; i < ${count}; i++) {
+        const logger = new Logger().registerSink('file', FileLoggerSink, 'app.log').registerSink('local', () => {});
+        logger.info({ i });
+        if (i === 0) { await logger.flush(); seen.push(usage()); }
+        await logger.close();
+        if (i === 5 || i === ${count - 1}) seen.push(await settled(0));
+      }
+      console.log(JSON.stringify(seen));`);
+    const [open, early, late] = JSON.parse(stdout);
+    expect(open).toMatchObject({ workers: 1, listeners: 4 });
+    expect(late).toEqual({ workers: 0, listeners: 0, descriptors: early.descriptors });
+    expect(lines()).toHaveLength(count);
+  });
+
+  test('stay flat over 15 saves under bun --hot, where a kept logger goes on working', async () => {
+    const { child, dir, finished } = startScript(
+      `${USAGE}
+      const save = (globalThis.saves = (globalThis.saves ?? -1) + 1);
+      const logger = new Logger().registerSink('file', FileLoggerSink, 'app.log');
+      globalThis.first ??= logger;
+      logger.info({ save });
+      await logger.flush();
+      logger.info({ save, usage: await settled(1) });
+      if (save === 15) { globalThis.first.info('kept'); process.exit(0); }
+      await Bun.write('done-' + save, '');`,
+      { flags: ['--hot'] },
+    );
+    for (const save of range(15)) {
+      await until(() => existsSync(join(dir, `done-${save}`)));
+      appendFileSync(join(dir, 'main.ts'), '\n');
+    }
+    await finished().finally(() => child.kill('SIGKILL'));
+    const lines = readLines(join(dir, 'app.log'));
+    const usages = lines.flatMap(({ usage }) => usage ?? []);
+    expect(usages).toHaveLength(16);
+    expect(usages[15]).toMatchObject({ workers: 1, listeners: 4 });
+    expect(usages[15].descriptors).toBeLessThan(usages[2].descriptors + 5);
+    expect(lines.map(({ message }) => message)).toContain('kept');
+  });
+
+  test.each(['node:worker_threads', 'Web'])(
+    "the app's own %s Workers share a file, and leave no thread",
+    async (kind) => {
+      const files = {
+        'producer.ts': `${IMPORTS} import { threadId } from 'node:worker_threads';
+        const logger = new Logger().registerSink('file', FileLoggerSink, 'app.log');
+        for (let i = 0; i < 5000; i++) logger.info({ threadId, i });`,
+      };
+      const start =
+        kind === 'Web'
+          ? "new Worker('./producer.ts').addEventListener('close', resolve)"
+          : "new (require('node:worker_threads').Worker)('./producer.ts').on('exit', resolve)";
+      const { stdout, lines } = await runScript(
+        `${USAGE}
+      await Promise.all([1, 2, 3].map(() => new Promise((resolve) => ${start})));
+      console.log((await settled(0)).workers);`,
+        { files },
+      );
+      const producers = Object.values(Object.groupBy(lines(), ({ threadId }) => threadId));
+      expect(producers.map((each) => each.map(({ i }) => i))).toEqual(Array(3).fill(range(5000)));
+      expect(stdout).toBe('0\n');
+    },
+  );
+});
+
+test('a sink that batches on a timer still sends while nothing is logged', async () => {
+  const { stdout } = await runScript(`import { existsSync } from 'node:fs';
+    const logger = new Logger().registerSink('timed', class {
+      log(level, time, body) { setTimeout(() => Bun.write('sent', body), 200); }
+    });
+    logger.info('x');
+    while (!existsSync('sent')) await Bun.sleep(10);
+    console.log('sent');`);
+  expect(stdout).toBe('sent\n');
+});
+
+test('ever-new keys, and a child and a context for each request, are not kept', async () => {
+  const { stdout } = await runScript(`import { heapStats } from 'bun:jsc';
+    const logger = new Logger({ redact: { keys: ['password'], paths: ['*.pin'] } }).registerSink('file', FileLoggerSink, '/dev/null');
+    const objectsAfter = async (from, to) => {
+      for (let i = from; i < to; i++) {
+        const child = logger.child({ ['bound' + i]: i }, { category: 'c' + i });
+        child.withContext({ i }, () => { for (const _ of [1, 2]) child.info({ ['key' + i]: { ['inner' + i]: i } }); });
+      }
+      await logger.flush();
+      Bun.gc(true);
+      return heapStats().objectCount;
+    };
+    const early = await objectsAfter(0, 20_000);
+    console.log((await objectsAfter(20_000, 80_000)) - early);`);
+  expect(Number.parseInt(stdout, 10)).toBeLessThan(20_000);
+});

@@ -1,0 +1,74 @@
+import { ByteBuffer } from '../../core/codec/byte-buffer.ts';
+import { Span } from '../records/frames.ts';
+
+const CHUNK_BYTES: number = 256 * 1024;
+const FIRST_CHUNK_BYTES: number = 16 * 1024;
+const MAX_SPARE = 4;
+
+/** One sink's queue. It keeps frames as bytes, so its size is known and each sink decodes its own. */
+export class Backlog {
+  bytes = 0;
+  /** Frames ever added and ever taken. A flush waits for `taken` to reach an earlier `added`. */
+  added = 0;
+  taken = 0;
+  readonly #chunks: ByteBuffer[] = [];
+  /** Chunks that were read to their end. Fresh memory costs more than filling it. */
+  readonly #spare: ByteBuffer[] = [];
+  /** For each drop notice not yet taken, how many frames were added before it. */
+  readonly #notices: number[] = [];
+  #readAt = 0;
+
+  get count(): number {
+    return this.added - this.taken;
+  }
+
+  /** How many frames come before the next drop notice. `Infinity` if there is none. */
+  get beforeNotice(): number {
+    return (this.#notices[0] ?? Infinity) - this.taken;
+  }
+
+  appendNotice(notice: Span): void {
+    this.#notices.push(this.added);
+    this.append(notice.bytes, notice.start, notice.end, 1);
+  }
+
+  append(source: Uint8Array, start: number, end: number, count: number): void {
+    const size = end - start;
+    let tail = this.#chunks.at(-1);
+    // A chunk never grows, because a span taken from it may still be in use.
+    if (!tail || tail.length + size > tail.capacity) {
+      const spare = size <= CHUNK_BYTES ? this.#spare.pop() : undefined;
+      tail = spare ?? new ByteBuffer(Math.max(size, tail ? CHUNK_BYTES : FIRST_CHUNK_BYTES));
+      this.#chunks.push(tail);
+    }
+    tail.append(source, start, end);
+    this.bytes += size;
+    this.added += count;
+  }
+
+  /** The next frames: at least one, at most `maxCount`. Valid until the next `take` or `recycle`. */
+  take(maxCount: number): Span {
+    while (this.#readAt === (this.#chunks[0] as ByteBuffer).length) {
+      const chunk = this.#chunks.shift() as ByteBuffer;
+      chunk.length = 0;
+      if (chunk.capacity === CHUNK_BYTES && this.#spare.length < MAX_SPARE) this.#spare.push(chunk);
+      this.#readAt = 0;
+    }
+    const { bytes, view, length } = this.#chunks[0] as ByteBuffer;
+    const span = new Span(bytes, view, this.#readAt, length - this.#readAt, maxCount);
+    this.#readAt = span.end;
+    this.bytes -= span.size;
+    this.taken += span.count;
+    while (this.beforeNotice < 0) this.#notices.shift();
+    return span;
+  }
+
+  /** Once all is taken, starts over in the same memory. */
+  recycle(): void {
+    const chunk = this.#chunks[0];
+    if (!chunk || this.count > 0) return;
+    if (chunk.capacity > CHUNK_BYTES) this.#chunks.pop();
+    chunk.length = 0;
+    this.#readAt = 0;
+  }
+}

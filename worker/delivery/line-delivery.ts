@@ -1,0 +1,121 @@
+import { countRecords } from '../../core/errors.ts';
+import { isThenable, sleepSync } from '../../core/waiting.ts';
+import type { LineWriter } from '../../sinks/line-sink.ts';
+import type { Span } from '../records/frames.ts';
+import type { Delivery, DeliveryHost, Step } from './delivery.ts';
+import type { FormattedSpan, Formatter } from './formatter.ts';
+
+const MAX_RETRY_DELAY = 32;
+/** A quick reader empties a pipe in far less than the millisecond that a timer takes. */
+const NAP = 0.05;
+/** For each span, so that other sinks wait next to nothing for this one. */
+const MAX_NAPS = 12;
+const MAX_NAPS_IN_VAIN = 3;
+
+/** Delivers formatted bytes, and counts each record when its last byte is taken. */
+export class LineDelivery implements Delivery {
+  readonly #host: DeliveryHost;
+  readonly #writer: LineWriter;
+  readonly #formatter: Formatter;
+  #lines: FormattedSpan | undefined;
+  #offset = 0;
+  #settledCount = 0;
+  #napsLeft = 0;
+  /** How often in a row the destination took nothing. */
+  #refusals = 0;
+
+  constructor(host: DeliveryHost, writer: LineWriter, formatter: Formatter) {
+    this.#host = host;
+    this.#writer = writer;
+    this.#formatter = formatter;
+  }
+
+  get isMidway(): boolean {
+    return this.#lines !== undefined;
+  }
+
+  /** Starts on a span. The span's memory is not needed afterwards. */
+  begin(span: Span): Step {
+    const format = (): FormattedSpan => this.#formatter.format(span);
+    // A format without a key may hold a function of the user's.
+    const isUsers = this.#writer.format.key === undefined;
+    this.#lines = isUsers ? this.#host.enter(span.depth, undefined, format) : format();
+    this.#offset = 0;
+    this.#napsLeft = MAX_NAPS;
+    this.#settledCount = 0;
+    return this.#write(this.#lines);
+  }
+
+  step(maxCount: number): Step {
+    return this.#lines ? this.#write(this.#lines) : this.begin(this.#host.backlog.take(maxCount));
+  }
+
+  get #retryDelay(): number {
+    return Math.min(Math.max(this.#refusals - MAX_NAPS_IN_VAIN, 1), MAX_RETRY_DELAY);
+  }
+
+  #write(lines: FormattedSpan): Step {
+    try {
+      while (this.#offset < lines.length) {
+        const reached = this.#writer.write(lines, this.#offset, this.#host.mayDefer);
+        if (isThenable(reached)) {
+          this.#formatter.keep(lines);
+          return this.#finishDeferred(lines, reached);
+        }
+        if (this.#advanceTo(lines, reached)) continue;
+        if (this.#refusals > MAX_NAPS_IN_VAIN || this.#napsLeft-- <= 0) {
+          this.#formatter.keep(lines);
+          return this.#retryDelay;
+        }
+        sleepSync(NAP);
+      }
+      this.#settle(lines, lines.count, 'written');
+    } catch (cause) {
+      this.#failRest(lines, cause);
+    }
+  }
+
+  async #finishDeferred(lines: FormattedSpan, reached: Promise<number>): Promise<void> {
+    try {
+      if (this.#advanceTo(lines, await reached)) return;
+      await new Promise((resolve) => setTimeout(resolve, this.#retryDelay));
+    } catch (cause) {
+      this.#failRest(lines, cause);
+    }
+  }
+
+  #advanceTo(lines: FormattedSpan, reached: number): boolean {
+    if (reached === this.#offset) {
+      this.#refusals++;
+      return false;
+    }
+    this.#refusals = 0;
+    this.#offset = reached;
+    this.#host.noteProgress();
+    this.#settle(lines, lines.countBefore(reached), 'written');
+    return true;
+  }
+
+  #failRest(lines: FormattedSpan, cause: unknown): void {
+    const failed = this.#settle(lines, lines.count, 'failed');
+    if (failed === 0) return;
+    this.#host.report('SINK_FAILED', `failed to write ${countRecords(failed)}`, cause, lines.depth);
+  }
+
+  /** Counts the records up to `count`, and returns how many of them got `outcome`. */
+  #settle(lines: FormattedSpan, count: number, outcome: 'written' | 'failed'): number {
+    const first = this.#settledCount;
+    let counted = count - first;
+    for (const [index, failure] of lines.uncounted) {
+      if (index < first || index >= count) continue;
+      counted--;
+      if (!failure) continue;
+      this.#host.settle({ failed: 1 }, undefined);
+      this.#host.report('SINK_FAILED', 'failed to format a record', failure.cause, lines.depth);
+    }
+    if (count > first) this.#host.settle({ [outcome]: counted }, lines.sequences[count - 1]);
+    this.#settledCount = count;
+    if (count === lines.count) this.#lines = undefined;
+    return counted;
+  }
+}

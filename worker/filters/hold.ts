@@ -1,0 +1,102 @@
+import { parseLevel, SEVERITY } from '../../core/levels.ts';
+import { bodyFields, type LogRecord } from '../../core/record.ts';
+import { dottedMatcher } from '../../core/text/dotted-name.ts';
+import { stringify } from '../../formats/json/value.ts';
+import { Span } from '../records/frames.ts';
+import type { HoldOptions } from '../sink/sink-options.ts';
+
+interface HoldBuffer {
+  category: string;
+  context: string;
+  /** Frames, each with its place in the order of arrival. */
+  held: [arrival: number, frame: Span][];
+  isTriggered: boolean;
+  usedAt: number;
+}
+
+type Relation = (trigger: string, held: string) => boolean;
+
+const isWithin: Relation = (outer, inner) => outer === '' || dottedMatcher(outer)(inner);
+
+const RELATIONS: Record<string, Relation> = {
+  descendant: isWithin,
+  ancestor: (trigger, held) => isWithin(held, trigger),
+  both: (trigger, held) => isWithin(trigger, held) || isWithin(held, trigger),
+};
+
+/** "Fingers crossed": keeps records back, and releases them when a severe one follows. */
+export class Hold {
+  readonly #options: HoldOptions;
+  readonly #trigger: number;
+  readonly #highestHeld: number;
+  readonly #isRelated: Relation | undefined;
+  /** In order of last use, so that both the TTL and the count evict from the front. */
+  readonly #buffers = new Map<string, HoldBuffer>();
+  #arrivals = 0;
+
+  constructor(options: HoldOptions) {
+    const { triggerLevel = 'error', bufferLevel = 'fatal', isolateByCategory } = options;
+    this.#options = options;
+    this.#trigger = parseLevel(triggerLevel);
+    this.#highestHeld = parseLevel(bufferLevel);
+    this.#isRelated =
+      typeof isolateByCategory === 'function'
+        ? isolateByCategory
+        : RELATIONS[String(isolateByCategory)];
+  }
+
+  /** Returns `undefined` if the record is held, or else the held frames that go out before it. */
+  offer(record: LogRecord, span: Span, at: number): Span[] | undefined {
+    const severity = SEVERITY[record.level];
+    if (severity < this.#trigger && severity > this.#highestHeld) return [];
+    const buffer = this.#bufferFor(record);
+    if (severity >= this.#trigger) return this.#release(buffer);
+    if (buffer.isTriggered) return [];
+    buffer.held.push([this.#arrivals++, Span.copyOf(span.bytes, at)]);
+    if (buffer.held.length > (this.#options.size ?? 1000)) buffer.held.shift();
+    return undefined;
+  }
+
+  #bufferFor({ category: named = '', body, timestamp }: LogRecord): HoldBuffer {
+    const { isolateByCategory, isolateByContext = [], ttl = Infinity } = this.#options;
+    for (const [key, { usedAt }] of this.#buffers) {
+      if (timestamp - usedAt <= ttl) break;
+      this.#buffers.delete(key);
+    }
+
+    const fields = bodyFields(body);
+    const category = isolateByCategory ? named : '';
+    const context = String(stringify(isolateByContext.map((name) => fields[name])));
+    const key = context + category;
+    const buffer = this.#buffers.get(key) ?? {
+      category,
+      context,
+      held: [],
+      isTriggered: false,
+      usedAt: timestamp,
+    };
+    buffer.usedAt = timestamp;
+    this.#buffers.delete(key);
+    this.#buffers.set(key, buffer);
+    if (this.#buffers.size > (this.#options.maxBuffers ?? 1000)) {
+      this.#buffers.delete(this.#buffers.keys().next().value as string);
+    }
+    return buffer;
+  }
+
+  #release(trigger: HoldBuffer): Span[] {
+    const isRelated = this.#isRelated;
+    const released = isRelated
+      ? [...this.#buffers.values()].filter(
+          (buffer) =>
+            buffer === trigger ||
+            (buffer.context === trigger.context && isRelated(trigger.category, buffer.category)),
+        )
+      : [trigger];
+    for (const buffer of released) buffer.isTriggered = !this.#options.rearm;
+    return released
+      .flatMap((buffer) => buffer.held.splice(0))
+      .sort(([a], [b]) => a - b)
+      .map(([, frame]) => frame);
+  }
+}

@@ -1,0 +1,75 @@
+import type { PatternName } from '../../core/redaction.ts';
+import { ANY_TEXT, EMAIL_SIGN } from '../plans/kernel-memory.ts';
+
+/** Returns the text with each match replaced by `censor`. */
+export type Pattern = (text: string, censor: string) => string;
+
+// Each expression consumes a whole run whether or not it turns out to be a secret. So no character
+// is scanned from more than one start, and the time stays linear on any input.
+const WORD_OR_EMAIL =
+  /[\w.%+\u00c0-\u024f-]+(@[a-zA-Z\d\u00c0-\u024f][a-zA-Z\d.\u00c0-\u024f-]*)?/g;
+const JWT_RUN = /eyJ[\w.-]*/g;
+const BEARER = /\b(Bearer[ \t]+)[\w.~+/-]+=*/gi;
+const DIGIT_RUN = /\d[\d -]{11,}\d/g;
+
+const READY_PATTERNS: Record<PatternName, Pattern> = {
+  email: (text, censor) =>
+    text.includes('@')
+      ? text.replace(WORD_OR_EMAIL, (run, domain?: string) =>
+          domain && /\.[a-z]{2}/i.test(domain) ? censor + sentenceEnd(run) : run,
+        )
+      : text,
+  jwt: (text, censor) =>
+    text.replace(JWT_RUN, (run) => {
+      const [, payload, signature] = run.split('.', 3);
+      if (payload === undefined || signature === undefined) return run;
+      return signature === '' ? censor : censor + sentenceEnd(run);
+    }),
+  bearer: (text, censor) => text.replace(BEARER, (_, scheme: string) => scheme + censor),
+  card: (text, censor) => text.replace(DIGIT_RUN, (run) => censorCards(run, censor)),
+};
+
+/** What the kernel has to look for, besides its usual signs. See kernel/secrets.ts. */
+export function signOf(pattern: PatternName | RegExp): number {
+  if (typeof pattern !== 'string') return ANY_TEXT;
+  return pattern === 'email' ? EMAIL_SIGN : 0;
+}
+
+export function compilePattern(pattern: PatternName | RegExp): Pattern {
+  if (typeof pattern === 'string') return READY_PATTERNS[pattern];
+  const everywhere = new RegExp(pattern.source, `${pattern.flags.replace(/[gy]/g, '')}g`);
+  return (text, censor) => text.replace(everywhere, (match) => match && censor);
+}
+
+function sentenceEnd(run: string): string {
+  return run.endsWith('.') ? '.' : '';
+}
+
+/** A card number may stand among other numbers, so each stretch of whole groups is tried. */
+function censorCards(run: string, censor: string): string {
+  const pieces = run.split(/([ -]+)/);
+  let result = '';
+  for (let first = 0; first < pieces.length; first += 2) {
+    let digits = '';
+    let last = -1;
+    for (let group = first; group < pieces.length && digits.length < 19; group += 2) {
+      digits += pieces[group];
+      if (isCardNumber(digits)) last = group;
+    }
+    result += last < 0 ? pieces[first] : censor;
+    first = Math.max(first, last);
+    result += pieces[first + 1] ?? '';
+  }
+  return result;
+}
+
+/** 13 to 19 digits, a payment network's first digit, and the Luhn check. */
+function isCardNumber(digits: string): boolean {
+  if (digits.length < 13 || digits.length > 19 || !'23456'.includes(digits.charAt(0))) return false;
+  let sum = 0;
+  for (let index = 0; index < digits.length; index++) {
+    const digit = digits.charCodeAt(digits.length - 1 - index) - 48;
+    sum += index % 2 === 0 ? digit : digit * 2 - (digit > 4 ? 9 : 0);
+  }
+  return sum % 10 === 0;
+}

@@ -1,0 +1,31 @@
+import type { LoggerSink } from '../../core/sink.ts';
+import {
+  ConsoleLoggerSink,
+  DevNullLoggerSink,
+  FileLoggerSink,
+  HttpLoggerSink,
+  LokiLoggerSink,
+  OtlpLoggerSink,
+  PostgresLoggerSink,
+  S3LoggerSink,
+  SqliteLoggerSink,
+  SyslogLoggerSink,
+  WebSocketLoggerSink,
+} from '../../sinks/deferred.ts';
+
+export type SinkClass = new (...args: never[]) => LoggerSink<never>;
+
+/** By the name in each class's `BUILT_IN`. */
+export const BUILT_IN_SINKS: Record<string, SinkClass> = {
+  console: ConsoleLoggerSink,
+  'dev-null': DevNullLoggerSink,
+  file: FileLoggerSink,
+  http: HttpLoggerSink,
+  loki: LokiLoggerSink,
+  otlp: OtlpLoggerSink,
+  postgres: PostgresLoggerSink,
+  s3: S3LoggerSink,
+  sqlite: SqliteLoggerSink,
+  syslog: SyslogLoggerSink,
+  websocket: WebSocketLoggerSink,
+};

@@ -1,0 +1,122 @@
+import type { LevelName } from '../../core/levels.ts';
+import {
+  aBoolean,
+  aCount,
+  aDuration,
+  aFunction,
+  aLevel,
+  aName,
+  check,
+  checkOptions,
+  either,
+  listOf,
+  nested,
+  oneOf,
+} from '../../core/options.ts';
+import type { LogRecord } from '../../core/record.ts';
+import { aRedaction, type RedactOptions } from '../../core/redaction.ts';
+
+/** Options that every sink has, set with `configureSink`. */
+export interface SinkOptions<Body = unknown> {
+  /** The lowest level that this sink takes. */
+  level?: LevelName | false;
+  /** Patterns such as `db` (with all below it), `*.pool`, or `!db.query` to leave some out. */
+  category?: string | readonly string[];
+  /** Patterns as for `category`. One matching tag is enough. */
+  tags?: string | readonly string[];
+  /** Sees the redacted record. If it throws, that is reported and the record passes. */
+  filter?: (record: LogRecord<Body>) => boolean;
+  /** Applies on top of the logger's own `redact`. */
+  redact?: boolean | RedactOptions;
+  /** Keeps records back until one at the trigger level shows that they matter. */
+  hold?: boolean | HoldOptions;
+  /** Any Standard Schema. It checks the body and does not change it. */
+  schema?: StandardSchema;
+  /** An invalid record is reported and withheld (`fail`), reported only, or withheld only. */
+  onInvalid?: 'fail' | 'warn' | 'skip';
+  /**
+   * With a full backlog, `wait` loses nothing but can slow the app, and `drop` is the reverse.
+   * Default: `wait` for files and the console, `drop` for the rest.
+   */
+  overflow?: 'wait' | 'drop';
+  /** Default: 8 MiB for files and the console, 32 MiB for the rest. */
+  maxBacklogBytes?: number;
+  /** How long `wait` lasts without progress before it turns into dropping. Default: 1000 ms. */
+  stallTimeout?: number;
+  /** Insists on a thread. `worker` throws, with the reason, if the sink cannot go there. */
+  thread?: 'worker' | 'caller';
+}
+
+export interface HoldOptions {
+  /** A record at this level or above releases what is held. Default: `error`. */
+  triggerLevel?: LevelName;
+  /** Only records up to this level are held; those between it and the trigger pass at once. */
+  bufferLevel?: LevelName;
+  /** Records kept in each buffer; the oldest make way. Default: 1000. */
+  size?: number;
+  /** One buffer for each category. The value says which others a trigger releases as well. */
+  isolateByCategory?:
+    | boolean
+    | 'descendant'
+    | 'ancestor'
+    | 'both'
+    | ((trigger: string, held: string) => boolean);
+  /** One buffer for each combination of these fields' values, such as `['requestId']`. */
+  isolateByContext?: readonly string[];
+  /** A buffer that gets no record for this many milliseconds is forgotten. */
+  ttl?: number;
+  /** Beyond this many buffers, the least recently used is forgotten. Default: 1000. */
+  maxBuffers?: number;
+  /** Hold again straight after a trigger. By default a triggered buffer lets all through. */
+  rearm?: boolean;
+}
+
+/** The part of https://standardschema.dev that ringlog uses. */
+export interface StandardSchema<Input = unknown> {
+  readonly '~standard': {
+    readonly validate: (value: unknown) => SchemaResult | Promise<SchemaResult>;
+    readonly types?: { readonly input: Input } | undefined;
+  };
+}
+
+export interface SchemaResult {
+  readonly issues?: readonly SchemaIssue[] | undefined;
+}
+
+export interface SchemaIssue {
+  readonly message: string;
+  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
+}
+
+export function checkSinkOptions(options: SinkOptions): void {
+  const patterns = either(aName, listOf(aName));
+  checkOptions('configureSink', options, {
+    level: aLevel,
+    category: patterns,
+    tags: patterns,
+    filter: aFunction,
+    redact: aRedaction,
+    hold: either(
+      aBoolean,
+      nested<HoldOptions>('hold', {
+        triggerLevel: aLevel,
+        bufferLevel: aLevel,
+        size: aCount,
+        isolateByCategory: either(aBoolean, oneOf('descendant', 'ancestor', 'both'), aFunction),
+        isolateByContext: listOf(aName),
+        ttl: aDuration,
+        maxBuffers: aCount,
+        rearm: aBoolean,
+      }),
+    ),
+    schema: check(
+      'a Standard Schema',
+      (schema) => typeof (schema as StandardSchema | null)?.['~standard']?.validate === 'function',
+    ),
+    onInvalid: oneOf('fail', 'warn', 'skip'),
+    overflow: oneOf('wait', 'drop'),
+    maxBacklogBytes: aCount,
+    stallTimeout: aDuration,
+    thread: oneOf('worker', 'caller'),
+  });
+}

@@ -1,0 +1,156 @@
+import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import { Encoder } from '../../core/codec/encoder.ts';
+import { KeyRule } from '../../core/redaction.ts';
+import { JournalFile } from '../../core/ring/journal-file.ts';
+import { Drain } from '../pipeline/drain.ts';
+import * as Protocol from '../protocol.ts';
+import { NapLength } from './nap-length.ts';
+import { Sweeper } from './sweeper.ts';
+
+export interface WorkerData {
+  channel: Protocol.ChannelAddress;
+  settings: Protocol.DrainSettings;
+  status: Int32Array;
+  port: MessagePort;
+}
+
+/** After this many naps without a record the worker sleeps, and the next call has to wake it. */
+const NAPS_BEFORE_SLEEP = 4;
+/** How long it works before it lets timers and sockets have a turn, in milliseconds. */
+const TIME_SLICE = 1;
+const DROP_REPORT_INTERVAL = 100;
+/** A calling thread that never reads its messages must not be buried in them. */
+const MAX_UNREAD_FAILURES = 1000;
+
+/** Runs a drain in the worker: batches while there is work, no CPU while there is none. */
+export class DrainLoop {
+  readonly #drain: Drain;
+  readonly #sweeper: Sweeper;
+  readonly #data: WorkerData;
+  readonly #status: Int32Array;
+  readonly #causes = new Encoder(undefined, 64 * 1024);
+  readonly #secrets: KeyRule | undefined;
+  #commandsRead = 0;
+  #failuresSent = 0;
+  #dropsReportedAt = 0;
+  #isHeld = false;
+  #owesIdle = false;
+
+  constructor(data: WorkerData) {
+    const { status } = data;
+    this.#data = data;
+    this.#status = status;
+    this.#secrets = KeyRule.from(data.settings.redaction);
+    const channel =
+      'journalPath' in data.channel
+        ? Protocol.journalChannel(JournalFile.map(data.channel.journalPath), Protocol.WORKER_RING)
+        : data.channel;
+    this.#drain = new Drain(channel, data.settings, {
+      mayDefer: true,
+      reply: (reply) => this.reply(reply),
+      entering: (sinkId) => {
+        status[Protocol.LAST_ENTERED] = sinkId;
+        Atomics.add(status, Protocol.HEARTBEAT, 1);
+      },
+      resumed: () => {
+        if (this.#isHeld) Atomics.notify(status, Protocol.BELL);
+        this.#reportIdle();
+      },
+    });
+    this.#sweeper = new Sweeper(this.#drain.reader);
+  }
+
+  reply(reply: Protocol.Reply): void {
+    let message = reply;
+    if (reply.kind === 'failure') {
+      const unread = this.#failuresSent - Atomics.load(this.#status, Protocol.FAILURES_READ);
+      if (unread >= MAX_UNREAD_FAILURES && reply.code !== 'SINK_DISABLED') return;
+      this.#failuresSent++;
+      // Structured cloning would lose an error's own properties, and throws on some values.
+      message = { ...reply, cause: this.#causes.pack(reply.cause, this.#secrets) };
+    }
+    this.#data.port.postMessage(message);
+    this.beat();
+  }
+
+  beat(): void {
+    Atomics.add(this.#status, Protocol.HEARTBEAT, 1);
+    Atomics.notify(this.#status, Protocol.HEARTBEAT);
+  }
+
+  async run(): Promise<never> {
+    const status = this.#status;
+    const { ring } = this.#drain;
+    const napLength = new NapLength(ring.capacity, this.#data.settings);
+    for (let naps = 0, nappedAt = ring.position; ; ) {
+      const bell = Atomics.load(status, Protocol.BELL);
+      const before = ring.position;
+      const turn = this.#work();
+      this.#isHeld = turn === 'held';
+      naps = ring.position === before && turn === 'empty' ? naps + 1 : 0;
+      if (turn === 'more') {
+        await new Promise((resolve) => setImmediate(resolve));
+      } else if (naps < NAPS_BEFORE_SLEEP) {
+        // Unannounced, so that steady logging never pays for a wake-up call.
+        const nap = this.#isHeld ? 10 : napLength.after((ring.position - nappedAt) >>> 0);
+        nappedAt = ring.position;
+        await this.#waitForBell(bell, nap);
+      } else {
+        this.#drain.reportDrops();
+        Atomics.store(status, Protocol.SLEEPING, 1);
+        if (ring.published === ring.position) await this.#waitForBell(bell, Infinity);
+        Atomics.store(status, Protocol.SLEEPING, 0);
+        naps = 0;
+      }
+    }
+  }
+
+  #work(): ReturnType<Drain['takeTurn']> {
+    const drain = this.#drain;
+    const started = performance.now();
+    for (;;) {
+      // In this order: a command is counted before the records that follow it are published.
+      const { published } = drain.ring;
+      this.#readCommands();
+      const before = drain.takenThrough;
+      const turn = drain.takeTurn(published);
+      drain.pump();
+      if (drain.takenThrough !== before) {
+        Atomics.store(this.#status, Protocol.TAKEN_THROUGH, drain.takenThrough as number);
+        this.#owesIdle = true;
+      }
+      this.beat();
+
+      const now = performance.now();
+      this.#sweeper.sweepIfDue(now);
+      if (now - this.#dropsReportedAt > DROP_REPORT_INTERVAL) {
+        this.#dropsReportedAt = now;
+        drain.reportDrops();
+      }
+      if (turn === 'empty') this.#reportIdle();
+      if (turn !== 'more' || now - started > TIME_SLICE) return turn;
+    }
+  }
+
+  #readCommands(): void {
+    while (this.#commandsRead !== Atomics.load(this.#status, Protocol.COMMANDS_SENT)) {
+      const received = receiveMessageOnPort(this.#data.port);
+      if (!received) continue;
+      this.#commandsRead = (this.#commandsRead + 1) | 0;
+      this.#drain.enqueue(received.message);
+    }
+  }
+
+  #reportIdle(): void {
+    if (!this.#owesIdle || !this.#status[Protocol.WANTS_IDLE] || !this.#drain.isIdle) return;
+    this.#owesIdle = false;
+    // One at a time: the flag is set again when this is read.
+    Atomics.store(this.#status, Protocol.WANTS_IDLE, 0);
+    this.reply({ kind: 'idle' });
+  }
+
+  #waitForBell(rung: number, timeout: number): Promise<unknown> {
+    const wait = Atomics.waitAsync(this.#status, Protocol.BELL, rung, timeout);
+    return wait.async ? wait.value : new Promise((resolve) => setImmediate(resolve));
+  }
+}

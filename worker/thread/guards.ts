@@ -1,0 +1,66 @@
+import { writeSync } from 'node:fs';
+import { describeThrown } from '../../core/errors.ts';
+import { sleepSync } from '../../core/waiting.ts';
+import type { Reply } from '../protocol.ts';
+import { currentSinkContext } from '../sink/sink-context.ts';
+
+/** Keeps the worker alive through what sinks do wrong, so that the other sinks lose nothing. */
+export function installGuards(reply: (reply: Reply) => void, onDeath: () => void): void {
+  const blame = (cause: unknown, isFatal: boolean): void => {
+    const onCrash = currentSinkContext()?.onCrash;
+    const message = `A sink left an error uncaught in the log worker: ${describeThrown(cause)}`;
+    if (onCrash) onCrash(cause, isFatal);
+    else
+      reply({
+        kind: 'failure',
+        code: 'SINK_CRASHED',
+        sinkName: undefined,
+        message,
+        cause,
+        depth: 0,
+      });
+  };
+  const refusedExits = new WeakSet<object>();
+  const onStray = (cause: unknown): void => {
+    if (!refusedExits.has(cause as object)) blame(cause, false);
+  };
+  process.on('uncaughtException', onStray);
+  process.on('unhandledRejection', onStray);
+
+  process.exit = (code) => {
+    const refusal = new Error(`process.exit(${code ?? ''}) was called, but a sink cannot exit.`);
+    refusedExits.add(refusal);
+    blame(refusal, true);
+    throw refusal;
+  };
+
+  // A calling thread that is blocked gets no `exit` event, so a death is also flagged in memory.
+  const internals = process as unknown as { reallyExit(code: number): never };
+  const { reallyExit } = internals;
+  internals.reallyExit = (code) => {
+    onDeath();
+    return reallyExit.call(process, code);
+  };
+  process.on('exit', onDeath);
+}
+
+/** A worker's standard streams pass through the main thread, which is blocked at exit. */
+export function writeStandardStreamsDirectly(): void {
+  [process.stdout, process.stderr].forEach((stream, index) => {
+    stream._writev = undefined;
+    stream._write = (chunk: string | Uint8Array, encoding, done) =>
+      done(writeAll(index + 1, typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk));
+  });
+}
+
+function writeAll(fd: number, bytes: Uint8Array): Error | undefined {
+  for (let offset = 0; offset < bytes.length; ) {
+    try {
+      offset += writeSync(fd, bytes, offset);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') return error as Error;
+      sleepSync(1);
+    }
+  }
+  return undefined;
+}
