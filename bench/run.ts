@@ -1,7 +1,6 @@
 /** `bun run bench [--write] [section…]` prints the sections, and can put them into the manual. */
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { $ } from 'bun';
 import { calls } from './sections/calls.ts';
 import { latency } from './sections/latency.ts';
 import { network } from './sections/network.ts';
@@ -12,7 +11,6 @@ import { records, request } from './sections/throughput.ts';
 import { viewer } from './sections/viewer.ts';
 
 const SECTIONS = { request, records, calls, latency, server, network, soak, startup, viewer };
-const BUILD = join(import.meta.dir, '../scripts/build.js');
 const DOCS = join(import.meta.dir, '../docs');
 
 const { values, positionals } = parseArgs({
@@ -22,20 +20,8 @@ const { values, positionals } = parseArgs({
 const unknown = positionals.find((name) => !Object.hasOwn(SECTIONS, name));
 if (unknown) throw new Error(`"${unknown}" is not one of ${Object.keys(SECTIONS).join(', ')}.`);
 
-/** Users run the bundle, so that is what is measured. */
-async function withBuild(measure: () => Promise<string>) {
-  await $`${process.execPath} ${BUILD}`;
-  try {
-    return await measure();
-  } finally {
-    await $`${process.execPath} ${BUILD} --clean`;
-  }
-}
-
 for (const name of positionals.length > 0 ? positionals : Object.keys(SECTIONS)) {
-  const text = await withBuild(() =>
-    SECTIONS[name](values.write ? join(DOCS, 'images') : undefined),
-  );
+  const text = await SECTIONS[name](values.write ? join(DOCS, 'images') : undefined);
   console.log(`## ${name}\n\n${text}\n`);
   if (!values.write) continue;
   const page = Bun.file(join(DOCS, 'performance.md'));

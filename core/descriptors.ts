@@ -10,6 +10,8 @@ export function descriptorShortage(): Error | undefined {
   }
 }
 
+/** Also for an error that has such a cause. */
 export function isDescriptorShortage(error: unknown): boolean {
-  return /^E[MN]FILE$/.test(`${(error as { code?: unknown } | undefined)?.code}`);
+  const { code, cause } = (error ?? {}) as { code?: unknown; cause?: { code?: unknown } };
+  return [code, cause?.code].some((each) => each === 'EMFILE' || each === 'ENFILE');
 }

@@ -53,3 +53,8 @@ export const FAILED_COUNT: unique symbol = Symbol.for('ringlog.failedCount');
 export const WATCH_RETRIES: unique symbol = Symbol.for('ringlog.watchRetries');
 
 export type RetryListener = (reason: string | undefined) => void;
+
+export function closerOf(sink: object): (() => unknown) | undefined {
+  const closable = sink as Partial<LoggerSink & AsyncDisposable & Disposable>;
+  return closable.close ?? closable[Symbol.asyncDispose] ?? closable[Symbol.dispose];
+}

@@ -4,10 +4,10 @@
  *
  *   build.js             builds
  *   build.js --install   builds, unless the install is that of this checkout's own dependencies
- *   build.js --clean     removes the build, which Bun and type checkers would prefer to the sources
+ *   build.js --clean     removes the build, which type checkers would prefer to the sources
  */
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, readdirSync, readFileSync, realpathSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, realpathSync, rmSync } from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -44,10 +44,6 @@ function isStartedInCheckout() {
 
 function clean() {
   rmSync(dist, { recursive: true, force: true });
-  for (const folder of ['src', 'worker', 'sinks', 'formats']) {
-    const files = readdirSync(join(root, folder), { recursive: true });
-    for (const file of files) if (file.endsWith('.js')) rmSync(join(root, folder, file));
-  }
 }
 
 function build() {
@@ -58,7 +54,7 @@ function build() {
   }
   clean();
   mkdirSync(dist);
-  bundle('worker', 'bun');
+  bundle('worker');
   if (isInPlace) return;
   bundle('node');
   emitDeclarations();

@@ -3,10 +3,19 @@
  * it rewrites the snapshots. It reads the declarations, so build first.
  */
 import { basename, join } from 'node:path';
-import { Extractor, ExtractorConfig, ExtractorLogLevel } from '@microsoft/api-extractor';
+import {
+  CompilerState,
+  Extractor,
+  ExtractorConfig,
+  ExtractorLogLevel,
+} from '@microsoft/api-extractor';
 import { ENTRY_POINTS, ROOT } from './entry-points.ts';
 
 const isUpdate = process.argv.includes('--update');
+
+const declarationsOf = (source: string): string =>
+  join(ROOT, 'dist', source.replace(/ts$/, 'd.ts'));
+let compilerState: CompilerState | undefined;
 
 function matchesSnapshot(name: string, source: string): boolean {
   const silent = { default: { logLevel: ExtractorLogLevel.None } };
@@ -15,11 +24,16 @@ function matchesSnapshot(name: string, source: string): boolean {
     packageJsonFullPath: join(ROOT, 'package.json'),
     configObject: {
       projectFolder: ROOT,
-      mainEntryPointFilePath: join(ROOT, 'dist', source.replace(/\.ts$/, '.d.ts')),
+      mainEntryPointFilePath: declarationsOf(source),
       newlineKind: 'lf',
       compiler: {
         overrideTsconfig: {
-          compilerOptions: { module: 'preserve', target: 'esnext', types: ['bun-types'] },
+          compilerOptions: {
+            module: 'preserve',
+            target: 'esnext',
+            types: ['bun-types'],
+            skipLibCheck: true,
+          },
         },
       },
       apiReport: {
@@ -32,7 +46,10 @@ function matchesSnapshot(name: string, source: string): boolean {
       messages: { extractorMessageReporting: silent, tsdocMessageReporting: silent },
     },
   });
+  const additionalEntryPoints = Object.values(ENTRY_POINTS).map(declarationsOf);
+  compilerState ??= CompilerState.create(config, { additionalEntryPoints });
   const { errorCount, apiReportChanged } = Extractor.invoke(config, {
+    compilerState,
     localBuild: isUpdate,
     printApiReportDiff: true,
   });

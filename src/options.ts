@@ -129,6 +129,7 @@ export function resolveSettings(options: LoggerOptions): Settings {
     drain: {
       batchSize,
       batchTimeout,
+      isInWorker: false,
       maxBacklogRecords: Math.min(maxPendingLogs, batchSize * maxMessagesInFlight),
       redaction: resolveRedaction(chosen.redact),
     },

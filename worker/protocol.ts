@@ -2,7 +2,7 @@
 import type { LoggerErrorCode } from '../core/errors.ts';
 import type { RedactOptions } from '../core/redaction.ts';
 import type { JournalFile } from '../core/ring/journal-file.ts';
-import type { LoggerSink } from '../core/sink.ts';
+import type { LoggerSink, SinkFunction } from '../core/sink.ts';
 import type { SinkOptions } from './sink/sink-options.ts';
 
 /** Data in which functions were replaced by their source, so that it can cross threads. */
@@ -11,13 +11,27 @@ export interface Portable<Value> {
   functions: [path: string[], source: string][];
 }
 
+/** A recipe for the calling thread holds the user's own objects, and why they stay there. */
+export type LocalRecipe = { reason: string } & (
+  | { kind: 'class'; type: new (...args: unknown[]) => LoggerSink; args: unknown[] }
+  | { kind: 'instance'; sink: LoggerSink }
+  | { kind: 'function'; sink: SinkFunction }
+);
+
 /** How a drain gets hold of a sink. */
 export type Recipe =
+  | LocalRecipe
   | { kind: 'built-in'; name: string; args: Portable<unknown[]> }
   | { kind: 'module'; url: string; className: string; args: Portable<unknown[]> }
   | { kind: 'source'; source: string; args: Portable<unknown[]> }
-  | { kind: 'local'; create(): LoggerSink }
   | { kind: 'disabled' };
+
+export function isLocal(recipe: Recipe): recipe is LocalRecipe {
+  return 'reason' in recipe;
+}
+
+/** A sink that ends the worker this often is switched off. */
+export const MAX_CRASHES = 3;
 
 /** `drain` waits for earlier records, `flush` also flushes the sink, and `close` then closes it. */
 export type BarrierKind = 'drain' | 'flush' | 'close';
@@ -54,7 +68,7 @@ export interface Failure {
 export type Reply =
   | Failure
   | { kind: 'done'; ticket: number }
-  | { kind: 'dropped'; sinkId: number }
+  | { kind: 'opened' | 'dropped'; sinkId: number }
   | { kind: 'retrying'; sinkId: number; reason: string | undefined }
   | { kind: 'idle' };
 
@@ -63,6 +77,8 @@ export interface DrainSettings {
   batchTimeout: number | undefined;
   maxBacklogRecords: number;
   redaction: RedactOptions;
+  /** The worker always gets back to its event loop. The calling thread may never do so. */
+  isInWorker: boolean;
 }
 
 /** The memory that outlives a worker. */
@@ -77,7 +93,11 @@ export type ChannelAddress = Channel | { journalPath: string };
 
 /** Which of a journal's rings a lane uses. */
 export const WORKER_RING = 0;
-export const CALLER_RING = 1;
+const CALLER_RING = 1;
+
+export function journalRingFor(isWorker: boolean): number {
+  return isWorker ? WORKER_RING : CALLER_RING;
+}
 
 export function journalChannel(journal: JournalFile, ring: number): Channel {
   return { ring: journal.ring(ring), shapes: journal.shapes, journal };

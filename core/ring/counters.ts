@@ -1,3 +1,16 @@
+import { isAfter } from '../codec/frame.ts';
+
+export const WRITTEN = 0;
+export const FAILED = 1;
+export const DROPPED = 2;
+export const FILTERED = 3;
+/** The sequence number up to which the sink needs nothing more. A new worker resumes after it. */
+export const DONE_THROUGH = 4;
+/** The sequence number of the last record that the sink's own code was given. */
+export const HANDED_THROUGH = 5;
+
+export type Counter = 0 | 1 | 2 | 3 | 4 | 5;
+
 /** One sink's counts, in shared memory so that `stats()` needs no message. Each has one writer. */
 export class SinkCounters {
   readonly memory: Float64Array;
@@ -14,24 +27,18 @@ export class SinkCounters {
     this.memory[counter] = value;
   }
 
+  add(counter: Counter, amount: number): void {
+    this.memory[counter] = this.get(counter) + amount;
+  }
+
   /** Records up to `sequence` were logged before the sink was there. */
   startAfter(sequence: number): void {
     this.set(DONE_THROUGH, sequence);
     this.set(HANDED_THROUGH, sequence);
   }
 
-  add(counter: Counter, amount: number): void {
-    this.memory[counter] = this.get(counter) + amount;
+  /** It never goes back, although a record that was held is older than those that passed it. */
+  finishThrough(sequence: number): void {
+    if (isAfter(sequence, this.get(DONE_THROUGH))) this.set(DONE_THROUGH, sequence);
   }
 }
-
-export const WRITTEN = 0;
-export const FAILED = 1;
-export const DROPPED = 2;
-export const FILTERED = 3;
-/** The sequence number up to which the sink needs nothing more. A new worker resumes after it. */
-export const DONE_THROUGH = 4;
-/** The sequence number of the last record that the sink's own code was given. */
-export const HANDED_THROUGH = 5;
-
-export type Counter = 0 | 1 | 2 | 3 | 4 | 5;

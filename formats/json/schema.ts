@@ -1,12 +1,16 @@
+import { loadSchemaCompiler } from '#packages';
 import { describeThrown } from '../../core/errors.ts';
+import { onDemand } from '../../core/on-demand.ts';
 import { invalidOption } from '../../core/options.ts';
 import type { Fields } from '../../core/record.ts';
 
 type Serializer = (line: Fields) => string;
 
+const schemaCompiler = onDemand('the "schema" option', loadSchemaCompiler);
+
 export function compileSchema(schema: Fields): Serializer {
+  const build = schemaCompiler();
   try {
-    const build = require('fast-json-stringify') as (schema: unknown) => Serializer;
     return build(JSON.parse(JSON.stringify(schema, withoutFormats)));
   } catch (error) {
     throw invalidOption(`The format's "schema" cannot be compiled: ${describeThrown(error)}`);

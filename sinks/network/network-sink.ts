@@ -1,6 +1,5 @@
 import type { Decoder } from '../../core/codec/decoder.ts';
 import type { LogLevels } from '../../core/levels.ts';
-import { onDemand } from '../../core/on-demand.ts';
 import type { LogRecord } from '../../core/record.ts';
 import {
   BATCHING,
@@ -13,21 +12,18 @@ import {
 import type { Format } from '../../formats/format.ts';
 import { FROM_LINES, type FromLines } from '../line-sink.ts';
 import { DeliveryError, deliveryErrorOf } from './delivery-error.ts';
-import type { DeliveryOptions, DeliverySettings } from './delivery-options.ts';
-import type { RequestOptions } from './request.ts';
-import type { Retrier } from './retrier.ts';
-import type { TextFormat } from './text-format.ts';
+import { type DeliveryOptions, type DeliverySettings, settingsOf } from './delivery-options.ts';
+import { type RequestOptions, request } from './request.ts';
+import { Retrier } from './retrier.ts';
+import { withoutSecrets } from './secrets.ts';
+import { TextFormat } from './text-format.ts';
 import { runToEnd, type Waits } from './waits.ts';
-
-const machinery = onDemand<typeof import('./machinery.ts')>('network sinks', () =>
-  require('./machinery.ts'),
-);
 
 /** After so many refusals in a row the fault is not with a few records, and splitting stops. */
 const MAX_REFUSALS = 32;
 
 /** What became of the records of one `logBatch` call. */
-interface Outcome {
+interface BatchResult {
   failed: number;
   firstFailure: DeliveryError | undefined;
   refusalsInRow: number;
@@ -64,6 +60,7 @@ export function takeLines(sink: NetworkLoggerSink, format: Format): void {
  * a batch of them once; batching, time-outs, retries and the counting of failures happen here.
  */
 export abstract class NetworkLoggerSink<Item = string, Body = unknown> implements LoggerSink<Body> {
+  /** @internal */
   readonly [BATCHING]: Batching;
   readonly #settings: DeliverySettings;
   readonly #secrets: string[] = [];
@@ -73,7 +70,7 @@ export abstract class NetworkLoggerSink<Item = string, Body = unknown> implement
 
   /** `options` are the user's, and win over the `defaults` that suit the destination. */
   constructor(options: DeliveryOptions = {}, defaults: DeliveryOptions = {}) {
-    this.#settings = machinery().settingsOf(new.target.name, options, defaults);
+    this.#settings = settingsOf(new.target.name, options, defaults);
     this.#retrier = this.#newRetrier();
     this[BATCHING] = this.#settings.batch;
   }
@@ -99,7 +96,7 @@ export abstract class NetworkLoggerSink<Item = string, Body = unknown> implement
 
   /** The record's default JSON line. */
   protected toJson(record: LogRecord<Body>): string {
-    this.#json ??= new (machinery().TextFormat)('json');
+    this.#json ??= new TextFormat('json');
     return this.#json.line(record);
   }
 
@@ -109,7 +106,7 @@ export abstract class NetworkLoggerSink<Item = string, Body = unknown> implement
     body: string | Uint8Array,
     options: RequestOptions,
   ): Promise<string> {
-    return (await machinery().request(url, body, options)).toString();
+    return (await request(url, body, options)).toString();
   }
 
   /** Keeps credentials out of this sink's errors. Those that `post` is given need no mention. */
@@ -137,7 +134,6 @@ export abstract class NetworkLoggerSink<Item = string, Body = unknown> implement
   }
 
   #newRetrier(): Retrier {
-    const { Retrier, withoutSecrets } = machinery();
     return new Retrier(this.#settings, (reason) =>
       this.#onRetry?.(reason && withoutSecrets(reason, this.#secrets)),
     );
@@ -145,23 +141,22 @@ export abstract class NetworkLoggerSink<Item = string, Body = unknown> implement
 
   *#deliverAll(records: readonly LogRecord<Body>[]): Waits<void> {
     const retrier = this.#retrier;
-    const outcome: Outcome = { failed: 0, firstFailure: undefined, refusalsInRow: 0 };
-    for (const items of this.#encodeAll(records, outcome)) {
-      yield* this.#deliver(items, retrier, outcome);
+    const result: BatchResult = { failed: 0, firstFailure: undefined, refusalsInRow: 0 };
+    for (const items of this.#encodeAll(records, result)) {
+      yield* this.#deliver(items, retrier, result);
     }
-    if (!outcome.firstFailure) return;
-    const { withoutSecrets } = machinery();
-    const { message, status, code } = outcome.firstFailure;
+    if (!result.firstFailure) return;
+    const { message, status, code } = result.firstFailure;
     const error = new DeliveryError(withoutSecrets(message, this.#secrets), {
-      rejected: outcome.failed,
+      rejected: result.failed,
       status,
       code: code && withoutSecrets(code, this.#secrets),
     });
-    throw Object.assign(error, { [FAILED_COUNT]: outcome.failed });
+    throw Object.assign(error, { [FAILED_COUNT]: result.failed });
   }
 
   /** The items, in batches that keep to the limits. */
-  #encodeAll(records: readonly LogRecord<Body>[], outcome: Outcome): Item[][] {
+  #encodeAll(records: readonly LogRecord<Body>[], result: BatchResult): Item[][] {
     const { maxRecords, maxBytes } = this.#settings.batch;
     const batches: Item[][] = [];
     let batch: Item[] | undefined;
@@ -178,30 +173,30 @@ export abstract class NetworkLoggerSink<Item = string, Body = unknown> implement
         batch.push(item);
         bytes += size;
       } catch (thrown) {
-        outcome.failed++;
-        outcome.firstFailure ??= deliveryErrorOf(thrown, {});
+        result.failed++;
+        result.firstFailure ??= deliveryErrorOf(thrown, {});
       }
     }
     return batches;
   }
 
-  *#deliver(items: readonly Item[], retrier: Retrier, outcome: Outcome): Waits<void> {
+  *#deliver(items: readonly Item[], retrier: Retrier, result: BatchResult): Waits<void> {
     const failure = yield* retrier.run((signal) => this.send(items, signal));
     if (!failure) {
-      outcome.refusalsInRow = 0;
+      result.refusalsInRow = 0;
       return;
     }
-    if (failure.action === 'split' && ++outcome.refusalsInRow <= MAX_REFUSALS && items.length > 1) {
+    if (failure.action === 'split' && ++result.refusalsInRow <= MAX_REFUSALS && items.length > 1) {
       const middle = Math.ceil(items.length / 2);
-      yield* this.#deliver(items.slice(0, middle), retrier, outcome);
-      yield* this.#deliver(items.slice(middle), retrier, outcome);
+      yield* this.#deliver(items.slice(0, middle), retrier, result);
+      yield* this.#deliver(items.slice(middle), retrier, result);
       return;
     }
     // The count may be a server's word, and must not upset the logger's own.
     const { rejected } = failure;
     const isSound = Number.isInteger(rejected) && (rejected as number) >= 0;
     const failed = isSound ? Math.min(rejected as number, items.length) : items.length;
-    outcome.failed += failed;
-    if (failed > 0) outcome.firstFailure ??= failure;
+    result.failed += failed;
+    if (failed > 0) result.firstFailure ??= failure;
   }
 }

@@ -19,14 +19,14 @@ export function levelMethod(level: LogLevels): LevelMethod {
     const scope = this?.scope;
     if (scope === undefined) return warnOfLostLogger(level);
     if (!scope.isOn(severity)) return;
-    const { runtime } = scope;
-    if (runtime.throttle !== undefined && !runtime.throttle.admits(severity)) return;
+    const { writer, lastDrain } = scope.runtime;
+    if (writer.throttle !== undefined && !writer.throttle.admits(severity)) return;
     // biome-ignore-start lint/complexity/noArguments: a rest parameter would allocate on every call
     const count = arguments.length;
     const rest = count > 2 ? afterTwo.apply(undefined, arguments as never) : undefined;
     // biome-ignore-end lint/complexity/noArguments: see above
     writeCall(scope, code, count, first, second, rest);
-    if (severity === SEVERITY.FATAL || runtime.isExiting) runtime.afterUrgentRecord();
+    if (severity === SEVERITY.FATAL || lastDrain.isOver) lastDrain.deliverNow();
   };
 }
 
@@ -43,7 +43,7 @@ function afterTwo(_first: unknown, _second: unknown, ...rest: unknown[]): unknow
 }
 
 /** Sorts a call's arguments into message, body, printf arguments and sink names. */
-export function writeCall(
+function writeCall(
   scope: Scope,
   level: number,
   count: number,

@@ -1,8 +1,8 @@
 import { isError } from '../../core/codec/error-parts.ts';
+import { millisecondsSince } from '../../core/duration.ts';
 import type { LogLevels } from '../../core/levels.ts';
 import { isFields } from '../../core/record.ts';
 import { currentSinkContext } from '../../worker/sink/sink-context.ts';
-import { millisecondsSince } from '../http/duration.ts';
 import type { ChildLogger } from './child-logger.ts';
 import { assertLogger } from './logger-argument.ts';
 
@@ -140,7 +140,7 @@ function callersStack(): string | undefined {
 
 function isOpen(logger: ChildLogger): boolean {
   try {
-    logger.scope.runtime.assertOpen();
+    logger.scope.runtime.flusher.assertOpen();
     return true;
   } catch {
     return false;

@@ -58,7 +58,7 @@ export class ChildLogger<
     if (typeof fields !== 'object' || fields === null || typeof action !== 'function') {
       throw invalidOption('withContext takes an object of fields first, then a function.');
     }
-    return this.scope.runtime.encoding.withContext(fields, action);
+    return this.scope.runtime.packer.withContext(fields, action);
   }
 
   /** Also sets it for the children that have none of their own. `undefined` takes it back. */
@@ -74,12 +74,12 @@ export class ChildLogger<
   /** Resolves when every earlier record has reached every sink, and each sink has flushed. */
   flush(options: FlushOptions = {}): Promise<void> {
     checkOptions('flush', options, { strict: aBoolean });
-    return this.scope.runtime.flush(options.strict ?? false);
+    return this.scope.runtime.flusher.flush(options.strict ?? false);
   }
 
   /** Blocks for the same, for at most `exitTimeout`. It cannot wait for a promise on this thread. */
   flushSync(): void {
-    this.scope.runtime.flushSync();
+    this.scope.runtime.flusher.flushSync();
   }
 
   stats(): LoggerStats<[keyof Sinks] extends [never] ? string : keyof Sinks & string> {

@@ -3,7 +3,7 @@ import type { LoggerSink, SinkFunction } from '../../core/sink.ts';
 import type { SinkOptions, StandardSchema } from '../../worker/sink/sink-options.ts';
 import { type LoggerOptions, resolveSettings } from '../options.ts';
 import type { LoggerEvents } from '../process/reporter.ts';
-import type { Registration } from '../registry/registry.ts';
+import type { SinkArguments } from '../registry/registry.ts';
 import type {
   BodyOf,
   CheckedSinks,
@@ -19,6 +19,7 @@ import type {
 } from './call-types.ts';
 import { ChildLogger } from './child-logger.ts';
 import { Runtime } from './runtime.ts';
+import { Scope } from './scope.ts';
 
 type SinkBody<Sinks, Name> = Name extends keyof Sinks ? BodyOf<Sinks[Name]> : unknown;
 
@@ -38,12 +39,15 @@ export class Logger<const Sinks = NoSinks> extends EventEmitter<LoggerEvents> {
     super();
     const runtime = new Runtime(resolveSettings(options), this);
     this.#runtime = runtime;
-    Object.defineProperty(this, 'scope', { value: runtime.root });
+    const scope = new Scope(runtime);
+    scope.setLevel(runtime.settings.level);
+    Object.defineProperty(this, 'scope', { value: scope });
     (this as EventEmitter).on('newListener', (event) => {
-      if (event === 'drained') for (const lane of runtime.sinks.lanes) lane.watchForIdle(true);
+      if (event === 'drained')
+        for (const lane of runtime.registry.lanes.all) lane.watchForIdle(true);
     });
     try {
-      runtime.sinks.register(registrationsOf(options.sinks ?? {}));
+      runtime.registry.register(argumentsOf(options.sinks ?? {}));
     } catch (error) {
       runtime.release();
       throw error;
@@ -67,8 +71,8 @@ export class Logger<const Sinks = NoSinks> extends EventEmitter<LoggerEvents> {
     name: Name,
     sink: LoggerSink<Body>,
   ): Logger<WithSink<Sinks, Name, Body>>;
-  registerSink(...registration: Registration): unknown {
-    return this.#register([registration]);
+  registerSink(...sink: SinkArguments): unknown {
+    return this.#register([sink]);
   }
 
   /** Takes `[name, sink, ...args]` arrays. If one is wrong, none is registered. */
@@ -79,8 +83,8 @@ export class Logger<const Sinks = NoSinks> extends EventEmitter<LoggerEvents> {
   registerSinks<const More extends SinkMap>(
     sinks: More & CheckedSinks<More>,
   ): Logger<Merged<Sinks, More>>;
-  registerSinks(sinks: readonly Registration[] | SinkMap): unknown {
-    return this.#register(Array.isArray(sinks) ? sinks : registrationsOf(sinks));
+  registerSinks(sinks: readonly SinkArguments[] | SinkMap): unknown {
+    return this.#register(Array.isArray(sinks) ? sinks : argumentsOf(sinks));
   }
 
   /** A schema also narrows the bodies that the sink may be given. */
@@ -96,45 +100,45 @@ export class Logger<const Sinks = NoSinks> extends EventEmitter<LoggerEvents> {
     options: SinkOptions<SinkBody<Sinks, Name>>,
   ): this;
   configureSink(name: string, options: SinkOptions<never>): unknown {
-    this.#runtime.assertOpen();
-    this.#runtime.sinks.configure(name, options as SinkOptions);
+    this.#runtime.flusher.assertOpen();
+    this.#runtime.registry.configure(name, options as SinkOptions);
     return this;
   }
 
   /** The sink still gets the records logged before, and is then closed. */
   unregisterSink<const Name extends KnownName<Sinks>>(name: Name): Logger<Omit<Sinks, Name>>;
   unregisterSink(name: string): unknown {
-    this.#runtime.sinks.unregister(name);
+    this.#runtime.registry.unregister(name);
     return this;
   }
 
   clearSinks(): Logger;
   clearSinks(): unknown {
-    const { sinks } = this.#runtime;
-    for (const name of [...sinks.entries.keys()]) sinks.unregister(name);
+    const { registry } = this.#runtime;
+    for (const name of [...registry.byName.keys()]) registry.unregister(name);
     return this;
   }
 
   /** Flushes and closes every sink, and ends the worker. A later call returns the same promise. */
   close(): Promise<void> {
-    return this.#runtime.close();
+    return this.#runtime.flusher.close();
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
-  #register(registrations: readonly Registration[]): this {
-    this.#runtime.assertOpen();
-    this.#runtime.sinks.register(registrations);
+  #register(sinks: readonly SinkArguments[]): this {
+    this.#runtime.flusher.assertOpen();
+    this.#runtime.registry.register(sinks);
     return this;
   }
 }
 
-// A class has one parent, and a child for each request is too often made to carry an emitter.
+// Children are not emitters, to stay cheap, so Logger copies their methods.
 const { constructor: _, ...methods } = Object.getOwnPropertyDescriptors(ChildLogger.prototype);
 Object.defineProperties(Logger.prototype, methods);
 
-function registrationsOf(sinks: object): Registration[] {
+function argumentsOf(sinks: object): SinkArguments[] {
   return Object.entries(sinks).map(([name, spec]) => [name, ...[spec].flat()] as [string, unknown]);
 }

@@ -76,7 +76,7 @@ export class Scope implements Origin {
     if (typeof bindings !== 'object' || bindings === null) {
       throw invalidOption('child takes an object of bindings first, then its options.');
     }
-    child.bindings = this.runtime.encoding.addLayer(this.bindings, bindings);
+    child.bindings = this.runtime.packer.addLayer(this.bindings, bindings);
     return child;
   }
 
@@ -103,7 +103,7 @@ export class Scope implements Origin {
     if (prefix !== '') named.prefix = prefix;
     if (Object.keys(named).length > 0) {
       this.#named = named;
-      this.labels = this.runtime.encoding.pack(named);
+      this.labels = this.runtime.packer.pack(named);
       this.flags |= prefix === '' ? HAS_LABELS : HAS_LABELS | NEEDS_RENDERING;
     }
 

@@ -1,9 +1,16 @@
+import { isAsyncFunction } from '../../core/exit-workarounds.ts';
+import { closerOf } from '../../core/sink.ts';
 import { LineSink } from '../../sinks/line-sink.ts';
-import { closerOf } from '../../worker/sink/guarded-sink.ts';
-import type { Runtime } from '../api/runtime.ts';
+import { isLocal } from '../../worker/protocol.ts';
+import type { Journal } from '../journal/journal.ts';
 import { Barrier, type Patience } from '../lane/barrier.ts';
 import type { Connection } from '../lane/connection.ts';
-import { lifecycle, type Participant } from '../process/hooks.ts';
+import type { Settings } from '../options.ts';
+import { hooks, type Participant } from '../process/hooks.ts';
+import type { Reporter } from '../process/reporter.ts';
+import type { Registry } from '../registry/registry.ts';
+import type { Writer } from '../write/writer.ts';
+import type { Flusher } from './flusher.ts';
 
 /** How long an app's own signal handler is kept waiting. */
 const SECURE_TIMEOUT = 1000;
@@ -12,84 +19,125 @@ const SECURE_TIMEOUT = 1000;
 const flushes = new Set<Promise<unknown>>();
 
 /** One logger's part in the end of the process. */
-export class Shutdown implements Participant {
+export class LastDrain implements Participant {
   readonly signals: readonly string[];
   readonly logUncaught: Participant['logUncaught'];
-  readonly #runtime: Runtime;
+  /** It has run, so every later record has to see to its own delivery. */
+  isOver = false;
+  readonly #settings: Settings;
+  readonly #registry: Registry;
+  readonly #writer: Writer;
+  readonly #flusher: Flusher;
+  readonly #reporter: Reporter;
+  readonly #journal: Journal | undefined;
   #preparedAt = -1;
   #preparations = 0;
 
-  constructor(runtime: Runtime) {
-    const { signals, captureErrors } = runtime.settings;
-    this.#runtime = runtime;
-    this.signals = signals;
-    this.logUncaught = captureErrors
-      ? (error, message) => runtime.logOwn('FATAL', { message, error })
+  constructor(
+    settings: Settings,
+    registry: Registry,
+    writer: Writer,
+    flusher: Flusher,
+    reporter: Reporter,
+    journal: Journal | undefined,
+  ) {
+    this.#settings = settings;
+    this.#registry = registry;
+    this.#writer = writer;
+    this.#flusher = flusher;
+    this.#reporter = reporter;
+    this.#journal = journal;
+    this.signals = settings.signals;
+    this.logUncaught = settings.captureErrors
+      ? (error, message) => writer.writeOwn('FATAL', { message, error })
       : undefined;
+  }
+
+  enlist(): void {
+    // A logger that joins while the process exits has missed its turn.
+    if (hooks.join(this) && hooks.isExiting) this.isOver = true;
+  }
+
+  /** Blocks until a fatal record is out, or one that was logged after the last drain. */
+  deliverNow(): void {
+    if (!this.isOver || !hooks.isExiting) {
+      this.#flusher.flushSync();
+      return;
+    }
+    this.isOver = false;
+    this.exit(performance.now());
   }
 
   /** Sinks on the calling thread cannot be awaited in `exit`, so they finish before it. */
   prepareExit(since: number, isFinal: boolean): Promise<void> | undefined {
-    const { settings, sinks, throttle } = this.#runtime;
-    if (!settings.autoEnd && !settings.flushOnBeforeExit) return undefined;
-    throttle?.summarise();
-    sinks.connectOwed();
-    const local = sinks.connections.filter(({ lane }) => lane.kind !== 'worker');
+    if (!this.#settings.autoEnd && !this.#settings.flushOnBeforeExit) return undefined;
+    this.#writer.throttle?.summarise();
+    this.#registry.connectOwed();
+    const local = this.#registry.lanes.connections.filter(({ isInWorker }) => !isInWorker);
     // Each flush may bring the event loop back to life, and so lead here again.
     const logged = local.reduce((sum, { counts }) => sum + counts.logged, 0);
     if (local.length === 0 || logged === this.#preparedAt || this.#preparations++ > 100) {
       return undefined;
     }
     this.#preparedAt = logged;
-    return this.#finishLocal(local, since, isFinal && settings.autoEnd);
+    return this.#finishLocal(local, since, isFinal && this.#settings.autoEnd);
   }
 
   exit(since: number): void {
-    const { settings, sinks, writer, reporter, throttle } = this.#runtime;
-    const deadline = since + settings.exitTimeout;
-    reporter.exit();
-    writer.finishInnerCalls();
-    throttle?.summarise();
-    if (settings.autoEnd || settings.flushOnBeforeExit) {
-      sinks.connectOwed();
+    const deadline = since + this.#settings.exitTimeout;
+    this.#reporter.exit();
+    this.#writer.finishInnerCalls();
+    this.#writer.throttle?.summarise();
+    if (this.#settings.autoEnd || this.#settings.flushOnBeforeExit) {
+      this.#registry.connectOwed();
       // First, because what these sinks log is still to reach the others.
-      for (const lane of sinks.lanes) if (lane.kind !== 'worker') lane.consumer.poll();
+      for (const { link } of this.#registry.lanes.all)
+        if (link.consumer.kind !== 'worker') link.consumer.poll();
       // A sink that is closed here is built again if a later `exit` listener logs.
-      sinks.invalidate();
-      const barrier = new Barrier(sinks.connections, settings.autoEnd ? 'close' : 'flush');
-      sinks.abandon(barrier.block(deadline).filter(isMissingSomething));
+      this.#registry.invalidate();
+      const barrier = new Barrier(
+        this.#registry.lanes.connections,
+        this.#settings.autoEnd ? 'close' : 'flush',
+      );
+      this.#registry.abandon(barrier.block(deadline).filter(isMissingSomething));
     } else {
-      sinks.abandon(sinks.connections.filter(({ counts }) => counts.pending > 0));
+      this.#registry.abandon(
+        this.#registry.lanes.connections.filter(({ counts }) => counts.pending > 0),
+      );
     }
-    sinks.finishJournal();
-    this.#runtime.isExiting = true;
+    this.#journal?.reportUnclaimed();
+    this.isOver = true;
   }
 
   secure(since: number): void {
-    const { settings, sinks } = this.#runtime;
-    const timeout = Math.min(settings.exitTimeout, SECURE_TIMEOUT);
-    new Barrier(sinks.connections, 'flush').block(since + timeout);
+    const timeout = Math.min(this.#settings.exitTimeout, SECURE_TIMEOUT);
+    new Barrier(this.#registry.lanes.connections, 'flush').block(since + timeout);
   }
 
   suspend(): void {
-    const { sinks, settings, journal } = this.#runtime;
-    if (journal) {
+    if (this.#journal) {
       // Its successor is about to ask for the same file, so this logger has to end, and at once.
-      const deadline = performance.now() + settings.exitTimeout;
-      sinks.abandon(new Barrier(sinks.connections, 'close').block(deadline));
-      sinks.entries.clear();
-      journal.close();
-      void this.#runtime.close();
+      const deadline = performance.now() + this.#settings.exitTimeout;
+      this.#registry.abandon(
+        new Barrier(this.#registry.lanes.connections, 'close').block(deadline),
+      );
+      this.#registry.byName.clear();
+      this.#journal.close();
+      void this.#flusher.close();
       return;
     }
-    const rebuildable = sinks.connections.filter(({ entry }) => 'type' in entry.source);
-    void Promise.all([sinks.closeInBackground(rebuildable), sinks.stopWorker()]).then(() => {
-      if (!sinks.isConnected) lifecycle.leave(this);
+    const close = (connections: readonly Connection[]): Promise<void> =>
+      this.#registry.closeInBackground(connections);
+    const rebuildable = this.#registry.lanes.connections.filter(
+      ({ recipe }) => !('sink' in recipe),
+    );
+    void Promise.all([close(rebuildable), this.#registry.lanes.stopWorker(close)]).then(() => {
+      if (!this.#registry.isConnected) hooks.leave(this);
     });
   }
 
   async #finishLocal(local: Connection[], since: number, mayClose: boolean): Promise<void> {
-    const patience = { timeout: this.#runtime.settings.exitTimeout, since, holdsProcess: false };
+    const patience = { timeout: this.#settings.exitTimeout, since, holdsProcess: false };
     const flush = new Barrier(local, 'flush').wait(patience);
     flushes.add(flush);
     const stuck = await flush;
@@ -98,10 +146,10 @@ export class Shutdown implements Participant {
     const flushed = local.filter((each) => !stuck.includes(each));
     const closing = this.#close(flushed.filter(hasAsyncClose), patience);
     // Any other `close` may return a promise too, but its sink stays open for whoever may still log.
-    if (!lifecycle.hasOtherExitListeners) {
+    if (!hooks.hasOtherExitListeners) {
       await Promise.all(flushes);
       await this.#close(
-        flushed.filter((each) => !(sinkOf(each) instanceof LineSink)),
+        flushed.filter((each) => isLocal(each.recipe) && !(sinkOf(each) instanceof LineSink)),
         patience,
       );
     }
@@ -110,20 +158,22 @@ export class Shutdown implements Participant {
 
   async #close(connections: Connection[], patience: Patience): Promise<void> {
     if (connections.length === 0) return;
-    this.#runtime.sinks.invalidate();
+    this.#registry.invalidate();
     await new Barrier(connections, 'close').wait(patience);
   }
 }
 
 /** A sink on this thread that has its records and only owes a promise of `close` lost nothing. */
-function isMissingSomething({ lane, counts }: Connection): boolean {
-  return lane.kind === 'worker' || counts.pending > 0;
+function isMissingSomething({ isInWorker, counts }: Connection): boolean {
+  return isInWorker || counts.pending > 0;
 }
 
 function hasAsyncClose(connection: Connection): boolean {
-  return closerOf(sinkOf(connection))?.constructor.name === 'AsyncFunction';
+  return isAsyncFunction(closerOf(sinkOf(connection)));
 }
 
-function sinkOf({ entry: { source } }: Connection): object {
-  return 'instance' in source ? source.instance : source.type.prototype;
+/** Whatever has the sink's methods, if that is on this thread. */
+function sinkOf({ recipe }: Connection): object {
+  if (recipe.kind === 'class') return recipe.type.prototype;
+  return 'sink' in recipe ? recipe.sink : {};
 }

@@ -1,10 +1,10 @@
+import { millisecondsSince } from '../../core/duration.ts';
 import { describeThrown, LoggerError } from '../../core/errors.ts';
 import { type LogLevels, parseLevel, SEVERITY } from '../../core/levels.ts';
 import type { Fields } from '../../core/record.ts';
 import { isThenable } from '../../core/waiting.ts';
 import type { ChildLogger } from '../api/child-logger.ts';
 import { assertLogger } from '../api/logger-argument.ts';
-import { millisecondsSince } from './duration.ts';
 import { addRequestFields, type Exchange, exchanges } from './exchange.ts';
 import { checkRequestLogOptions, type RequestLogOptions } from './options.ts';
 import { headersOf, pathOf, queryOf } from './request-details.ts';

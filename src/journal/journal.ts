@@ -1,10 +1,12 @@
 import * as fs from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import type { Bytes } from '../../core/codec/byte-buffer.ts';
+import { addressOf } from '../../core/codec/frame.ts';
 import { countRecords, describeThrown, LoggerError } from '../../core/errors.ts';
 import { JournalFile, type JournalSlot } from '../../core/ring/journal-file.ts';
 import { ringBytes } from '../../core/ring/ring.ts';
-import { type Leftover, readLeftovers } from './leftovers.ts';
+import type { Reporter } from '../process/reporter.ts';
+import { inOrder, type Leftover, readLeftovers } from './leftovers.ts';
 import { lockJournal } from './lock.ts';
 
 const ZEROS_BYTES: number = 256 * 1024;
@@ -20,17 +22,19 @@ export class Journal {
   readonly path: string;
   readonly file: JournalFile;
   /** What went wrong, kept until the app has had a chance to listen. */
-  readonly problems: LoggerError[] = [];
+  readonly #problems: LoggerError[] = [];
+  readonly #reporter: Reporter;
   readonly #unlock: () => void;
   readonly #pending: Pending[] = [];
   /** Slots are used in turn, because a drain may still count in one that was just freed. */
   #nextSlot = 0;
 
-  constructor(path: string, bufferBytes: number) {
+  constructor(path: string, bufferBytes: number, reporter: Reporter) {
     if (typeof Bun === 'undefined') {
       throw new LoggerError('JOURNAL_FAILED', 'The journal option needs Bun, for Bun.mmap.');
     }
     this.path = resolve(path);
+    this.#reporter = reporter;
     let unlock: (() => void) | undefined;
     try {
       fs.mkdirSync(dirname(this.path), { recursive: true });
@@ -49,45 +53,53 @@ export class Journal {
     }
   }
 
-  get hasLeftovers(): boolean {
-    return this.#pending.some(({ leftovers }) => leftovers.length > 0);
+  /** Whether earlier runs left anything for this sink, or for any. */
+  owes(address?: number): boolean {
+    const leftovers = this.#pending.flatMap((pending) => pending.leftovers);
+    return leftovers.some(({ slot }) => address === undefined || slot.address === address);
+  }
+
+  reportProblems(): void {
+    for (const error of this.#problems.splice(0)) this.#reporter.error(error);
   }
 
   /** Returns `undefined`, and notes a problem, if every slot is taken. */
-  claimSlot(
-    name: string,
-    address: number,
-    ring: number,
-    sequence: number,
-  ): JournalSlot | undefined {
+  claimSlot(name: string, ring: number, sequence: number): JournalSlot | undefined {
     const { slots } = this.file;
     const inTurn = [...slots.slice(this.#nextSlot), ...slots.slice(0, this.#nextSlot)];
     const slot = inTurn.find((each) => each.address === 0);
-    slot?.claim(name, address, ring, sequence);
+    slot?.claim(name, addressOf(name), ring, sequence);
     if (slot) this.#nextSlot = slot.index + 1;
     else this.#note(`The journal protects ${slots.length} sinks at most, and not "${name}".`, name);
     return slot;
   }
 
-  /** Hands over what earlier runs owe this sink. `deliver` puts a frame into this run's journal. */
+  /**
+   * Hands over what earlier runs owe this sink. `deliver` puts a frame into this run's journal, and
+   * the old one then forgets it. So a kill at any moment repeats one record at most.
+   */
   replay(address: number, deliver: (frame: Bytes) => void): void {
-    for (const pending of this.#pending) {
-      const owed = pending.leftovers.filter(({ slot }) => slot.address === address);
-      if (owed.length === 0) continue;
-      pending.leftovers = pending.leftovers.filter((leftover) => !owed.includes(leftover));
-      for (const { slot, frames, unprotected } of owed) {
-        if (unprotected > 0) {
-          const lost = `up to ${countRecords(unprotected)} of an earlier run`;
-          this.#note(
-            `Sink "${slot.name}" lost ${lost}: it was behind, and the journal had no room for them.`,
-            slot.name,
-          );
-        }
-        for (const frame of frames) deliver(frame);
-        // A damaged file is left exactly as it was found.
-        if (pending.path) slot.free();
+    const owed = this.#pending.flatMap((pending) => {
+      const own = pending.leftovers.filter(({ slot }) => slot.address === address);
+      pending.leftovers = pending.leftovers.filter((leftover) => !own.includes(leftover));
+      return own.map((leftover) => ({ ...leftover, pending }));
+    });
+    for (const { slot, frames, unprotected, pending } of inOrder(owed)) {
+      if (unprotected > 0) {
+        const lost = `up to ${countRecords(unprotected)} of an earlier run`;
+        const why = 'it was behind, and the journal had no room for them';
+        this.#note(`Sink "${slot.name}" lost ${lost}: ${why}.`, slot.name);
+        this.reportProblems();
       }
-      if (pending.leftovers.length === 0 && pending.path) fs.rmSync(pending.path, { force: true });
+      for (const { bytes, sequence } of frames) {
+        deliver(bytes);
+        // A damaged file is left exactly as it was found.
+        if (pending.path) slot.counters.finishThrough(sequence);
+      }
+      if (pending.path) slot.free();
+    }
+    for (const { path, leftovers } of owed.map(({ pending }) => pending)) {
+      if (path && leftovers.length === 0) fs.rmSync(path, { force: true });
     }
   }
 
@@ -102,14 +114,18 @@ export class Journal {
     }
   }
 
-  /** Notes each sink that is owed records and was never registered. They stay for a later run. */
-  noteUnclaimed(): void {
+  /** Names each sink that is owed records and did not get them. They stay for a later run. */
+  reportUnclaimed(): void {
     for (const { path, leftovers } of this.#pending.splice(0)) {
       for (const { slot, frames } of path ? leftovers : []) {
         const held = `${path} holds ${countRecords(frames.length)} for a sink "${slot.name}"`;
-        this.#note(`${held}. Register a sink of that name, or delete the file.`, slot.name);
+        this.#note(
+          `${held}. Register a sink of that name that works, or delete the file.`,
+          slot.name,
+        );
       }
     }
+    this.reportProblems();
   }
 
   close(): void {
@@ -130,7 +146,7 @@ export class Journal {
       const aside = `${path}.${Date.now()}.damaged`;
       fs.renameSync(path, aside);
       const message = `The journal ${path} was moved to ${aside}: ${describeThrown(damage)}.`;
-      this.problems.push(new LoggerError('JOURNAL_DAMAGED', message, { cause: damage }));
+      this.#problems.push(new LoggerError('JOURNAL_DAMAGED', message, { cause: damage }));
       this.#pending.push({ path: undefined, leftovers });
     } else if (leftovers.length === 0) {
       fs.rmSync(path);
@@ -176,6 +192,6 @@ export class Journal {
   }
 
   #note(message: string, sinkName: string): void {
-    this.problems.push(new LoggerError('JOURNAL_FAILED', message, { sinkName }));
+    this.#problems.push(new LoggerError('JOURNAL_FAILED', message, { sinkName }));
   }
 }

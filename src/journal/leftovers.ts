@@ -11,8 +11,8 @@ import { RingReader } from '../../core/ring/ring.ts';
 /** What one sink of an earlier run is still owed. */
 export interface Leftover {
   slot: JournalSlot;
-  /** Addressed to that sink alone, and with their keys inline, so they fit into any ring. */
-  frames: Bytes[];
+  /** Addressed to that sink alone and with their keys inline, so they fit into any ring. */
+  frames: { bytes: Bytes; sequence: number }[];
   /** The most records that the sink had not finished, and that had left the ring or never fitted. */
   unprotected: number;
 }
@@ -52,9 +52,19 @@ export function readLeftovers(file: JournalFile, leftovers: Leftover[]): void {
       decoder.seek(bytes, view, Frame.partsAt(view, at));
       const frame = transcode(decoder, at, slot.address, encoder);
       verify(decoder.position <= at + size && decoder.position > at + size - 8);
-      leftover.frames.push(frame);
+      leftover.frames.push({ bytes: frame, sequence });
     }
   }
+}
+
+/**
+ * Takes leftovers from the oldest file first, and sorts them by their first record. A recovery that
+ * was killed has moved the start of an old file into a newer one, so on a tie the newer comes first.
+ */
+export function inOrder<Each extends Leftover>(leftovers: readonly Each[]): Each[] {
+  const startOf = ({ frames }: Leftover): number =>
+    frames[0]?.bytes.readDoubleLE(Frame.TIME_AT) ?? 0;
+  return leftovers.toReversed().sort((a, b) => startOf(a) - startOf(b));
 }
 
 /** Part by part and not as a rendered record, so that a sink's redaction still comes first. */

@@ -1,5 +1,6 @@
 import type { BarrierKind } from '../../worker/protocol.ts';
 import type { Connection } from './connection.ts';
+import type { Consumer } from './consumer.ts';
 
 const CHECK_INTERVAL = 25;
 /** Even past its deadline, a blocking wait gives the sinks that are well a moment to finish. */
@@ -22,7 +23,7 @@ export class Barrier {
     const at = performance.now();
     for (const connection of [...connections]) {
       this.#waiting.set(connection, { progress: connection.progress, at });
-      connection.lane.request(connection, kind, () => {
+      connection.request(kind, () => {
         this.#waiting.delete(connection);
         if (this.#waiting.size === 0) this.#onDone?.();
       });
@@ -64,8 +65,8 @@ export class Barrier {
     return [...this.#waiting.keys()];
   }
 
-  get #consumers(): Connection['lane']['consumer'][] {
-    return [...new Set([...this.#waiting.keys()].map(({ lane }) => lane.consumer))];
+  get #consumers(): Consumer[] {
+    return [...new Set([...this.#waiting.keys()].map(({ link }) => link.consumer))];
   }
 
   #poll(): void {
@@ -76,8 +77,8 @@ export class Barrier {
     const now = performance.now();
     const overdue: Connection[] = [];
     for (const [connection, last] of this.#waiting) {
-      const { progress, lane } = connection;
-      if (progress !== last.progress || !lane.consumer.isReady) {
+      const { progress, link } = connection;
+      if (progress !== last.progress || !link.consumer.isReady) {
         this.#waiting.set(connection, { progress, at: now });
         if (since === undefined) continue;
       }
@@ -98,7 +99,7 @@ export function blockUnlessStuck(
   // A sink that ran out the last wait and has not moved since would only run out this one too.
   const moving = connections.filter(({ stuckAt, progress }) => stuckAt !== progress);
   const left = new Barrier(moving, kind).block(performance.now() + timeout);
-  const stuck = left.filter(({ lane }) => lane.kind === 'worker');
+  const stuck = left.filter(({ isInWorker }) => isInWorker);
   for (const connection of stuck) connection.stuckAt = connection.progress;
   return stuck;
 }

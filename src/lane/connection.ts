@@ -1,8 +1,10 @@
+import { addressOf } from '../../core/codec/frame.ts';
 import * as Counter from '../../core/ring/counters.ts';
 import type { JournalSlot } from '../../core/ring/journal-file.ts';
-import type { Recipe } from '../../worker/protocol.ts';
-import type { SinkEntry } from '../registry/registration.ts';
-import type { Lane } from './lane.ts';
+import type { BarrierKind, Portable, Recipe } from '../../worker/protocol.ts';
+import type { SinkOptions } from '../../worker/sink/sink-options.ts';
+import type { Reporter } from '../process/reporter.ts';
+import type { Link } from './link.ts';
 
 /** For each sink, `logged = written + failed + dropped + pending`. */
 export interface Counts {
@@ -18,17 +20,24 @@ export interface Counts {
   filtered: number;
 }
 
+export interface SinkSetUp {
+  name: string;
+  recipe: Recipe;
+  options: Portable<SinkOptions>;
+}
+
 let lastId = 0;
 
-/** One life of a sink, from being built to being closed, on one lane. */
+/** One life of a sink, from being built to being closed, as the calling thread sees it. */
 export class Connection {
   readonly id: number = ++lastId;
-  readonly entry: SinkEntry;
-  readonly lane: Lane;
+  readonly name: string;
+  readonly address: number;
+  readonly link: Link;
   readonly slot: JournalSlot | undefined;
   readonly counters: Counter.SinkCounters;
   recipe: Recipe;
-  /** Records that named this sink. Those for all sinks are counted once, by the lane. */
+  /** Records that named this sink. Those for all sinks are counted once, by the ring. */
   targeted = 0;
   /** Records that found the ring full, and how many of them the sink has yet to hear about. */
   refused = 0;
@@ -39,24 +48,40 @@ export class Connection {
   stuckAt: string | undefined;
   /** Why its sink is retrying, while it is. */
   retryReason: string | undefined;
+  /** Whether the drain has said that it built the sink. */
+  isBuilt = false;
   /** Set once it takes no more records. */
   end: { broadcasts: number; sequence: number; waiters: (() => void)[] } | undefined;
+  /** Set once it is closed. What was still pending then is dropped. */
+  finalCounts: Counts | undefined;
+  wasAbandoned = false;
+  #options: Portable<SinkOptions>;
+  readonly #reporter: Reporter;
   readonly #broadcastsBefore: number;
   #reportedDrops = 0;
 
-  constructor(entry: SinkEntry, lane: Lane, slot: JournalSlot | undefined) {
-    this.entry = entry;
-    this.lane = lane;
-    this.recipe = entry.placement.recipe;
-    this.#broadcastsBefore = lane.broadcasts;
+  constructor(
+    { name, recipe, options }: SinkSetUp,
+    link: Link,
+    slot: JournalSlot | undefined,
+    reporter: Reporter,
+  ) {
+    this.name = name;
+    this.address = addressOf(name);
+    this.recipe = recipe;
+    this.link = link;
     this.slot = slot;
     this.counters = slot?.counters ?? new Counter.SinkCounters();
-    this.counters.startAfter(lane.sequence);
+    this.counters.startAfter(link.ring.sequence);
+    this.#options = options;
+    this.#reporter = reporter;
+    this.#broadcastsBefore = link.ring.broadcasts;
   }
 
   get counts(): Counts {
+    if (this.finalCounts) return this.finalCounts;
     const { counters } = this;
-    const broadcasts = (this.end ?? this.lane).broadcasts - this.#broadcastsBefore;
+    const broadcasts = (this.end ?? this.link.ring).broadcasts - this.#broadcastsBefore;
     const filtered = counters.get(Counter.FILTERED);
     const logged = broadcasts + this.targeted - filtered;
     const written = counters.get(Counter.WRITTEN);
@@ -66,6 +91,57 @@ export class Connection {
     return { logged, written, failed, dropped, pending, filtered };
   }
 
+  /** Changes whenever the sink gets further. */
+  get progress(): string {
+    const { counters } = this;
+    const delivered = counters.get(Counter.WRITTEN) + counters.get(Counter.FAILED);
+    return `${counters.get(Counter.DONE_THROUGH)} ${delivered}`;
+  }
+
+  get isInWorker(): boolean {
+    return this.link.consumer.kind === 'worker';
+  }
+
+  /** Has the drain build the sink, for the records from the cursor `at` on. */
+  open(at?: number): void {
+    const { id: sinkId, name, recipe } = this;
+    const counters = this.slot?.index ?? this.counters.memory;
+    this.link.send({ kind: 'open', sinkId, name, recipe, options: this.#options, counters }, at);
+  }
+
+  /** `options` are all of them, for a new worker. */
+  configure(changes: Portable<SinkOptions>, options: Portable<SinkOptions>): void {
+    this.#options = options;
+    this.link.send({ kind: 'configure', sinkId: this.id, options: changes });
+  }
+
+  sendGap(at?: number): void {
+    if (this.gap > 0) this.link.send({ kind: 'gap', sinkId: this.id, count: this.gap }, at);
+    this.gap = 0;
+  }
+
+  /** Calls `done` once the sink has got this far. For a closing sink, that means closed. */
+  request(kind: BarrierKind, done: () => void): void {
+    if (this.finalCounts) {
+      done();
+    } else if (this.end) {
+      this.end.waiters.push(done);
+    } else {
+      this.sendGap();
+      if (kind === 'close') this.#stopTaking([done]);
+      this.link.request(this.id, kind, kind === 'close' ? () => this.#finish() : done);
+    }
+  }
+
+  /** Gives up on the sink. */
+  abandon(): void {
+    if (this.finalCounts) return;
+    if (!this.end) this.#stopTaking([]);
+    this.link.send({ kind: 'abandon', sinkId: this.id });
+    this.#finish();
+    this.link.answerAll(this.id);
+  }
+
   /** Drops that no event has told of. They come from the counters, which outlive a worker. */
   takeUnreportedDrops(): number {
     const count = Math.max(this.counters.get(Counter.DROPPED) - this.#reportedDrops, 0);
@@ -73,10 +149,24 @@ export class Connection {
     return count;
   }
 
-  /** Changes whenever the sink gets further. */
-  get progress(): string {
-    const { counters } = this;
-    const delivered = counters.get(Counter.WRITTEN) + counters.get(Counter.FAILED);
-    return `${counters.get(Counter.DONE_THROUGH)} ${delivered}`;
+  reportBacklogDrops(): void {
+    const count = this.takeUnreportedDrops();
+    if (count > 0) this.#reporter.drop(this.name, count, 'backlog');
+  }
+
+  #stopTaking(waiters: (() => void)[]): void {
+    const { broadcasts, sequence } = this.link.ring;
+    this.end = { broadcasts, sequence, waiters };
+    this.slot?.endAt(sequence);
+  }
+
+  #finish(): void {
+    if (this.finalCounts) return;
+    const { counts } = this;
+    this.finalCounts = { ...counts, dropped: counts.dropped + counts.pending, pending: 0 };
+    this.slot?.free();
+    this.reportBacklogDrops();
+    if (counts.pending > 0) this.#reporter.drop(this.name, counts.pending, 'timeout');
+    for (const waiter of this.end?.waiters ?? []) waiter();
   }
 }

@@ -1,7 +1,11 @@
 import type { PlacedCommand } from '../../worker/protocol.ts';
 
+/** `worker`: a thread drains the ring. `deferred`: this thread, soon. `inline`: this thread, now. */
+export type ConsumerKind = 'worker' | 'deferred' | 'inline';
+
 /** The far end of a lane's ring, as the calling thread sees it. */
 export interface Consumer {
+  readonly kind: ConsumerKind;
   /** Status words (see protocol.ts). After a record, `wake` is due if `SLEEPING` is set. */
   readonly status: Int32Array;
   /** False while it starts. Time spent starting is not held against its sinks. */

@@ -2,15 +2,15 @@ import { sleepSync } from '../../core/waiting.ts';
 import { Drain, type Turn } from '../../worker/pipeline/drain.ts';
 import * as Protocol from '../../worker/protocol.ts';
 import { outsideRequests } from '../process/background.ts';
-import { lifecycle } from '../process/hooks.ts';
+import { hooks } from '../process/hooks.ts';
 import type { Consumer } from './consumer.ts';
 
 /** A drain on the calling thread: the same pipeline as the worker's, run in a call or soon after. */
 export class InlineConsumer implements Consumer {
+  readonly kind: 'deferred' | 'inline';
   readonly status: Int32Array = new Int32Array(Protocol.STATUS_WORDS);
   readonly isReady = true;
   readonly #drain: Drain;
-  readonly #isImmediate: boolean;
   readonly #onReply: (reply: Protocol.Reply) => void;
   /** Replies wait until the drain is between steps, because listeners may do anything. */
   readonly #replies: Protocol.Reply[] = [];
@@ -18,24 +18,19 @@ export class InlineConsumer implements Consumer {
   #isRunning = false;
   #isScheduled = false;
 
-  /** If `isImmediate`, `wake` delivers before it returns. */
   constructor(
+    kind: 'deferred' | 'inline',
     channel: Protocol.Channel,
     settings: Protocol.DrainSettings,
-    isImmediate: boolean,
     onReply: (reply: Protocol.Reply) => void,
   ) {
-    this.#isImmediate = isImmediate;
+    this.kind = kind;
     this.#onReply = onReply;
     this.status[Protocol.SLEEPING] = 1;
-    this.#drain = new Drain(channel, settings, {
-      mayDefer: false,
-      reply: (reply) => {
-        if (this.#replies.push(reply) === 1 && !this.#isRunning) queueMicrotask(() => this.poll());
-      },
-      entering: () => {},
-      resumed: () => this.poll(),
-    });
+    const reply = (message: Protocol.Reply): void => {
+      if (this.#replies.push(message) === 1 && !this.#isRunning) queueMicrotask(() => this.poll());
+    };
+    this.#drain = new Drain(channel, settings, this.status, reply, () => this.poll());
   }
 
   send(command: Protocol.PlacedCommand): void {
@@ -44,7 +39,7 @@ export class InlineConsumer implements Consumer {
   }
 
   wake(): void {
-    if (!this.#isImmediate) {
+    if (this.kind === 'deferred') {
       this.#schedule();
     } else if (!this.#isRunning) {
       do this.poll();
@@ -60,7 +55,7 @@ export class InlineConsumer implements Consumer {
     const turn = drain.hasWork ? this.#takeTurn() : 'held';
     if (turn !== 'held') return turn !== undefined;
     if (!mayWait) return false;
-    drain.pump();
+    drain.deliver();
     return this.block() || drain.hasWork || drain.ring.released !== released;
   }
 
@@ -73,7 +68,7 @@ export class InlineConsumer implements Consumer {
     const wasRunning = this.#isRunning;
     this.#isRunning = true;
     try {
-      if (this.#isImmediate) this.#run();
+      if (this.kind === 'inline') this.#run();
       else outsideRequests(() => this.#run());
     } finally {
       this.#isRunning = wasRunning;
@@ -97,7 +92,7 @@ export class InlineConsumer implements Consumer {
     const drain = this.#drain;
     for (let wasHeld = false; ; ) {
       const turn = this.#takeTurn();
-      drain.pump();
+      drain.deliver();
       if (turn === undefined || !drain.hasWork) break;
       if (turn === 'held' && wasHeld) {
         // A full sink that never recovers has to be noticed, so that the others get their records.
@@ -114,15 +109,13 @@ export class InlineConsumer implements Consumer {
     if (this.#isTaking) return undefined;
     this.#isTaking = true;
     try {
-      const turn = this.#drain.takeTurn(this.#drain.ring.published);
-      this.status[Protocol.TAKEN_THROUGH] = this.#drain.takenThrough ?? 0;
-      return turn;
+      return this.#drain.takeTurn(this.#drain.ring.published);
     } finally {
       this.#isTaking = false;
     }
   }
 
-  #schedule(later = lifecycle.isWindingDown ? queueMicrotask : soon): void {
+  #schedule(later = hooks.isWindingDown ? queueMicrotask : soon): void {
     if (this.#isScheduled) return;
     later(() => {
       this.#isScheduled = false;

@@ -1,8 +1,7 @@
-import { createRequire } from 'node:module';
 import type { MessagePort, Worker, WorkerOptions } from 'node:worker_threads';
+import { loadWorkerSource } from '#packages';
 import { descriptorShortage } from '../../core/descriptors.ts';
 import type { WorkerData } from '../../worker/thread/drain-loop.ts';
-import { loadWorkerSource } from '../on-demand.cjs';
 
 const IS_LOG_WORKER = 'isRinglogWorker';
 
@@ -37,10 +36,10 @@ export function spawnWorker(workerData: WorkerData, port: MessagePort): Worker {
   );
 }
 
-/** Only ringlog's own package.json has this name, so inside an app's bundle there is no entry. */
+/** Bun runs the sources. Inside an app's bundle there are none, and the name leads nowhere. */
 function findEntry(): string | undefined {
   try {
-    return createRequire(import.meta.url).resolve('#ringlog-worker');
+    return globalThis.Bun?.resolveSync('#ringlog-worker', import.meta.dir);
   } catch {
     return undefined;
   }

@@ -18,15 +18,12 @@ export interface Death {
   cause: unknown;
 }
 
-export interface ThreadHost {
-  onReply(reply: Protocol.Reply): void;
-  onDeath(death: Death): void;
-}
-
 /** A drain in a worker thread. It works from a blocked thread too: no step needs an event. */
 export class ThreadConsumer implements Consumer {
+  readonly kind = 'worker';
   readonly status: Int32Array = new Int32Array(new SharedArrayBuffer(Protocol.STATUS_WORDS * 4));
-  readonly #host: ThreadHost;
+  readonly #onReply: (reply: Protocol.Reply) => void;
+  readonly #onDeath: (death: Death) => void;
   readonly #port: MessagePort;
   readonly #worker: Worker;
   readonly #spawnedAt = performance.now();
@@ -37,10 +34,12 @@ export class ThreadConsumer implements Consumer {
   constructor(
     channel: Protocol.ChannelAddress,
     settings: Protocol.DrainSettings,
-    host: ThreadHost,
+    onReply: (reply: Protocol.Reply) => void,
+    onDeath: (death: Death) => void,
   ) {
     const { port1, port2 } = new (workerThreads().MessageChannel)();
-    this.#host = host;
+    this.#onReply = onReply;
+    this.#onDeath = onDeath;
     this.#port = port1;
     this.#worker = spawnWorker({ channel, settings, status: this.status, port: port2 }, port2);
     this.#worker.on('error', (error) => this.#bury(error));
@@ -114,7 +113,7 @@ export class ThreadConsumer implements Consumer {
       Atomics.add(this.status, Protocol.FAILURES_READ, 1);
       reply.cause = new Decoder().unpack(reply.cause as Packed);
     }
-    this.#host.onReply(reply);
+    this.#onReply(reply);
   }
 
   #checkForDeath(): boolean {
@@ -132,6 +131,6 @@ export class ThreadConsumer implements Consumer {
     if (this.#isGone) return;
     void this.stop();
     const suspect = Atomics.load(this.status, Protocol.LAST_ENTERED);
-    this.#host.onDeath({ hadStarted: this.isReady, suspect, cause });
+    this.#onDeath({ hadStarted: this.isReady, suspect, cause });
   }
 }

@@ -1,4 +1,4 @@
-import { intercept } from '../intercept.ts';
+import { beforeHardExit, beforeKill } from '../../core/exit-workarounds.ts';
 
 /** Something that has work to do when the process ends. */
 export interface Participant {
@@ -18,7 +18,7 @@ export interface Participant {
 type Listener = (...args: never[]) => void;
 
 /** The process's listeners: one set however many loggers there are, and none without a logger. */
-class Lifecycle {
+class ProcessHooks {
   readonly #participants = new Set<Participant>();
   readonly #loadedFrom = new Set<string>();
   readonly #listeners = new Map<string, Listener>();
@@ -52,7 +52,7 @@ class Lifecycle {
     if (this.#participants.delete(participant)) this.#updateListeners();
   }
 
-  /** `bun --hot` evaluates modules again, and nobody closes the loggers of the time before. */
+  /** `bun --hot` evaluates modules again, and nobody closes the loggers made before the reload. */
   noteLoad(moduleUrl: string): void {
     if (this.#loadedFrom.has(moduleUrl))
       for (const each of [...this.#participants]) each.suspend?.();
@@ -116,7 +116,7 @@ class Lifecycle {
     const drain = (): void => {
       if (!this.isExiting) this.#onExit();
     };
-    intercept('reallyExit', drain);
+    beforeHardExit(drain);
     process.on('uncaughtExceptionMonitor', drain);
   };
 
@@ -155,7 +155,7 @@ class Lifecycle {
       for (const each of [...this.#participants]) each.secure?.(since);
     };
     secure();
-    const restore = intercept('kill', secure);
+    const restore = beforeKill(secure);
     queueMicrotask(() => {
       restore();
       this.#resume(signal);
@@ -180,9 +180,9 @@ class Lifecycle {
 }
 
 const KEY = Symbol.for('ringlog.lifecycle.1');
-const shared = globalThis as { [KEY]?: Lifecycle };
-shared[KEY] ??= new Lifecycle();
+const shared = globalThis as { [KEY]?: ProcessHooks };
+shared[KEY] ??= new ProcessHooks();
 
 /** Global, so that copies and reloads of ringlog do not take each other for the app. */
-export const lifecycle: Lifecycle = shared[KEY];
-lifecycle.noteLoad(import.meta.url);
+export const hooks: ProcessHooks = shared[KEY];
+hooks.noteLoad(import.meta.url);

@@ -4,7 +4,7 @@ import { countRecords, describeThrown, type LoggerError } from '../../core/error
 import { escapeControls } from '../../core/text/terminal-text.ts';
 import { currentSinkContext, runInSinkContext } from '../../worker/sink/sink-context.ts';
 import { outsideRequests } from './background.ts';
-import { lifecycle, type Participant } from './hooks.ts';
+import { hooks, type Participant } from './hooks.ts';
 
 export type DropReason = keyof typeof DROP_CAUSES;
 
@@ -55,6 +55,8 @@ export function warnOnStderr(message: string): void {
 export class Reporter implements Participant {
   /** For `flush({ strict: true })`. */
   failures: LoggerError[] = [];
+  /** Called when a drain has nothing left to do, while someone listens for `drained`. */
+  onIdle: (() => void) | undefined;
   readonly #events: EventEmitter<LoggerEvents>;
   readonly #drops = new Map<string, DropEvent>();
   /** Drops that no listener took and that stderr has not shown yet. */
@@ -87,8 +89,8 @@ export class Reporter implements Participant {
   /** The first drop is told at once, and those that follow it together. */
   drop(sinkName: string | undefined, count: number, reason: DropReason): void {
     add(this.#drops, { sinkName, count, reason });
-    if (!this.#timer) lifecycle.join(this);
-    if (this.#isExiting || lifecycle.isExiting) {
+    if (!this.#timer) hooks.join(this);
+    if (this.#isExiting || hooks.isExiting) {
       this.exit();
     } else if (!this.#timer) {
       this.#timer = setTimeout(() => this.#onTimer(), COALESCE_MS).unref();
@@ -115,7 +117,7 @@ export class Reporter implements Participant {
     this.#showDrops(() => true);
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    lifecycle.leave(this);
+    hooks.leave(this);
   }
 
   exit(): void {

@@ -1,36 +1,25 @@
 import { isAbsolute } from 'node:path';
 import { invalidOption } from '../../core/options.ts';
-import type { LogRecord } from '../../core/record.ts';
-import {
-  BATCHING,
-  BUILT_IN,
-  type BuiltIn,
-  type LoggerSink,
-  type SinkFunction,
-} from '../../core/sink.ts';
-import type { Portable, Recipe } from '../../worker/protocol.ts';
-import { closerOf } from '../../worker/sink/guarded-sink.ts';
+import { BUILT_IN, type BuiltIn, type LoggerSink, type SinkFunction } from '../../core/sink.ts';
+import { isLocal, type LocalRecipe, type Portable, type Recipe } from '../../worker/protocol.ts';
 import type { SinkOptions } from '../../worker/sink/sink-options.ts';
-import { loadAnalyser, NotPortable, pack } from './portable.ts';
-
-export interface Placement {
-  thread: 'worker' | 'caller';
-  reason: string;
-  recipe: Recipe;
-}
-
-/** What was registered. */
-export type SinkSource =
-  { type: SinkClass; args: unknown[] } | { instance: LoggerSink; isFunction: boolean };
+import { loadAnalyser, NotPortable, toPortable } from './portable.ts';
 
 type SinkClass = (new (
   ...args: unknown[]
 ) => LoggerSink) & { [BUILT_IN]?: BuiltIn; module?: unknown };
 
-/** Throws if `sink` is no sink, or a built-in one with wrong arguments. */
-export function sourceOf(name: string, sink: unknown, args: unknown[]): SinkSource {
+const REASONS: Record<string, string> = {
+  'built-in': 'it is built in',
+  module: 'it names its module',
+  source: 'it is self-contained',
+};
+
+/** What was registered, for this thread. Throws if it is no sink, or has wrong arguments. */
+export function localRecipe(name: string, sink: unknown, args: unknown[]): LocalRecipe {
   if (typeof sink === 'function' && isClass(sink)) {
-    return { type: sink, args: builtInOf(sink)?.prepare?.(...(args as never[])) ?? args };
+    const prepared = builtInOf(sink)?.prepare?.(...(args as never[])) ?? args;
+    return { kind: 'class', type: sink, args: prepared, reason: 'it is a class' };
   }
   if (typeof sink !== 'function' && !hasLogMethod(sink)) {
     throw invalidOption(
@@ -41,60 +30,44 @@ export function sourceOf(name: string, sink: unknown, args: unknown[]): SinkSour
     throw invalidOption(`Sink "${name}" is not a class, so it takes no constructor arguments.`);
   }
   return typeof sink === 'function'
-    ? { instance: sinkOfFunction(sink as SinkFunction), isFunction: true }
-    : { instance: sink as LoggerSink, isFunction: false };
+    ? { kind: 'function', sink: sink as SinkFunction, reason: 'it is a function' }
+    : { kind: 'instance', sink: sink as LoggerSink, reason: 'it is an instance' };
 }
 
-/** Where a sink can run, going by what it is alone. */
-export function place(source: SinkSource): Placement {
-  if ('instance' in source) {
-    return onCaller(source, source.isFunction ? 'it is a function' : 'it is an instance');
-  }
+/** A recipe for the worker, if the sink can go there. */
+export function bestRecipe(local: LocalRecipe): Recipe {
+  if (local.kind !== 'class') return local;
   try {
-    return inWorker(source.type, source.args);
+    return workerRecipe(local.type, local.args);
   } catch (error) {
     if (!(error instanceof NotPortable)) throw error;
-    return onCaller(source, error.message);
+    return { ...local, reason: error.message };
   }
 }
 
-export function onCaller(source: SinkSource, reason: string): Placement {
-  const create = (): LoggerSink =>
-    'instance' in source ? source.instance : new source.type(...source.args);
-  return { thread: 'caller', reason, recipe: { kind: 'local', create } };
+/** Why a sink runs where it does. */
+export function reasonFor(recipe: Recipe): string {
+  return isLocal(recipe) ? recipe.reason : (REASONS[recipe.kind] as string);
 }
 
-export function packOptions(options: SinkOptions): Portable<SinkOptions> {
+export function portableOptions(options: SinkOptions): Portable<SinkOptions> {
   if (options.schema) throw new NotPortable('its schema lives on the calling thread');
-  return pack(options, 'options');
+  return toPortable(options, 'options');
 }
 
-function inWorker(type: SinkClass, given: unknown[]): Placement {
-  const placed = (reason: string, recipe: Recipe): Placement => ({
-    thread: 'worker',
-    reason,
-    recipe,
-  });
+function workerRecipe(type: SinkClass, given: unknown[]): Recipe {
+  const args = (): Portable<unknown[]> => toPortable(given, 'arguments');
   const builtIn = builtInOf(type);
-  if (builtIn) {
-    const args = pack(given, 'arguments');
-    return placed('it is built in', { kind: 'built-in', name: builtIn.name, args });
-  }
+  if (builtIn) return { kind: 'built-in', name: builtIn.name, args: args() };
   if (Object.hasOwn(type, 'module') && typeof type.module === 'string') {
-    const recipe = { url: importableUrl(type.module), className: type.name };
-    return placed('it names its module', {
-      kind: 'module',
-      ...recipe,
-      args: pack(given, 'arguments'),
-    });
+    return { kind: 'module', url: importableUrl(type.module), className: type.name, args: args() };
   }
   if (!/^class\b/.test(Function.prototype.toString.call(type))) {
     throw new NotPortable('its methods are not part of its source');
   }
   const verdict = loadAnalyser().judgeSource(type);
   if ('obstacle' in verdict) throw new NotPortable(`its class ${verdict.obstacle}`);
-  const { source } = verdict;
-  return placed('it is self-contained', { kind: 'source', source, args: pack(given, 'arguments') });
+  return { kind: 'source', source: verdict.source, args: args() };
 }
 
 function importableUrl(module: string): string {
@@ -121,13 +94,4 @@ function isClass(sink: object): sink is SinkClass {
 function hasLogMethod(sink: unknown): boolean {
   const { log, logBatch } = (sink ?? {}) as Partial<LoggerSink>;
   return typeof log === 'function' || typeof logBatch === 'function';
-}
-
-function sinkOfFunction(call: SinkFunction): LoggerSink {
-  const sink = {
-    [BATCHING]: { maxRecords: 1, maxDelay: 0 },
-    logBatch: ([record]: readonly LogRecord[]) => call(record as LogRecord),
-    close: closerOf(call)?.bind(call),
-  };
-  return sink as unknown as LoggerSink;
 }

@@ -14,7 +14,7 @@ export const loadAnalyser = onDemand<typeof import('./self-contained.ts')>(
 );
 
 /** A snapshot of `value` that can cross threads. `label` names it in a `NotPortable`. */
-export function pack<Value>(value: Value, label: string): Portable<Value> {
+export function toPortable<Value>(value: Value, label: string): Portable<Value> {
   const functions: Portable<Value>['functions'] = [];
   const ancestors = new Set<object>();
 

@@ -1,9 +1,11 @@
 import { addressOf } from '../../core/codec/frame.ts';
 import { LoggerError } from '../../core/errors.ts';
-import { closerOf } from '../../worker/sink/guarded-sink.ts';
+import { closerOf } from '../../core/sink.ts';
+import { isLocal, type LocalRecipe, type Portable, type Recipe } from '../../worker/protocol.ts';
 import { checkSinkOptions, type SinkOptions } from '../../worker/sink/sink-options.ts';
 import type { Connection, Counts } from '../lane/connection.ts';
-import { onCaller, type Placement, packOptions, place, type SinkSource } from './placement.ts';
+import type { Lane } from '../lane/lane.ts';
+import { bestRecipe, portableOptions, reasonFor } from './placement.ts';
 import { NotPortable } from './portable.ts';
 
 export interface SinkStats extends Counts {
@@ -13,19 +15,18 @@ export interface SinkStats extends Counts {
 }
 
 /** A registered sink: what it is, where it runs, and its counts over all of its lives. */
-export class SinkEntry {
+export class Registration {
   readonly name: string;
   readonly address: number;
-  readonly source: SinkSource;
-  options: SinkOptions = {};
-  placement: Placement;
-  /** Absent until the first record, and while the sink is closed. */
-  connection: Connection | undefined;
-  /** It was closed and cannot be built again, so its records are dropped. */
-  isSpent = false;
-  readonly #ownPlacement: Placement;
+  readonly #given: LocalRecipe;
+  /** Where it can run, going by what it is alone. Its options may still keep it on this thread. */
+  readonly #best: Recipe;
   readonly #isInline: boolean;
-  readonly #closing = new Set<Connection>();
+  #recipe: Recipe;
+  #options: SinkOptions = {};
+  /** The last may be open, and the others are closing. */
+  #connections: Connection[] = [];
+  #last: Connection | undefined;
   readonly #past: Counts = {
     logged: 0,
     written: 0,
@@ -36,40 +37,67 @@ export class SinkEntry {
   };
   #lostAtLastCheck = 0;
 
-  constructor(name: string, source: SinkSource, isInline: boolean) {
+  constructor(name: string, given: LocalRecipe, isInline: boolean) {
     this.name = name;
     this.address = addressOf(name);
-    this.source = source;
+    this.#given = given;
     this.#isInline = isInline;
-    this.#ownPlacement = isInline ? onCaller(source, "the logger's mode is inline") : place(source);
-    this.placement = this.#ownPlacement;
+    this.#best = isInline ? { ...given, reason: "the logger's mode is inline" } : bestRecipe(given);
+    this.#recipe = this.#best;
+  }
+
+  get thread(): SinkStats['thread'] {
+    return isLocal(this.#recipe) ? 'caller' : 'worker';
+  }
+
+  /** Absent until the first record, and while the sink is closed. */
+  get connection(): Connection | undefined {
+    return this.#last?.end ? undefined : this.#last;
+  }
+
+  get isClosableInstance(): boolean {
+    return this.#given.kind !== 'class' && closerOf(this.#given.sink) !== undefined;
+  }
+
+  /** It was closed or given up on and cannot be built again, so its records are dropped. */
+  get isSpent(): boolean {
+    const isAbandoned = this.#connections.some((each) => each.wasAbandoned);
+    return isAbandoned || (this.#last?.end !== undefined && this.isClosableInstance);
   }
 
   get stats(): SinkStats {
     const counts = { ...this.#past };
-    for (const each of [...this.#closing, this.connection]) if (each) addTo(counts, each.counts);
-    const { thread, reason } = this.placement;
-    const hasFallenBack = thread === 'worker' && this.connection?.lane.kind === 'inline';
+    for (const connection of this.#connections) addTo(counts, connection.counts);
+    const hasFallenBack = this.thread === 'worker' && this.connection?.isInWorker === false;
     return hasFallenBack
       ? { ...counts, thread: 'caller', reason: 'the worker cannot run' }
-      : { ...counts, thread, reason };
+      : { ...counts, thread: this.thread, reason: reasonFor(this.#recipe) };
   }
 
-  get isClosableInstance(): boolean {
-    return 'instance' in this.source && closerOf(this.source.instance) !== undefined;
+  connectTo(lane: Lane): Connection {
+    for (const { finalCounts } of this.#connections) {
+      if (finalCounts) addTo(this.#past, finalCounts);
+    }
+    const options = this.#portable(this.#options);
+    this.#last = lane.connect({ name: this.name, recipe: this.#recipe, options });
+    this.#connections = [...this.#connections.filter((each) => !each.finalCounts), this.#last];
+    return this.#last;
   }
 
-  /** Takes on new options, and the placement that they call for. If it throws, nothing changed. */
-  configure(changes: SinkOptions): void {
+  /** Takes on new options. Returns true if they call for the other thread. If it throws, nothing changed. */
+  configure(changes: SinkOptions): boolean {
     checkSinkOptions(changes);
-    const options = { ...this.options, ...changes };
-    const placement = this.#placementFor(options);
-    if (options.thread === 'worker' && placement.thread !== 'worker' && !this.#isInline) {
-      const message = `Sink "${this.name}" cannot run in the worker: ${placement.reason}.`;
+    const options = { ...this.#options, ...changes };
+    const recipe = this.#recipeFor(options);
+    if (options.thread === 'worker' && isLocal(recipe) && !this.#isInline) {
+      const message = `Sink "${this.name}" cannot run in the worker: ${recipe.reason}.`;
       throw new LoggerError('SINK_NOT_PORTABLE', message, { sinkName: this.name });
     }
-    this.options = options;
-    this.placement = placement;
+    const hasMoved = isLocal(recipe) !== isLocal(this.#recipe);
+    this.#options = options;
+    this.#recipe = recipe;
+    if (!hasMoved) this.connection?.configure(this.#portable(changes), this.#portable(options));
+    return hasMoved;
   }
 
   /** Counts a record that came when the sink was closed. */
@@ -86,31 +114,23 @@ export class SinkEntry {
     return losses;
   }
 
-  noteClosing(connection: Connection): void {
-    this.connection = undefined;
-    this.#closing.add(connection);
-    this.isSpent ||= this.isClosableInstance;
+  #portable(options: SinkOptions): Portable<SinkOptions> {
+    return isLocal(this.#recipe)
+      ? { data: { ...options }, functions: [] }
+      : portableOptions(options);
   }
 
-  /** Returns how many records were still pending, and are now dropped. */
-  noteClosed(connection: Connection): number {
-    const { counts } = connection;
-    this.#closing.delete(connection);
-    addTo(this.#past, { ...counts, dropped: counts.dropped + counts.pending, pending: 0 });
-    return counts.pending;
-  }
-
-  #placementFor(options: SinkOptions): Placement {
-    if (this.#ownPlacement.thread === 'caller') return this.#ownPlacement;
-    if (options.thread === 'caller') return onCaller(this.source, 'it was configured to');
+  #recipeFor(options: SinkOptions): Recipe {
+    if (isLocal(this.#best)) return this.#best;
+    if (options.thread === 'caller') return { ...this.#given, reason: 'it was configured to' };
     try {
-      packOptions(options);
+      portableOptions(options);
     } catch (error) {
       if (!(error instanceof NotPortable)) throw error;
-      return onCaller(this.source, error.message);
+      return { ...this.#given, reason: error.message };
     }
     // A sink that runs already is not rebuilt on the other thread unless that is asked for.
-    return this.connection && options.thread !== 'worker' ? this.placement : this.#ownPlacement;
+    return this.connection && options.thread !== 'worker' ? this.#recipe : this.#best;
   }
 }
 

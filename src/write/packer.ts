@@ -13,8 +13,8 @@ export type Layers = readonly Packed[];
 
 const MAX_LAYERS = 8;
 
-/** What a logger and its children encode with, and the context that their records pick up. */
-export class Encoding {
+/** Encodes what goes into many of a logger's records only once: labels, bindings and context. */
+export class Packer {
   readonly shapeTable: Bytes;
   readonly secrets: KeyRule | undefined;
   /** Created on first use, so that a logger without context never asks for one. */

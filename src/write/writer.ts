@@ -3,12 +3,17 @@ import type { Encoder } from '../../core/codec/encoder.ts';
 import * as Frame from '../../core/codec/frame.ts';
 import type { Packed } from '../../core/codec/frame-output.ts';
 import { describeThrown, LoggerError } from '../../core/errors.ts';
+import { LEVELS, type LogLevels } from '../../core/levels.ts';
+import type { Fields } from '../../core/record.ts';
+import { Redactor } from '../../worker/filters/redactor.ts';
 import { currentSinkContext } from '../../worker/sink/sink-context.ts';
 import type { Settings } from '../options.ts';
+import { outsideRequests } from '../process/background.ts';
 import type { DropReason, Reporter } from '../process/reporter.ts';
-import type { SinkEntry } from '../registry/registration.ts';
-import type { SinkSet } from '../registry/registry.ts';
-import type { Encoding, Layers } from './packer.ts';
+import type { Registration } from '../registry/registration.ts';
+import type { Registry } from '../registry/registry.ts';
+import type { Layers, Packer } from './packer.ts';
+import { Throttle } from './throttle.ts';
 
 /** How often a record may lead, through a sink, a listener or a getter, to another. */
 const MAX_DEPTH = 3;
@@ -19,39 +24,54 @@ export interface Origin {
   readonly bindings: Layers | undefined;
 }
 
-export interface WriterHost {
-  readonly settings: Settings;
-  readonly encoding: Encoding;
-  readonly sinks: SinkSet;
-  readonly reporter: Reporter;
-}
-
 /** Which records are still taken: all, only those that earlier ones lead to, or none. */
 export type Admission = 'all' | 'echoes' | 'none';
 
-type Targets = readonly SinkEntry[] | undefined;
+type Targets = readonly Registration[] | undefined;
 
 /** Encodes calls and puts them into the rings. It never throws. */
 export class Writer {
   /** Records that were meant for no sink that exists. */
   unrouted = 0;
+  readonly throttle: Throttle | undefined;
   #admission: Admission = 'all';
-  readonly #sinks: SinkSet;
-  readonly #encoding: Encoding;
+  readonly #registry: Registry;
+  readonly #packer: Packer;
   readonly #reporter: Reporter;
   readonly #mixin: Settings['mixin'];
+  readonly #redaction: Settings['drain']['redaction'];
   readonly #encoder: Encoder;
   /** How many calls are under way. A getter, for one, may log in the middle of a record. */
   #nesting = 0;
   /** Records of such inner calls, which wait until the outer one is in the ring. */
   readonly #inner: [frame: Bytes, targets: Targets][] = [];
 
-  constructor({ settings, encoding, sinks, reporter }: WriterHost) {
-    this.#sinks = sinks;
-    this.#encoding = encoding;
+  constructor(settings: Settings, packer: Packer, registry: Registry, reporter: Reporter) {
+    const { sample, rateLimit, mixin, drain } = settings;
+    this.#registry = registry;
+    this.#packer = packer;
     this.#reporter = reporter;
-    this.#mixin = settings.mixin;
-    this.#encoder = encoding.createEncoder();
+    this.#mixin = mixin;
+    this.#redaction = drain.redaction;
+    this.#encoder = packer.createEncoder();
+    const summarise = (summary: Fields): void =>
+      outsideRequests(() => this.writeOwn('WARN', summary));
+    if (sample !== undefined || rateLimit)
+      this.throttle = new Throttle(sample, rateLimit, summarise);
+  }
+
+  /** A record of ringlog's own, which no level or throttle stops. */
+  writeOwn(level: LogLevels, body: Fields): void {
+    const origin = { labels: undefined, bindings: undefined };
+    this.write(
+      origin,
+      LEVELS.indexOf(level),
+      Frame.HAS_BODY,
+      undefined,
+      body,
+      undefined,
+      undefined,
+    );
   }
 
   admit(admission: Admission): void {
@@ -67,7 +87,7 @@ export class Writer {
     args: readonly unknown[] | undefined,
     names: readonly unknown[] | undefined,
   ): void {
-    const lane = this.#sinks.soleLane;
+    const lane = this.#registry.soleLane;
     const isPlain = names === undefined && this.#nesting === 0 && this.#admission === 'all';
     if (!isPlain || !lane?.isOpenForDirect || currentSinkContext() !== undefined) {
       this.#writeByCopy(origin, level, flags, message, body, args, names);
@@ -84,9 +104,9 @@ export class Writer {
       if (encoder.bytes !== ring.bytes) {
         this.#route(encoder.bytes, size, undefined);
         encoder.beginInScratch();
-      } else if (this.#sinks.soleLane === lane) {
-        lane.broadcasts++;
-        lane.publish(size);
+      } else if (this.#registry.soleLane === lane) {
+        ring.broadcasts++;
+        ring.publishRecord(size);
       } else {
         this.#route(encoder.copy(), size, undefined);
       }
@@ -96,7 +116,7 @@ export class Writer {
     } finally {
       this.#nesting = 0;
     }
-    if (this.#inner.length > 0 || this.#sinks.soleLane !== lane) this.finishInnerCalls();
+    if (this.#inner.length > 0 || this.#registry.soleLane !== lane) this.finishInnerCalls();
     else lane.notify();
   }
 
@@ -110,7 +130,7 @@ export class Writer {
     } finally {
       this.#nesting = 0;
     }
-    for (const lane of this.#sinks.lanes) lane.notify();
+    for (const lane of this.#registry.lanes.all) lane.notify();
   }
 
   /** For every record that is not simply for all sinks of one lane. */
@@ -129,14 +149,14 @@ export class Writer {
     let targets: Targets;
     this.#nesting++;
     try {
-      if (isTaken && !this.#sinks.isConnected) this.#sinks.connect();
+      if (isTaken && !this.#registry.isConnected) this.#registry.connect();
       targets = names && this.#resolve(names);
       if (!isTaken || depth > MAX_DEPTH || nesting > MAX_DEPTH) {
         this.#dropFor(targets, isTaken ? 'recursion' : 'closed');
       } else if (targets?.length === 0) {
         this.#dropFor(targets, 'unknown-sink');
       } else {
-        const encoder = nesting === 0 ? this.#encoder : this.#encoding.createEncoder();
+        const encoder = nesting === 0 ? this.#encoder : this.#packer.createEncoder();
         beginFrame(encoder, level, depth, targets);
         const size = this.#encodeParts(encoder, origin, flags, message, body, args);
         if (nesting === 0) this.#route(encoder.bytes, size, targets);
@@ -158,7 +178,7 @@ export class Writer {
     body: unknown,
     args: readonly unknown[] | undefined,
   ): number {
-    const { context, secrets } = this.#encoding;
+    const { context, secrets } = this.#packer;
     if (labels !== undefined) encoder.writePacked(labels);
     if (flags & Frame.HAS_MESSAGE) encoder.writeMessage(message);
     if (bindings !== undefined || context !== undefined || this.#mixin !== undefined) {
@@ -183,7 +203,7 @@ export class Writer {
     try {
       const fields = this.#mixin();
       if (fields === undefined || fields === null) return 0;
-      encoder.writeValue(fields, 0, this.#encoding.secrets);
+      encoder.writeValue(fields, 0, this.#packer.secrets);
       return 1;
     } catch (cause) {
       const message = `The mixin threw: ${describeThrown(cause)}`;
@@ -194,37 +214,45 @@ export class Writer {
 
   #resolve(names: readonly unknown[]): Targets {
     if (names.length === 0) return undefined;
-    const targets: SinkEntry[] = [];
+    const targets: Registration[] = [];
     let unknown: string | undefined;
     for (const name of names) {
-      const entry = this.#sinks.entries.get(name as string);
-      if (!entry) unknown ??= typeof name === 'string' ? name : `[${typeof name}]`;
-      else if (!targets.includes(entry)) targets.push(entry);
+      const sink = this.#registry.byName.get(name as string);
+      if (!sink) unknown ??= typeof name === 'string' ? name : `[${typeof name}]`;
+      else if (!targets.includes(sink)) targets.push(sink);
     }
-    if (unknown !== undefined) this.#sinks.reportUnknownTarget(unknown);
+    if (unknown !== undefined) this.#reportUnknown(unknown);
     return targets;
   }
 
+  /** The name may be data that was meant to be logged, so the logger's patterns apply to it. */
+  #reportUnknown(name: string): void {
+    const shown = Redactor.from(this.#redaction, {})?.cleanText(name) ?? name;
+    const advice = ' An array in second place names sinks: to log one, put it in an object.';
+    this.#reporter.error(this.#registry.unknownSink(shown, advice));
+  }
+
   #route(frame: Bytes, size: number, targets: Targets): void {
-    const sinks = this.#sinks;
-    if (!sinks.isConnected && this.#admission !== 'none') sinks.connect();
-    if (sinks.soleLane === undefined) {
-      for (const entry of targets ?? sinks.entries.values()) {
-        if (!entry.connection) this.#dropFor([entry], 'closed');
+    const registry = this.#registry;
+    if (!registry.isConnected && this.#admission !== 'none') registry.connect();
+    if (registry.soleLane === undefined) {
+      for (const sink of targets ?? registry.byName.values()) {
+        if (!sink.connection) this.#dropFor([sink], 'closed');
       }
     }
-    for (const lane of sinks.lanes) lane.deliver(frame, size, targets);
+    const addresses = targets?.map(({ address }) => address);
+    for (const lane of registry.lanes.all) lane.deliver(frame, size, addresses);
   }
 
   #dropFor(targets: Targets, reason: DropReason): void {
-    const entries = targets ?? [...this.#sinks.entries.values()];
-    if (entries.length === 0) {
+    const sinks = targets ?? [...this.#registry.byName.values()];
+    if (sinks.length === 0) {
       this.unrouted++;
       this.#reporter.drop(undefined, 1, reason);
     }
     // All are counted first, because reporting can fail on a stack that is nearly full.
-    for (const entry of entries) entry.countLate();
-    for (const entry of entries) this.#reporter.drop(entry.name, 1, reason);
+    for (const sink of sinks) sink.countLate();
+    for (const sink of sinks) this.#reporter.drop(sink.name, 1, reason);
   }
 }
 

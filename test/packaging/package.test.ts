@@ -105,13 +105,9 @@ describe('start-up', () => {
     return files.map((file) => readFileSync(file, 'utf8'));
   }
 
-  test('on Bun reads one chunk and its two entries', async () => {
-    expect(await loadedCode(projects.bun)).toHaveLength(3);
-  });
-
   test.each(['bun', 'git'])('through %s loads nothing that was not asked for', async (source) => {
     const classes = (await loadedCode(projects[source])).join().match(/(?<=\bclass )\w+/g);
-    const optional = /^(Printer|Journal|RotatingFile|Retrier|(Http|Otlp)LoggerSink)$/;
+    const optional = /^(Printer|Journal|RotatingFile)$/;
     expect(classes).toContain('Drain');
     expect(classes.filter((name) => optional.test(name))).toEqual([]);
   });

@@ -1,69 +1,103 @@
-import * as Frame from '../../core/codec/frame.ts';
+import { NOTICE } from '../../core/codec/frame.ts';
 import { countRecords } from '../../core/errors.ts';
-import { LEVELS } from '../../core/levels.ts';
-import { DROPPED, FILTERED } from '../../core/ring/counters.ts';
-import { frameOf } from '../filters/filters.ts';
-import type { Span } from '../records/frames.ts';
-import type { Tally } from '../tally.ts';
-import { Backlog } from './frame-queue.ts';
+import { DROPPED, FAILED, WRITTEN } from '../../core/ring/counters.ts';
+import type { DrainSettings } from '../protocol.ts';
+import { frameOf } from '../records/frame-of.ts';
+import type { Frames } from '../records/frames.ts';
+import type { GuardedSink } from '../sink/guarded-sink.ts';
+import type { SinkOptions } from '../sink/sink-options.ts';
+import { FrameQueue } from './frame-queue.ts';
 
-export interface IntakeLimits {
-  maxBytes: number;
-  maxRecords: number;
-  /** Whether the drain stops for this sink now, so that nothing that still comes is to be dropped. */
-  isWaitedFor(): boolean;
-}
+const MIB: number = 1024 * 1024;
+const STALL_TIMEOUT = 1000;
+/** Importing a sink's module may take a while, and that is no reason to drop. */
+const OPEN_TIMEOUT = 10_000;
 
-/** The gate of a backlog: admits what fits, counts what does not, and leaves a notice in the gap. */
-export class Intake {
-  readonly backlog: Backlog = new Backlog();
-  readonly #tally: Tally;
-  readonly #limits: IntakeLimits;
+/**
+ * The records that wait for one sink, and what happens when there are too many: either the drain
+ * waits for the sink, or records are dropped and the sink gets a notice in their place.
+ */
+export class Backlog {
+  readonly queue: FrameQueue = new FrameQueue();
+  readonly #sink: GuardedSink;
+  readonly #options: SinkOptions;
+  readonly #settings: DrainSettings;
   #isDropping = false;
   /** Records that the sink has not been told about. */
   #missed = 0;
   #hasDropped = false;
+  #hasMoved = true;
+  #movedAt = 0;
 
-  constructor(tally: Tally, limits: IntakeLimits) {
-    this.#tally = tally;
-    this.#limits = limits;
+  constructor(sink: GuardedSink, options: SinkOptions, settings: DrainSettings) {
+    this.#sink = sink;
+    this.#options = options;
+    this.#settings = settings;
   }
 
   /** Bytes that still fit. */
   get room(): number {
-    const { maxBytes, maxRecords } = this.#limits;
-    return this.backlog.count >= maxRecords ? 0 : maxBytes - this.backlog.bytes;
+    const { count, bytes } = this.queue;
+    return count >= this.#settings.maxBacklogRecords ? 0 : this.#maxBytes - bytes;
   }
 
   get isClear(): boolean {
-    return this.backlog.count === 0 && this.#missed === 0;
+    return this.queue.count === 0 && this.#missed === 0;
   }
 
-  /** Takes a span in one copy, if all of it fits. */
-  admitAll(span: Span): void {
-    const { backlog } = this;
-    const fits = span.size <= this.room && backlog.count + span.count <= this.#limits.maxRecords;
-    if (fits && this.#missed === 0 && span.count > 0) {
-      backlog.append(span.bytes, span.start, span.end, span.count);
-    } else {
-      for (let at = span.start; at < span.end; at = span.after(at)) this.admit(span, at);
-    }
+  /** The clock is read only here, so that noting progress costs nothing for each record. */
+  get isStalled(): boolean {
+    const now = performance.now();
+    if (this.#hasMoved) this.#movedAt = now;
+    this.#hasMoved = false;
+    const timeout = this.#options.stallTimeout ?? STALL_TIMEOUT;
+    return now - this.#movedAt > (this.#sink.isOpening ? OPEN_TIMEOUT : timeout);
   }
 
-  admit(span: Span, at: number): void {
+  /** Blocking the calling thread would also block the promise that it waits for. */
+  get canBeWaitedFor(): boolean {
+    return (this.#settings.isInWorker || !this.#sink.isBusy) && !this.isStalled;
+  }
+
+  /** Whether the drain stops for this sink now, so that nothing is to be dropped. */
+  get isWaitedFor(): boolean {
+    const byDefault = this.#sink.lineWriter || this.#sink.isOpening ? 'wait' : 'drop';
+    return (this.#options.overflow ?? byDefault) === 'wait' && this.canBeWaitedFor;
+  }
+
+  /** Takes the frames in one copy, if all of them fit. */
+  admitAll(frames: Frames): void {
+    const { queue } = this;
+    const { size, count, start, end } = frames;
+    const fits = size <= this.room && queue.count + count <= this.#settings.maxBacklogRecords;
+    if (fits && this.#missed === 0 && count > 0) queue.append(frames.bytes, start, end, count);
+    else for (let at = start; at < end; at = frames.after(at)) this.admit(frames, at);
+  }
+
+  admit(frames: Frames, at: number): void {
     this.#isDropping = this.#mustDrop();
     if (this.#isDropping) {
-      this.#tally.counters.add(DROPPED, 1);
+      this.#sink.counters.add(DROPPED, 1);
       this.#missed++;
       this.#hasDropped = true;
       return;
     }
-    this.leaveNotice(span.sequenceAt(at) - 1);
-    this.backlog.append(span.bytes, at, span.after(at), 1);
+    this.leaveNotice(frames.sequenceAt(at) - 1);
+    this.queue.append(frames.bytes, at, frames.after(at), 1);
   }
 
-  countFiltered(count: number): void {
-    this.#tally.counters.add(FILTERED, count);
+  /** Counts records that have left for good, and marks all up to `sequence` as done. */
+  settle(written: number, failed: number, sequence?: number): void {
+    const { counters } = this.#sink;
+    counters.add(WRITTEN, written);
+    counters.add(FAILED, failed);
+    if (sequence !== undefined) counters.finishThrough(sequence);
+    this.#hasMoved = true;
+  }
+
+  /** Shows that the destination is alive, even if no record is complete yet. */
+  noteProgress(): void {
+    this.#hasMoved = true;
   }
 
   /** Records were dropped before they got this far. */
@@ -74,13 +108,13 @@ export class Intake {
   /** Tells the sink what it missed, if anything. The gap ends after `sequence`. */
   leaveNotice(sequence: number): void {
     if (this.#missed === 0) return;
-    const notice = frameOf(Frame.NOTICE, LEVELS.indexOf('WARN'), {
-      level: 'WARN',
-      timestamp: Date.now(),
-      body: { message: `ringlog dropped ${countRecords(this.#missed)}`, dropped: this.#missed },
-    });
-    notice.view.setInt32(Frame.SEQUENCE_AT, sequence, true);
-    this.backlog.appendNotice(notice);
+    const body = {
+      message: `ringlog dropped ${countRecords(this.#missed)}`,
+      dropped: this.#missed,
+    };
+    this.queue.appendNotice(
+      frameOf(NOTICE, { level: 'WARN', timestamp: Date.now(), body }, sequence),
+    );
     this.#missed = 0;
   }
 
@@ -91,12 +125,16 @@ export class Intake {
     return hasDropped;
   }
 
+  get #maxBytes(): number {
+    return this.#options.maxBacklogBytes ?? (this.#sink.lineWriter ? 8 : 32) * MIB;
+  }
+
   /** Once it drops, it goes on until half is free: one long gap is better than many short ones. */
   #mustDrop(): boolean {
-    const { maxBytes, maxRecords } = this.#limits;
+    const { bytes, count } = this.queue;
     const share = this.#isDropping ? 0.5 : 1;
     const isFull =
-      this.backlog.bytes >= maxBytes * share || this.backlog.count >= maxRecords * share;
-    return isFull && !this.#limits.isWaitedFor();
+      bytes >= this.#maxBytes * share || count >= this.#settings.maxBacklogRecords * share;
+    return isFull && !this.isWaitedFor;
   }
 }

@@ -1,12 +1,12 @@
 import { ByteBuffer } from '../../core/codec/byte-buffer.ts';
-import { Span } from '../records/frames.ts';
+import { Frames } from '../records/frames.ts';
 
 const CHUNK_BYTES: number = 256 * 1024;
 const FIRST_CHUNK_BYTES: number = 16 * 1024;
 const MAX_SPARE = 4;
 
-/** One sink's queue. It keeps frames as bytes, so its size is known and each sink decodes its own. */
-export class Backlog {
+/** A backlog's memory. It keeps frames as bytes, so its size is known and each sink decodes its own. */
+export class FrameQueue {
   bytes = 0;
   /** Frames ever added and ever taken. A flush waits for `taken` to reach an earlier `added`. */
   added = 0;
@@ -27,7 +27,7 @@ export class Backlog {
     return (this.#notices[0] ?? Infinity) - this.taken;
   }
 
-  appendNotice(notice: Span): void {
+  appendNotice(notice: Frames): void {
     this.#notices.push(this.added);
     this.append(notice.bytes, notice.start, notice.end, 1);
   }
@@ -35,7 +35,7 @@ export class Backlog {
   append(source: Uint8Array, start: number, end: number, count: number): void {
     const size = end - start;
     let tail = this.#chunks.at(-1);
-    // A chunk never grows, because a span taken from it may still be in use.
+    // A chunk never grows, because frames taken from it may still be in use.
     if (!tail || tail.length + size > tail.capacity) {
       const spare = size <= CHUNK_BYTES ? this.#spare.pop() : undefined;
       tail = spare ?? new ByteBuffer(Math.max(size, tail ? CHUNK_BYTES : FIRST_CHUNK_BYTES));
@@ -47,7 +47,7 @@ export class Backlog {
   }
 
   /** The next frames: at least one, at most `maxCount`. Valid until the next `take` or `recycle`. */
-  take(maxCount: number): Span {
+  take(maxCount: number): Frames {
     while (this.#readAt === (this.#chunks[0] as ByteBuffer).length) {
       const chunk = this.#chunks.shift() as ByteBuffer;
       chunk.length = 0;
@@ -55,12 +55,12 @@ export class Backlog {
       this.#readAt = 0;
     }
     const { bytes, view, length } = this.#chunks[0] as ByteBuffer;
-    const span = new Span(bytes, view, this.#readAt, length - this.#readAt, maxCount);
-    this.#readAt = span.end;
-    this.bytes -= span.size;
-    this.taken += span.count;
+    const frames = new Frames(bytes, view, this.#readAt, length - this.#readAt, maxCount);
+    this.#readAt = frames.end;
+    this.bytes -= frames.size;
+    this.taken += frames.count;
     while (this.beforeNotice < 0) this.#notices.shift();
-    return span;
+    return frames;
   }
 
   /** Once all is taken, starts over in the same memory. */

@@ -1,63 +1,75 @@
 import { countRecords } from '../../core/errors.ts';
 import { isThenable, sleepSync } from '../../core/waiting.ts';
 import type { LineWriter } from '../../sinks/line-sink.ts';
-import type { Span } from '../records/frames.ts';
-import type { Delivery, DeliveryHost, Step } from './delivery.ts';
-import type { FormattedSpan, Formatter } from './formatter.ts';
+import type { DrainSettings } from '../protocol.ts';
+import type { Frames } from '../records/frames.ts';
+import type { GuardedSink } from '../sink/guarded-sink.ts';
+import type { Backlog } from './backlog.ts';
+import type { Delivery, Pause } from './delivery.ts';
+import type { Formatter, Formatters, FrameLines } from './formatter.ts';
 
 const MAX_RETRY_DELAY = 32;
 /** A quick reader empties a pipe in far less than the millisecond that a timer takes. */
 const NAP = 0.05;
-/** For each span, so that other sinks wait next to nothing for this one. */
+/** For each batch of lines, so that other sinks wait next to nothing for this one. */
 const MAX_NAPS = 12;
 const MAX_NAPS_IN_VAIN = 3;
 
 /** Delivers formatted bytes, and counts each record when its last byte is taken. */
 export class LineDelivery implements Delivery {
-  readonly #host: DeliveryHost;
+  readonly #sink: GuardedSink;
+  readonly #backlog: Backlog;
+  readonly #mayDefer: boolean;
   readonly #writer: LineWriter;
   readonly #formatter: Formatter;
-  #lines: FormattedSpan | undefined;
+  #lines: FrameLines | undefined;
   #offset = 0;
   #settledCount = 0;
   #napsLeft = 0;
   /** How often in a row the destination took nothing. */
   #refusals = 0;
 
-  constructor(host: DeliveryHost, writer: LineWriter, formatter: Formatter) {
-    this.#host = host;
-    this.#writer = writer;
-    this.#formatter = formatter;
+  constructor(
+    sink: GuardedSink,
+    backlog: Backlog,
+    formatters: Formatters,
+    settings: DrainSettings,
+  ) {
+    this.#sink = sink;
+    this.#backlog = backlog;
+    this.#writer = sink.lineWriter as LineWriter;
+    this.#formatter = formatters.for(this.#writer.format);
+    this.#mayDefer = settings.isInWorker;
   }
 
   get isMidway(): boolean {
     return this.#lines !== undefined;
   }
 
-  /** Starts on a span. The span's memory is not needed afterwards. */
-  begin(span: Span): Step {
-    const format = (): FormattedSpan => this.#formatter.format(span);
+  /** Starts on the frames. Their memory is not needed afterwards. */
+  begin(frames: Frames): Pause {
+    const format = (): FrameLines => this.#formatter.format(frames);
     // A format without a key may hold a function of the user's.
     const isUsers = this.#writer.format.key === undefined;
-    this.#lines = isUsers ? this.#host.enter(span.depth, undefined, format) : format();
+    this.#lines = isUsers ? this.#sink.enter(frames.depth, undefined, format) : format();
     this.#offset = 0;
     this.#napsLeft = MAX_NAPS;
     this.#settledCount = 0;
     return this.#write(this.#lines);
   }
 
-  step(maxCount: number): Step {
-    return this.#lines ? this.#write(this.#lines) : this.begin(this.#host.backlog.take(maxCount));
+  step(maxCount: number): Pause {
+    return this.#lines ? this.#write(this.#lines) : this.begin(this.#backlog.queue.take(maxCount));
   }
 
   get #retryDelay(): number {
     return Math.min(Math.max(this.#refusals - MAX_NAPS_IN_VAIN, 1), MAX_RETRY_DELAY);
   }
 
-  #write(lines: FormattedSpan): Step {
+  #write(lines: FrameLines): Pause {
     try {
       while (this.#offset < lines.length) {
-        const reached = this.#writer.write(lines, this.#offset, this.#host.mayDefer);
+        const reached = this.#writer.write(lines, this.#offset, this.#mayDefer);
         if (isThenable(reached)) {
           this.#formatter.keep(lines);
           return this.#finishDeferred(lines, reached);
@@ -75,7 +87,7 @@ export class LineDelivery implements Delivery {
     }
   }
 
-  async #finishDeferred(lines: FormattedSpan, reached: Promise<number>): Promise<void> {
+  async #finishDeferred(lines: FrameLines, reached: Promise<number>): Promise<void> {
     try {
       if (this.#advanceTo(lines, await reached)) return;
       await new Promise((resolve) => setTimeout(resolve, this.#retryDelay));
@@ -84,36 +96,37 @@ export class LineDelivery implements Delivery {
     }
   }
 
-  #advanceTo(lines: FormattedSpan, reached: number): boolean {
+  #advanceTo(lines: FrameLines, reached: number): boolean {
     if (reached === this.#offset) {
       this.#refusals++;
       return false;
     }
     this.#refusals = 0;
     this.#offset = reached;
-    this.#host.noteProgress();
+    this.#backlog.noteProgress();
     this.#settle(lines, lines.countBefore(reached), 'written');
     return true;
   }
 
-  #failRest(lines: FormattedSpan, cause: unknown): void {
+  #failRest(lines: FrameLines, cause: unknown): void {
     const failed = this.#settle(lines, lines.count, 'failed');
     if (failed === 0) return;
-    this.#host.report('SINK_FAILED', `failed to write ${countRecords(failed)}`, cause, lines.depth);
+    this.#sink.report('SINK_FAILED', `failed to write ${countRecords(failed)}`, cause, lines.depth);
   }
 
   /** Counts the records up to `count`, and returns how many of them got `outcome`. */
-  #settle(lines: FormattedSpan, count: number, outcome: 'written' | 'failed'): number {
+  #settle(lines: FrameLines, count: number, outcome: 'written' | 'failed'): number {
     const first = this.#settledCount;
     let counted = count - first;
     for (const [index, failure] of lines.uncounted) {
       if (index < first || index >= count) continue;
       counted--;
       if (!failure) continue;
-      this.#host.settle({ failed: 1 }, undefined);
-      this.#host.report('SINK_FAILED', 'failed to format a record', failure.cause, lines.depth);
+      this.#backlog.settle(0, 1);
+      this.#sink.report('SINK_FAILED', 'failed to format a record', failure.cause, lines.depth);
     }
-    if (count > first) this.#host.settle({ [outcome]: counted }, lines.sequences[count - 1]);
+    const written = outcome === 'written' ? counted : 0;
+    if (count > first) this.#backlog.settle(written, counted - written, lines.sequences[count - 1]);
     this.#settledCount = count;
     if (count === lines.count) this.#lines = undefined;
     return counted;

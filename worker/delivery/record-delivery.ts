@@ -2,17 +2,16 @@ import { countRecords } from '../../core/errors.ts';
 import type { LogRecord } from '../../core/record.ts';
 import { BATCHING, type Batching, FAILED_COUNT, type LoggerSink } from '../../core/sink.ts';
 import { attempt, isThenable } from '../../core/waiting.ts';
-import {
-  FROM_LINES,
-  type FromLines,
-  type LineWriter,
-  lineWriterOf,
-  writeRecord,
-} from '../../sinks/line-sink.ts';
-import type { Span } from '../records/frames.ts';
-import type { SchemaIssue, SchemaResult, SinkOptions } from '../sink/sink-options.ts';
-import type { Delivery, DeliveryHost, Step } from './delivery.ts';
-import type { Formatter } from './formatter.ts';
+import { FROM_LINES, type FromLines, writeRecord } from '../../sinks/line-sink.ts';
+import type { DrainSettings } from '../protocol.ts';
+import type { Frames } from '../records/frames.ts';
+import type { RecordReader } from '../records/record-reader.ts';
+import type { GuardedSink } from '../sink/guarded-sink.ts';
+import type { SinkOptions } from '../sink/sink-options.ts';
+import type { Backlog } from './backlog.ts';
+import type { Delivery, Pause } from './delivery.ts';
+import type { Formatter, Formatters } from './formatter.ts';
+import { validRecords } from './schema-check.ts';
 
 /** Bounds the decoded size of a batch of large records. */
 const MAX_BATCH_BYTES: number = 4 * 1024 * 1024;
@@ -30,9 +29,11 @@ interface Batch {
 
 /** Delivers decoded records, through `logBatch` if the sink has it and else one by one. */
 export class RecordDelivery implements Delivery {
-  readonly #host: DeliveryHost;
-  readonly #sink: LoggerSink;
-  readonly #lineWriter: LineWriter | undefined;
+  readonly #sink: GuardedSink;
+  readonly #instance: LoggerSink;
+  readonly #backlog: Backlog;
+  readonly #reader: RecordReader;
+  readonly #mayReadAhead: boolean;
   readonly #options: SinkOptions;
   readonly #batching: Batching;
   readonly #fromLines: FromLines | undefined;
@@ -41,27 +42,39 @@ export class RecordDelivery implements Delivery {
   /** The next batch, encoded while the one before it was on its way. */
   #ahead: Batch | undefined;
 
-  constructor(host: DeliveryHost, sink: LoggerSink, options: SinkOptions) {
-    this.#host = host;
+  constructor(
+    sink: GuardedSink,
+    backlog: Backlog,
+    formatters: Formatters,
+    settings: DrainSettings,
+    options: SinkOptions,
+  ) {
+    const instance = sink.instance as LoggerSink & {
+      [BATCHING]?: Batching;
+      [FROM_LINES]?: FromLines;
+    };
     this.#sink = sink;
-    this.#lineWriter = lineWriterOf(sink);
+    this.#instance = instance;
+    this.#backlog = backlog;
+    this.#reader = formatters.reader;
     this.#options = options;
-    this.#batching = (sink as { [BATCHING]?: Batching })[BATCHING] ?? {
-      maxRecords: sink.logBatch ? host.batchSize : 1,
+    this.#batching = instance[BATCHING] ?? {
+      maxRecords: instance.logBatch ? settings.batchSize : 1,
       maxDelay: 0,
     };
-    this.#fromLines = (sink as { [FROM_LINES]?: FromLines })[FROM_LINES];
-    this.#formatter = this.#fromLines && host.formatterFor(this.#fromLines.format);
+    this.#fromLines = instance[FROM_LINES];
+    this.#formatter = this.#fromLines && formatters.for(this.#fromLines.format);
+    this.#mayReadAhead = settings.isInWorker && !!(this.#batching.transcribe ?? this.#fromLines);
   }
 
   get isMidway(): boolean {
     return this.#ahead !== undefined;
   }
 
-  step(maxCount: number, isUrgent: boolean): Step {
+  step(maxCount: number, isUrgent: boolean): Pause {
     if (this.#ahead) return this.#sendAndReadAhead(this.#ahead, maxCount);
     const { maxRecords, maxDelay } = this.#batching;
-    const { count, bytes, beforeNotice } = this.#host.backlog;
+    const { count, bytes, beforeNotice } = this.#backlog.queue;
     const mayGrow = count < maxRecords && bytes < MAX_BATCH_BYTES && beforeNotice === Infinity;
     if (maxDelay > 0 && !isUrgent && mayGrow) {
       this.#gatheringSince ??= performance.now();
@@ -72,134 +85,88 @@ export class RecordDelivery implements Delivery {
     const isNotice = beforeNotice === 0;
     const batch = this.#take(isNotice ? 1 : Math.min(maxCount, maxRecords, beforeNotice), isNotice);
     if (this.#options.schema && !isNotice) return this.#validateAndSend(batch);
-    return this.#sendAndReadAhead(batch, maxCount - (count - this.#host.backlog.count));
+    return this.#sendAndReadAhead(batch, maxCount - (count - this.#backlog.queue.count));
   }
 
   /** `maxCount` is how many more records may be taken. */
-  #sendAndReadAhead(batch: Batch, maxCount: number): Step {
-    const { backlog, mayDefer } = this.#host;
-    const { maxRecords, transcribe } = this.#batching;
+  #sendAndReadAhead(batch: Batch, maxCount: number): Pause {
+    const { maxRecords } = this.#batching;
     this.#ahead = undefined;
     const sending = this.#send(batch);
-    const hasFullBatch = Math.min(maxCount, backlog.beforeNotice) >= maxRecords;
-    if (
-      sending &&
-      hasFullBatch &&
-      (transcribe || this.#fromLines) &&
-      mayDefer &&
-      !this.#options.schema
-    ) {
+    const hasFullBatch = Math.min(maxCount, this.#backlog.queue.beforeNotice) >= maxRecords;
+    if (sending && hasFullBatch && this.#mayReadAhead && !this.#options.schema) {
       this.#ahead = this.#take(maxRecords, false);
     }
     return sending;
   }
 
   #take(maxCount: number, isNotice: boolean): Batch {
-    const { backlog } = this.#host;
     const batch: Batch = { records: [], isNotice, depth: 0, sequence: undefined };
     for (let left = maxCount, bytes = 0; left > 0 && bytes < MAX_BATCH_BYTES; ) {
-      const span = backlog.take(left);
-      this.#readAll(span, batch);
-      if (!isNotice) batch.sequence = span.lastSequence;
-      batch.depth = Math.max(batch.depth, span.depth);
-      left -= span.count;
-      bytes += span.size;
+      const frames = this.#backlog.queue.take(left);
+      this.#readAll(frames, batch);
+      if (!isNotice) batch.sequence = frames.lastSequence;
+      batch.depth = Math.max(batch.depth, frames.depth);
+      left -= frames.count;
+      bytes += frames.size;
     }
     return batch;
   }
 
-  #readAll(span: Span, batch: Batch): void {
-    const lines = this.#options.schema ? undefined : this.#formatter?.format(span);
-    for (let at = span.start, index = 0; at < span.end; at = span.after(at), index++) {
-      if (!lines || lines.uncounted.has(index)) this.#read(span, at, batch);
+  #readAll(frames: Frames, batch: Batch): void {
+    const lines = this.#options.schema ? undefined : this.#formatter?.format(frames);
+    for (let at = frames.start, index = 0; at < frames.end; at = frames.after(at), index++) {
+      if (!lines || lines.uncounted.has(index)) this.#read(frames, at, batch);
       else batch.records.push(this.#fromLines?.wrap(lines.textOf(index)) as LogRecord);
     }
   }
 
-  #read(span: Span, at: number, batch: Batch): void {
-    const host = this.#host;
+  #read(frames: Frames, at: number, batch: Batch): void {
     try {
-      batch.records.push(this.#transcribed(span, at) ?? host.reader.read(span, at));
+      batch.records.push(this.#transcribed(frames, at) ?? this.#reader.read(frames, at));
     } catch (cause) {
       if (batch.isNotice) return;
-      host.settle({ failed: 1 }, undefined);
-      host.report('SINK_FAILED', 'failed to read a record', cause, span.depth);
+      this.#backlog.settle(0, 1);
+      this.#sink.report('SINK_FAILED', 'failed to read a record', cause, frames.depth);
     }
   }
 
   /** A schema needs the record itself. */
-  #transcribed(span: Span, at: number): LogRecord | undefined {
+  #transcribed(frames: Frames, at: number): LogRecord | undefined {
     if (!this.#batching.transcribe || this.#options.schema) return undefined;
-    const { decoder } = this.#host.reader;
-    decoder.seek(span.bytes, span.view, at);
+    const { decoder } = this.#reader;
+    decoder.seek(frames.bytes, frames.view, at);
     return this.#batching.transcribe(decoder) as LogRecord | undefined;
   }
 
   #send({ records, isNotice, depth, sequence }: Batch): void | Promise<void> {
-    const host = this.#host;
     const count = isNotice ? 0 : records.length;
-    if (records.length === 0) return host.settle({}, sequence);
+    if (records.length === 0) return this.#backlog.settle(0, 0, sequence);
     return attempt(
-      () => host.enter(depth, sequence, () => this.#call(records)),
-      () => host.settle({ written: count }, sequence),
+      () => this.#sink.enter(depth, sequence, () => this.#call(records)),
+      () => this.#backlog.settle(count, 0, sequence),
       (cause) => {
         const some = (cause as { [FAILED_COUNT]?: number } | undefined)?.[FAILED_COUNT];
         const failed = Math.min(count, some ?? count);
-        host.settle({ written: count - failed, failed }, sequence);
+        this.#backlog.settle(count - failed, failed, sequence);
         if (failed > 0) {
-          host.report('SINK_FAILED', `failed to write ${countRecords(failed)}`, cause, depth);
+          this.#sink.report('SINK_FAILED', `failed to write ${countRecords(failed)}`, cause, depth);
         }
       },
     );
   }
 
   #call(records: LogRecord[]): void | Promise<void> {
+    const { lineWriter } = this.#sink;
     const record = records[0] as LogRecord;
-    if (this.#sink.logBatch) return this.#sink.logBatch(records);
-    if (this.#lineWriter) return writeRecord(this.#lineWriter, record);
-    return this.#sink.log(record.level, record.timestamp, record.body);
+    if (this.#instance.logBatch) return this.#instance.logBatch(records);
+    if (lineWriter) return writeRecord(lineWriter, record);
+    return this.#instance.log(record.level, record.timestamp, record.body);
   }
 
   #validateAndSend(batch: Batch): void | Promise<void> {
-    const results = batch.records.map((record) => this.#validate(record, batch.depth));
-    const sendValid = (settled: SchemaResult[]): void | Promise<void> => {
-      const records = batch.records.filter((_, index) =>
-        this.#mayPass(settled[index]?.issues, batch.depth),
-      );
-      return this.#send({ ...batch, records });
-    };
-    return results.some(isThenable)
-      ? Promise.all(results).then(sendValid)
-      : sendValid(results as SchemaResult[]);
+    const valid = validRecords(batch.records, batch.depth, this.#sink, this.#options);
+    const send = (records: LogRecord[]): void | Promise<void> => this.#send({ ...batch, records });
+    return isThenable(valid) ? valid.then(send) : send(valid);
   }
-
-  #validate({ body }: LogRecord, depth: number): SchemaResult | Promise<SchemaResult> {
-    const threw = (error: unknown): SchemaResult => ({ issues: [{ message: String(error) }] });
-    try {
-      const result = this.#host.enter(depth, undefined, () =>
-        this.#options.schema?.['~standard'].validate(body),
-      );
-      return isThenable(result) ? Promise.resolve(result).catch(threw) : (result ?? {});
-    } catch (error) {
-      return threw(error);
-    }
-  }
-
-  #mayPass(issues: readonly SchemaIssue[] | undefined, depth: number): boolean {
-    if (!issues) return true;
-    const { onInvalid = 'fail' } = this.#options;
-    if (onInvalid === 'skip') {
-      this.#host.settle({ filtered: 1 }, undefined);
-      return false;
-    }
-    if (onInvalid === 'fail') this.#host.settle({ failed: 1 }, undefined);
-    const cause = Object.assign(new TypeError(issues.map(describeIssue).join('; ')), { issues });
-    this.#host.report('INVALID_RECORD', 'got a record that fails its schema', cause, depth);
-    return onInvalid === 'warn';
-  }
-}
-
-function describeIssue({ path = [], message }: SchemaIssue): string {
-  const keys = path.map((step) => String(typeof step === 'object' ? step.key : step));
-  return keys.length > 0 ? `${keys.join('.')}: ${message}` : message;
 }

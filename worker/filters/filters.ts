@@ -1,35 +1,29 @@
-import { Encoder } from '../../core/codec/encoder.ts';
 import * as Frame from '../../core/codec/frame.ts';
 import { parseLevel, severityOfCode } from '../../core/levels.ts';
 import type { LogRecord } from '../../core/record.ts';
 import { type RedactOptions, resolveRedaction } from '../../core/redaction.ts';
+import { FILTERED } from '../../core/ring/counters.ts';
 import { dottedMatcher } from '../../core/text/dotted-name.ts';
-import { Span } from '../records/frames.ts';
+import type { Backlog } from '../delivery/backlog.ts';
+import { frameOf } from '../records/frame-of.ts';
+import type { Frames } from '../records/frames.ts';
 import type { RecordReader } from '../records/record-reader.ts';
+import type { GuardedSink } from '../sink/guarded-sink.ts';
 import type { SinkOptions } from '../sink/sink-options.ts';
 import { Hold } from './hold.ts';
 import { Redactor } from './redactor.ts';
 import { SecretScreen } from './secret-screen.ts';
-
-export interface StepsHost {
-  readonly reader: RecordReader;
-  readonly redaction: RedactOptions;
-  admit(span: Span, at: number): void;
-  /** A held record counts as filtered, so the count goes down when one is released. */
-  countFiltered(count: number): void;
-  /** Counts and reports a record that could not be read. */
-  fail(cause: unknown, depth: number): void;
-  /** Runs a function of the user's. If it throws, that is reported and the result is `undefined`. */
-  guard<Result>(option: string, depth: number, action: () => Result): Result | undefined;
-}
 
 const NO_SUSPECTS: ReadonlySet<number> = new Set();
 
 type NameFilter = (names: readonly string[]) => boolean;
 
 /** What happens to a record on its way into one sink's backlog: select, redact, filter, hold. */
-export class Steps {
-  readonly #host: StepsHost;
+export class Filters {
+  readonly #sink: GuardedSink;
+  readonly #backlog: Backlog;
+  readonly #reader: RecordReader;
+  readonly #redaction: RedactOptions;
   #lowestSeverity = 0;
   #category: NameFilter | undefined;
   #tags: NameFilter | undefined;
@@ -38,8 +32,12 @@ export class Steps {
   #filter: SinkOptions['filter'];
   #hold: Hold | undefined;
 
-  constructor(host: StepsHost) {
-    this.#host = host;
+  /** `redaction` is the logger's. */
+  constructor(sink: GuardedSink, backlog: Backlog, reader: RecordReader, redaction: RedactOptions) {
+    this.#sink = sink;
+    this.#backlog = backlog;
+    this.#reader = reader;
+    this.#redaction = redaction;
     this.#redact({});
   }
 
@@ -57,80 +55,88 @@ export class Steps {
   }
 
   /** Where each frame that may hold a secret starts. */
-  suspectsIn(span: Span): ReadonlySet<number> {
-    return this.#screen?.suspectsIn(span) ?? NO_SUSPECTS;
+  suspectsIn(frames: Frames): ReadonlySet<number> {
+    return this.#screen?.suspectsIn(frames) ?? NO_SUSPECTS;
   }
 
   /** Whether every frame goes on to the sink, and all but the suspects as they are. */
-  passesAll(span: Span): boolean {
+  passesAll(frames: Frames): boolean {
     return (
-      severityOfCode(span.lowestLevel) >= this.#lowestSeverity &&
+      severityOfCode(frames.lowestLevel) >= this.#lowestSeverity &&
       !(this.#category || this.#tags || this.#filter || this.#hold)
     );
   }
 
-  run(span: Span, at: number, isSuspect: boolean): void {
-    const host = this.#host;
-    if (!this.#isSelected(span, at)) {
-      host.countFiltered(1);
+  run(frames: Frames, at: number, isSuspect: boolean): void {
+    if (!this.#isSelected(frames, at)) {
+      this.#sink.counters.add(FILTERED, 1);
     } else if (isSuspect || this.#filter || this.#hold) {
-      this.#inspect(span, at, isSuspect ? this.#redactor : undefined);
+      this.#inspect(frames, at, isSuspect ? this.#redactor : undefined);
     } else {
-      host.admit(span, at);
+      this.#backlog.admit(frames, at);
     }
   }
 
   #redact(options: RedactOptions): void {
-    const { redaction, reader } = this.#host;
-    this.#redactor = Redactor.from(redaction, options);
-    this.#screen = this.#redactor && new SecretScreen(this.#redactor, reader.shapes);
+    this.#redactor = Redactor.from(this.#redaction, options);
+    this.#screen = this.#redactor && new SecretScreen(this.#redactor, this.#reader.shapes);
   }
 
-  #inspect(span: Span, at: number, redactor: Redactor | undefined): void {
-    const host = this.#host;
+  #inspect(frames: Frames, at: number, redactor: Redactor | undefined): void {
     let record: LogRecord;
-    let rewritten: Span | undefined;
+    let rewritten: Frames | undefined;
     try {
-      record = redactor?.read(host.reader, span, at) ?? host.reader.read(span, at);
-      if (redactor?.hasChanged) rewritten = rewrite(record, span, at);
+      record = redactor?.read(this.#reader, frames, at) ?? this.#reader.read(frames, at);
+      if (redactor?.hasChanged) rewritten = rewrite(record, frames, at);
     } catch (cause) {
-      host.fail(cause, span.bytes[at + Frame.DEPTH_AT] as number);
+      this.#backlog.settle(0, 1);
+      this.#sink.report('SINK_FAILED', 'failed to read a record', cause, frames.depth);
       return;
     }
-    this.#decide(record, rewritten ?? span, rewritten ? 0 : at);
+    this.#decide(record, rewritten ?? frames, rewritten ? 0 : at);
   }
 
-  #isSelected(span: Span, at: number): boolean {
-    if (severityOfCode(span.bytes[at + Frame.LEVEL_AT] as number) < this.#lowestSeverity) {
+  #isSelected(frames: Frames, at: number): boolean {
+    if (severityOfCode(frames.bytes[at + Frame.LEVEL_AT] as number) < this.#lowestSeverity) {
       return false;
     }
     if (!this.#category && !this.#tags) return true;
-    const { category, tags = [] } = this.#host.reader.readLabels(span, at) ?? {};
+    const { category, tags = [] } = this.#reader.readLabels(frames, at) ?? {};
     return (
       (this.#category?.(category === undefined ? [] : [category]) ?? true) &&
       (this.#tags?.(tags) ?? true)
     );
   }
 
-  #decide(record: LogRecord, span: Span, at: number): void {
-    const host = this.#host;
+  #decide(record: LogRecord, frames: Frames, at: number): void {
     const filter = this.#filter;
     const hold = this.#hold;
-    const depth = span.bytes[at + Frame.DEPTH_AT] as number;
-    const isRejected = filter && host.guard('filter', depth, () => !filter(record));
+    const depth = frames.bytes[at + Frame.DEPTH_AT] as number;
+    const isRejected = filter && this.#guard('filter', depth, () => !filter(record));
     const outcome =
       !isRejected &&
       hold &&
-      host.guard('hold', depth, () => hold.offer(record, span, at) ?? 'held');
+      this.#guard('hold', depth, () => hold.offer(record, frames, at) ?? 'held');
     if (isRejected || outcome === 'held') {
-      host.countFiltered(1);
+      this.#sink.counters.add(FILTERED, 1);
       return;
     }
     for (const frame of outcome || []) {
-      host.countFiltered(-1);
-      host.admit(frame, 0);
+      // It has counted as filtered while it was held.
+      this.#sink.counters.add(FILTERED, -1);
+      this.#backlog.admit(frame, 0);
     }
-    host.admit(span, at);
+    this.#backlog.admit(frames, at);
+  }
+
+  /** Runs a function of the user's. If it throws, that is reported and the result is `undefined`. */
+  #guard<Result>(option: string, depth: number, action: () => Result): Result | undefined {
+    try {
+      return this.#sink.enter(depth, undefined, action);
+    } catch (cause) {
+      this.#sink.report('CALLBACK_FAILED', `has a ${option} that threw`, cause, depth);
+      return undefined;
+    }
   }
 }
 
@@ -146,22 +152,8 @@ function nameFilter(option: string | readonly string[] | undefined): NameFilter 
     !unwanted.some((matches) => names.some(matches));
 }
 
-const encoder = new Encoder();
-
-/** A finished record as a frame, so that backlogs hold nothing else. */
-export function frameOf(kind: number, levelCode: number, record: LogRecord): Span {
-  const { level: _, timestamp, body, ...labels } = record;
-  encoder.beginInScratch();
-  encoder.writeHeader(kind, levelCode, timestamp);
-  encoder.writeValue(labels, 0, undefined);
-  encoder.writeValue(body, 0, undefined);
-  encoder.endFrame(Frame.HAS_LABELS | Frame.HAS_BODY | Frame.NEEDS_RENDERING);
-  return Span.copyOf(encoder.bytes);
-}
-
-function rewrite(record: LogRecord, span: Span, at: number): Span {
-  const frame = frameOf(Frame.RECORD, span.bytes[at + Frame.LEVEL_AT] as number, record);
-  frame.bytes[Frame.DEPTH_AT] = span.bytes[at + Frame.DEPTH_AT] as number;
-  frame.view.setInt32(Frame.SEQUENCE_AT, span.sequenceAt(at), true);
+function rewrite(record: LogRecord, frames: Frames, at: number): Frames {
+  const frame = frameOf(Frame.RECORD, record, frames.sequenceAt(at));
+  frame.bytes[Frame.DEPTH_AT] = frames.bytes[at + Frame.DEPTH_AT] as number;
   return frame;
 }

@@ -2,14 +2,14 @@ import { parseLevel, SEVERITY } from '../../core/levels.ts';
 import { bodyFields, type LogRecord } from '../../core/record.ts';
 import { dottedMatcher } from '../../core/text/dotted-name.ts';
 import { stringify } from '../../formats/json/value.ts';
-import { Span } from '../records/frames.ts';
+import { Frames } from '../records/frames.ts';
 import type { HoldOptions } from '../sink/sink-options.ts';
 
 interface HoldBuffer {
   category: string;
   context: string;
   /** Frames, each with its place in the order of arrival. */
-  held: [arrival: number, frame: Span][];
+  held: [arrival: number, frame: Frames][];
   isTriggered: boolean;
   usedAt: number;
 }
@@ -46,13 +46,13 @@ export class Hold {
   }
 
   /** Returns `undefined` if the record is held, or else the held frames that go out before it. */
-  offer(record: LogRecord, span: Span, at: number): Span[] | undefined {
+  offer(record: LogRecord, frames: Frames, at: number): Frames[] | undefined {
     const severity = SEVERITY[record.level];
     if (severity < this.#trigger && severity > this.#highestHeld) return [];
     const buffer = this.#bufferFor(record);
     if (severity >= this.#trigger) return this.#release(buffer);
     if (buffer.isTriggered) return [];
-    buffer.held.push([this.#arrivals++, Span.copyOf(span.bytes, at)]);
+    buffer.held.push([this.#arrivals++, Frames.copyOf(frames.bytes, at)]);
     if (buffer.held.length > (this.#options.size ?? 1000)) buffer.held.shift();
     return undefined;
   }
@@ -84,7 +84,7 @@ export class Hold {
     return buffer;
   }
 
-  #release(trigger: HoldBuffer): Span[] {
+  #release(trigger: HoldBuffer): Frames[] {
     const isRelated = this.#isRelated;
     const released = isRelated
       ? [...this.#buffers.values()].filter(

@@ -8,7 +8,7 @@ import {
   type RedactOptions,
 } from '../../core/redaction.ts';
 import { StyledText } from '../../core/text/styled-text.ts';
-import type { Span } from '../records/frames.ts';
+import type { Frames } from '../records/frames.ts';
 import type { RecordReader } from '../records/record-reader.ts';
 import { compilePattern, type Pattern, signOf } from './patterns.ts';
 
@@ -42,9 +42,9 @@ export class Redactor {
     return this.#rule !== undefined;
   }
 
-  read(reader: RecordReader, span: Span, at: number): LogRecord {
+  read(reader: RecordReader, frames: Frames, at: number): LogRecord {
     this.hasChanged = false;
-    const record = reader.read(span, at, (part) =>
+    const record = reader.read(frames, at, (part) =>
       this.#clean(part, part instanceof Error ? this.#rule?.forErrorBody : this.#rule),
     );
     this.#cleanMessage(record);

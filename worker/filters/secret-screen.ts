@@ -3,7 +3,7 @@ import { END, MESSAGE_SLOT, SCREEN } from '../../formats/plan/operations.ts';
 import { composeMessage } from '../../formats/plan/steps.ts';
 import { threadKernel } from '../plans/kernel.ts';
 import { PlanBook, type Planner } from '../plans/plan-book.ts';
-import type { Span } from '../records/frames.ts';
+import type { Frames } from '../records/frames.ts';
 import type { Redactor } from './redactor.ts';
 
 /**
@@ -17,13 +17,13 @@ export class SecretScreen {
     this.#book = new PlanBook(screenPlanner(redactor), shapes);
   }
 
-  /** Where each frame of the span that may hold a secret starts. */
-  suspectsIn(span: Span): Set<number> {
+  /** Where each frame that may hold a secret starts. */
+  suspectsIn(frames: Frames): Set<number> {
     const kernel = threadKernel();
     const suspects = new Set<number>();
-    for (let at = span.start; at < span.end; ) {
-      const count = kernel?.run(this.#book, span, at) ?? 1;
-      for (let index = 0, before = 0; index < count; index++, at = span.after(at)) {
+    for (let at = frames.start; at < frames.end; ) {
+      const count = kernel?.run(this.#book, frames, at) ?? 1;
+      for (let index = 0, before = 0; index < count; index++, at = frames.after(at)) {
         const end = kernel?.ends[index] ?? 0;
         if (end === before) suspects.add(at);
         before = end;
@@ -37,7 +37,7 @@ export class SecretScreen {
 function screenPlanner(redactor: Redactor): Planner {
   return {
     secrets: { signs: redactor.signs, isIn: (text) => redactor.cleanText(text) !== text },
-    read: (reader, span, at) => redactor.read(reader, span, at),
+    read: (reader, frames, at) => redactor.read(reader, frames, at),
     plan(record, values) {
       const slots = [...values.keys()];
       const arrays = slots.filter((slot) => Array.isArray(values.get(slot)));

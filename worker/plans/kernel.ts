@@ -1,5 +1,5 @@
 import type { Bytes } from '../../core/codec/byte-buffer.ts';
-import type { Span } from '../records/frames.ts';
+import type { Frames } from '../records/frames.ts';
 import { KERNEL_BINARY } from './kernel-binary.ts';
 import * as Memory from './kernel-memory.ts';
 
@@ -12,8 +12,8 @@ export interface KernelClient {
   readonly shapeTable: number;
   /** Further signs of a secret, for which `holdsSecret` is to be called. */
   readonly signs: number;
-  /** `offsets` has, for each slot, where its value lies in the span. */
-  plan(span: Span, at: number, offsets: Int32Array): Uint8Array | undefined;
+  /** `offsets` has, for each slot, where its value lies in the frames' memory. */
+  plan(frames: Frames, at: number, offsets: Int32Array): Uint8Array | undefined;
   /** Whether a site, known by its hash, is to get a plan now. */
   isWorthPlanning(hash: number): boolean;
   encodedKeys(shape: number): Uint8Array | undefined;
@@ -31,7 +31,7 @@ export class Kernel {
   readonly ends: Int32Array;
   readonly #bytes: Bytes;
   readonly #run: Run;
-  #current: { client: KernelClient; span: Span; from: number } | undefined;
+  #current: { client: KernelClient; frames: Frames; from: number } | undefined;
 
   constructor() {
     const pages = Math.ceil(Memory.MEMORY_BYTES / PAGE_BYTES);
@@ -44,13 +44,13 @@ export class Kernel {
     this.ends = new Int32Array(memory.buffer, Memory.ENDS, Memory.ENDS_BYTES / 4);
   }
 
-  /** Runs plans on the span's frames from `from` on. Returns how many it got to, at least one. */
-  run(client: KernelClient, span: Span, from: number): number {
-    const size = Math.min(span.end - from, Memory.INPUT_BYTES);
+  /** Runs plans on the frames from `from` on. Returns how many it got to, at least one. */
+  run(client: KernelClient, frames: Frames, from: number): number {
+    const size = Math.min(frames.end - from, Memory.INPUT_BYTES);
     let count = 0;
-    if (span.after(from) - from <= size) {
-      this.#bytes.set(span.bytes.subarray(from, from + size), Memory.INPUT);
-      this.#current = { client, span, from };
+    if (frames.after(from) - from <= size) {
+      this.#bytes.set(frames.bytes.subarray(from, from + size), Memory.INPUT);
+      this.#current = { client, frames, from };
       count = this.#run(client.id, client.shapeTable, client.signs, size);
       this.#current = undefined;
     }
@@ -87,14 +87,14 @@ export class Kernel {
   }
 
   #plan(frame: number, slotCount: number): Uint8Array | undefined {
-    const { client, span, from } = this.#current as {
+    const { client, frames, from } = this.#current as {
       client: KernelClient;
-      span: Span;
+      frames: Frames;
       from: number;
     };
-    const inSpan = (address: number): number => address - Memory.INPUT + from;
+    const inFrames = (address: number): number => address - Memory.INPUT + from;
     const slots = new Int32Array(this.#bytes.buffer, Memory.SLOTS, slotCount);
-    return client.plan(span, inSpan(frame), slots.map(inSpan));
+    return client.plan(frames, inFrames(frame), slots.map(inFrames));
   }
 
   #store(entry: Uint8Array | undefined, into: number, maxBytes: number): number {

@@ -5,7 +5,7 @@ import { bodyFields, type LogRecord } from '../../core/record.ts';
 import { isFillable } from '../../formats/message/message.ts';
 import type { Clock } from '../../formats/parts/time.ts';
 import { encodeSteps, type Step } from '../../formats/plan/steps.ts';
-import type { Span } from '../records/frames.ts';
+import type { Frames } from '../records/frames.ts';
 import { RecordReader } from '../records/record-reader.ts';
 import type { KernelClient } from './kernel.ts';
 import { INPUT_BYTES } from './kernel-memory.ts';
@@ -16,7 +16,7 @@ export interface Planner {
   /** `values` are those that the stand-ins replace, by slot. */
   plan(record: LogRecord, values: ReadonlyMap<number, unknown>): Step[] | undefined;
   /** Sees each value of the call before it can find its way into the message. */
-  readonly read?: (reader: RecordReader, span: Span, at: number) => LogRecord;
+  readonly read?: (reader: RecordReader, frames: Frames, at: number) => LogRecord;
   readonly clock?: Clock;
   readonly secrets?: { readonly signs: number; isIn(text: string): boolean };
 }
@@ -46,12 +46,12 @@ export class PlanBook implements KernelClient {
     return this.#sightings.isRepeat(hash);
   }
 
-  plan(span: Span, at: number, offsets: Int32Array): Uint8Array | undefined {
+  plan(frames: Frames, at: number, offsets: Int32Array): Uint8Array | undefined {
     return unlessThrown(() => {
       const planner = this.#planner;
       const decoder = new StandInDecoder(this.#shapes, offsets);
       const reader = new RecordReader(decoder);
-      const record = planner.read?.(reader, span, at) ?? reader.read(span, at);
+      const record = planner.read?.(reader, frames, at) ?? reader.read(frames, at);
       // Whether such a template is filled depends on the size of each record.
       const template = record.template ?? bodyFields(record.body).message;
       if (typeof template === 'string' && !isFillable(template, INPUT_BYTES)) return undefined;

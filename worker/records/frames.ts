@@ -2,13 +2,13 @@ import { allocateBytes, type Bytes, viewOf } from '../../core/codec/byte-buffer.
 import * as Frame from '../../core/codec/frame.ts';
 
 /** Frames that lie back to back, in memory that is only borrowed. */
-export class Span {
+export class Frames {
   readonly bytes: Bytes;
   readonly view: DataView;
   readonly start: number;
   readonly end: number;
   readonly count: number = 0;
-  /** These let a sink take the whole span without a look at each frame. */
+  /** These let a sink take them all without a look at each. */
   readonly isTargeted: boolean = false;
   readonly lowestLevel: number = 255;
   readonly hasNotice: boolean = false;
@@ -46,17 +46,17 @@ export class Span {
     this.lastAt = lastAt;
   }
 
-  /** A span of one frame, in memory of its own. */
-  static copyOf(source: Uint8Array, at = 0): Span {
+  /** One frame, in memory of its own. */
+  static copyOf(source: Uint8Array, at = 0): Frames {
     const size = viewOf(source).getInt32(at, true);
     const bytes = allocateBytes(size);
     bytes.set(source.subarray(at, at + size));
-    return new Span(bytes, viewOf(bytes), 0, size);
+    return new Frames(bytes, viewOf(bytes), 0, size);
   }
 
-  slice(start: number, end: number): Span {
+  slice(start: number, end: number): Frames {
     const isWhole = start === this.start && end === this.end;
-    return isWhole ? this : new Span(this.bytes, this.view, start, end - start);
+    return isWhole ? this : new Frames(this.bytes, this.view, start, end - start);
   }
 
   get size(): number {

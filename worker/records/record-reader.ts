@@ -18,7 +18,7 @@ import {
   isFillable,
   renderMessage,
 } from '../../formats/message/message.ts';
-import type { Span } from './frames.ts';
+import type { Frames } from './frames.ts';
 
 /** A frame that was written again after redaction carries all of a record's labels. */
 type Labels = Frame.Labels & Pick<LogRecord, 'template' | 'styles'>;
@@ -38,22 +38,22 @@ export class RecordReader {
     return this.decoder.shapes as ShapeReader;
   }
 
-  readLabels(span: Span, at: number): Labels | undefined {
-    this.decoder.seek(span.bytes, span.view, Frame.partsAt(span.view, at));
-    const flags = span.bytes[at + Frame.FLAGS_AT] as number;
+  readLabels(frames: Frames, at: number): Labels | undefined {
+    this.decoder.seek(frames.bytes, frames.view, Frame.partsAt(frames.view, at));
+    const flags = frames.bytes[at + Frame.FLAGS_AT] as number;
     return flags & Frame.HAS_LABELS ? (this.decoder.readValue() as Labels) : undefined;
   }
 
   /** `clean` sees each value before it can find its way into the message. */
-  read(span: Span, at: number, clean?: (value: unknown) => unknown): LogRecord {
+  read(frames: Frames, at: number, clean?: (value: unknown) => unknown): LogRecord {
     const { decoder } = this;
     this.recordsRead++;
-    const flags = span.bytes[at + Frame.FLAGS_AT] as number;
-    const labels = this.readLabels(span, at);
+    const flags = frames.bytes[at + Frame.FLAGS_AT] as number;
+    const labels = this.readLabels(frames, at);
     let message = flags & Frame.HAS_MESSAGE ? (decoder.readValue() as Message) : undefined;
     const fieldsAt = decoder.position;
     let bound: Fields | undefined;
-    for (let left = span.view.getUint16(at + Frame.LAYERS_AT, true); left > 0; left--) {
+    for (let left = frames.view.getUint16(at + Frame.LAYERS_AT, true); left > 0; left--) {
       const layer = bodyFields(this.#readPart(clean));
       bound = bound ? { ...bound, ...layer } : layer;
     }
@@ -83,8 +83,8 @@ export class RecordReader {
     }
 
     const record: LogRecord = {
-      level: LEVELS[span.bytes[at + Frame.LEVEL_AT] as number] as LogLevels,
-      timestamp: span.view.getFloat64(at + Frame.TIME_AT, true),
+      level: LEVELS[frames.bytes[at + Frame.LEVEL_AT] as number] as LogLevels,
+      timestamp: frames.view.getFloat64(at + Frame.TIME_AT, true),
       body: undefined,
     };
     if (written !== undefined && written !== String(message)) record.template = written;

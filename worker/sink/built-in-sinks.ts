@@ -11,7 +11,7 @@ import {
   SqliteLoggerSink,
   SyslogLoggerSink,
   WebSocketLoggerSink,
-} from '../../sinks/deferred.ts';
+} from '../../sinks/index.ts';
 
 export type SinkClass = new (...args: never[]) => LoggerSink<never>;
 

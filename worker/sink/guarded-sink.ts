@@ -1,72 +1,83 @@
 import { isDescriptorShortage } from '../../core/descriptors.ts';
-import { describeThrown, LoggerError, type LoggerErrorCode } from '../../core/errors.ts';
-import { HANDED_THROUGH } from '../../core/ring/counters.ts';
-import { type LoggerSink, type RetryListener, WATCH_RETRIES } from '../../core/sink.ts';
+import { describeThrown, type LoggerErrorCode } from '../../core/errors.ts';
+import { HANDED_THROUGH, type SinkCounters } from '../../core/ring/counters.ts';
+import { closerOf, type LoggerSink, type RetryListener, WATCH_RETRIES } from '../../core/sink.ts';
 import { attempt } from '../../core/waiting.ts';
-import type { Recipe, Reply } from '../protocol.ts';
-import type { Tally } from '../tally.ts';
+import { type LineWriter, lineWriterOf } from '../../sinks/line-sink.ts';
+import { HEARTBEAT, LAST_ENTERED, MAX_CRASHES, type Recipe, type Reply } from '../protocol.ts';
 import { buildSink } from './recipes.ts';
 import { runInSinkContext, type SinkContext } from './sink-context.ts';
 
-export const MAX_CRASHES = 3;
-/** A sink whose code cannot be loaded for want of a file descriptor gets 30 s. Its records wait. */
-const OPEN_RETRIES = 120;
-const OPEN_RETRY_DELAY = 250;
-
-export interface HandleHost {
-  reply(reply: Reply): void;
-  /** Called before a sink's own code runs. */
-  entering(sinkId: number): void;
-}
+/** A sink that cannot be built for want of a file descriptor gets 30 s, and its records wait. */
+const DESCRIPTOR_RETRIES = 120;
+const DESCRIPTOR_RETRY_DELAY = 250;
+/** After any other failure its records fail, and one of them leads to a new try this much later. */
+const REBUILD_DELAY = 100;
+const MAX_REBUILD_DELAY = 1000;
 
 /** The one way into a sink's own code: builds, flushes and closes it, and reports what it throws. */
-export class SinkHandle {
+export class GuardedSink {
   readonly id: number;
   readonly name: string;
-  /** Absent until it is built, if it could not be, and once it is closed or switched off. */
-  sink: LoggerSink | undefined;
+  readonly counters: SinkCounters;
+  /** Absent until it is built, and once it is closed or switched off. */
+  instance: LoggerSink | undefined;
+  lineWriter: LineWriter | undefined;
   isOpening = true;
-  readonly #host: HandleHost;
-  readonly #tally: Tally;
+  /** Its code is running, or a promise of it is pending. */
+  isBusy = false;
+  readonly #recipe: Recipe;
+  readonly #status: Int32Array;
+  readonly #reply: (reply: Reply) => void;
   readonly #contexts: SinkContext[] = [];
   #isSwitchedOff = false;
   #isClosed = false;
   #crashes = 0;
+  #buildFailure: { message: string; delay: number; at: number } | undefined;
 
-  constructor(id: number, name: string, tally: Tally, host: HandleHost) {
-    this.id = id;
+  constructor(
+    { sinkId, name, recipe }: { sinkId: number; name: string; recipe: Recipe },
+    counters: SinkCounters,
+    status: Int32Array,
+    reply: (reply: Reply) => void,
+  ) {
+    this.id = sinkId;
     this.name = name;
-    this.#tally = tally;
-    this.#host = host;
+    this.counters = counters;
+    this.#recipe = recipe;
+    this.#status = status;
+    this.#reply = reply;
   }
 
   get isUsable(): boolean {
-    return this.sink !== undefined && !this.#isSwitchedOff;
+    return this.instance !== undefined && !this.#isSwitchedOff;
   }
 
-  open(recipe: Recipe, retries = OPEN_RETRIES): void | Promise<void> {
+  /** Whether it failed to build, long enough ago to try again. */
+  get isWorthRebuilding(): boolean {
+    const failure = this.#buildFailure;
+    return !!failure && !this.#isClosed && performance.now() - failure.at >= failure.delay;
+  }
+
+  open(retries: number = DESCRIPTOR_RETRIES): void | Promise<void> {
+    const recipe = this.#recipe;
+    this.isOpening = recipe.kind !== 'disabled';
+    if (recipe.kind === 'disabled') return;
     return attempt(
-      () =>
-        recipe.kind === 'disabled' ? undefined : this.enter(0, undefined, () => buildSink(recipe)),
-      (sink) => {
-        this.sink = sink;
-        (sink as { [WATCH_RETRIES]?(listener: RetryListener): void } | undefined)?.[
-          WATCH_RETRIES
-        ]?.((reason) => this.#noteRetry(reason));
-        this.isOpening = false;
-      },
-      (cause) => {
-        if (retries > 0 && lacksDescriptorToLoad(cause))
-          return this.#openLater(recipe, retries - 1, cause);
-        this.isOpening = false;
-        this.report('SINK_OPEN_FAILED', 'could not be created', cause, 0);
-      },
+      () => this.enter(0, undefined, () => buildSink(recipe)),
+      (instance) => this.#adopt(instance),
+      (cause) =>
+        retries > 0 && isDescriptorShortage(cause)
+          ? this.#openLater(retries - 1, cause)
+          : this.#noteBuildFailure(cause),
     );
   }
 
+  /** Runs the sink's own code, for records up to `sequence` if it is given any. */
   enter<Result>(depth: number, sequence: number | undefined, action: () => Result): Result {
-    if (sequence !== undefined) this.#tally.counters.set(HANDED_THROUGH, sequence);
-    this.#host.entering(this.id);
+    if (sequence !== undefined) this.counters.set(HANDED_THROUGH, sequence);
+    this.#status[LAST_ENTERED] = this.id;
+    Atomics.add(this.#status, HEARTBEAT, 1);
     this.#contexts[depth] ??= {
       sinkId: this.id,
       depth,
@@ -76,30 +87,50 @@ export class SinkHandle {
   }
 
   flush(): void | Promise<void> {
-    return this.#call('flush', this.isUsable ? this.sink?.flush : undefined, this.sink);
+    return this.#call('flush', this.isUsable ? this.instance?.flush : undefined, this.instance);
   }
 
   close(): void | Promise<void> {
-    const { sink } = this;
-    this.sink = undefined;
+    const { instance } = this;
+    this.instance = undefined;
     this.#isClosed = true;
-    return this.#call('close', sink && closerOf(sink), sink);
+    return this.#call('close', instance && closerOf(instance), instance);
   }
 
   report(code: LoggerErrorCode, what: string, cause: unknown, depth: number): void {
     const message = `Sink "${this.name}" ${what}: ${describeThrown(cause)}`;
-    this.#host.reply({ kind: 'failure', code, sinkName: this.name, message, cause, depth });
+    this.#reply({ kind: 'failure', code, sinkName: this.name, message, cause, depth });
   }
 
-  async #openLater(recipe: Recipe, retries: number, cause: unknown): Promise<void> {
+  #adopt(instance: LoggerSink): void {
+    this.instance = instance;
+    this.lineWriter = lineWriterOf(instance);
+    this.isOpening = false;
+    this.#buildFailure = undefined;
+    const retrying = instance as { [WATCH_RETRIES]?(listener: RetryListener): void };
+    retrying[WATCH_RETRIES]?.((reason) => this.#noteRetry(reason));
+    this.#reply({ kind: 'opened', sinkId: this.id });
+  }
+
+  /** The same failure is reported once, however often it comes again. */
+  #noteBuildFailure(cause: unknown): void {
+    const last = this.#buildFailure;
+    const delay = last ? Math.min(last.delay * 2, MAX_REBUILD_DELAY) : REBUILD_DELAY;
+    this.#buildFailure = { message: describeThrown(cause), delay, at: performance.now() };
+    this.isOpening = false;
+    if (last?.message === this.#buildFailure.message) return;
+    this.report('SINK_OPEN_FAILED', 'could not be created', cause, 0);
+  }
+
+  async #openLater(retries: number, cause: unknown): Promise<void> {
     this.#noteRetry(describeThrown(cause));
-    await new Promise((resolve) => setTimeout(resolve, OPEN_RETRY_DELAY).unref());
+    await new Promise((resolve) => setTimeout(resolve, DESCRIPTOR_RETRY_DELAY).unref());
     this.#noteRetry(undefined);
-    if (!this.#isClosed) await this.open(recipe, retries);
+    if (!this.#isClosed) await this.open(retries);
   }
 
   #noteRetry(reason: string | undefined): void {
-    this.#host.reply({ kind: 'retrying', sinkId: this.id, reason });
+    this.#reply({ kind: 'retrying', sinkId: this.id, reason });
   }
 
   #call(action: string, method: (() => unknown) | undefined, sink: unknown): void | Promise<void> {
@@ -122,17 +153,4 @@ export class SinkHandle {
       this.report('SINK_DISABLED', `is switched off after ${MAX_CRASHES} crashes`, cause, depth);
     }
   }
-}
-
-export function closerOf(sink: object): (() => unknown) | undefined {
-  const closable = sink as Partial<LoggerSink & AsyncDisposable & Disposable>;
-  return closable.close ?? closable[Symbol.asyncDispose] ?? closable[Symbol.dispose];
-}
-
-function lacksDescriptorToLoad(thrown: unknown): boolean {
-  return (
-    thrown instanceof LoggerError &&
-    thrown.code === 'LOAD_FAILED' &&
-    isDescriptorShortage(thrown.cause)
-  );
 }

@@ -45,18 +45,12 @@ export class DrainLoop {
       'journalPath' in data.channel
         ? Protocol.journalChannel(JournalFile.map(data.channel.journalPath), Protocol.WORKER_RING)
         : data.channel;
-    this.#drain = new Drain(channel, data.settings, {
-      mayDefer: true,
-      reply: (reply) => this.reply(reply),
-      entering: (sinkId) => {
-        status[Protocol.LAST_ENTERED] = sinkId;
-        Atomics.add(status, Protocol.HEARTBEAT, 1);
-      },
-      resumed: () => {
-        if (this.#isHeld) Atomics.notify(status, Protocol.BELL);
-        this.#reportIdle();
-      },
-    });
+    const onResume = (): void => {
+      if (this.#isHeld) Atomics.notify(status, Protocol.BELL);
+      this.#reportIdle();
+    };
+    const settings = { ...data.settings, isInWorker: true };
+    this.#drain = new Drain(channel, settings, status, (reply) => this.reply(reply), onResume);
     this.#sweeper = new Sweeper(this.#drain.reader);
   }
 
@@ -112,13 +106,10 @@ export class DrainLoop {
       // In this order: a command is counted before the records that follow it are published.
       const { published } = drain.ring;
       this.#readCommands();
-      const before = drain.takenThrough;
+      const before = drain.ring.position;
       const turn = drain.takeTurn(published);
-      drain.pump();
-      if (drain.takenThrough !== before) {
-        Atomics.store(this.#status, Protocol.TAKEN_THROUGH, drain.takenThrough as number);
-        this.#owesIdle = true;
-      }
+      drain.deliver();
+      this.#owesIdle ||= drain.ring.position !== before;
       this.beat();
 
       const now = performance.now();

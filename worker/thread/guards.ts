@@ -1,5 +1,6 @@
 import { writeSync } from 'node:fs';
 import { describeThrown } from '../../core/errors.ts';
+import { beforeHardExit } from '../../core/exit-workarounds.ts';
 import { sleepSync } from '../../core/waiting.ts';
 import type { Reply } from '../protocol.ts';
 import { currentSinkContext } from '../sink/sink-context.ts';
@@ -35,12 +36,7 @@ export function installGuards(reply: (reply: Reply) => void, onDeath: () => void
   };
 
   // A calling thread that is blocked gets no `exit` event, so a death is also flagged in memory.
-  const internals = process as unknown as { reallyExit(code: number): never };
-  const { reallyExit } = internals;
-  internals.reallyExit = (code) => {
-    onDeath();
-    return reallyExit.call(process, code);
-  };
+  beforeHardExit(onDeath);
   process.on('exit', onDeath);
 }
 

@@ -302,7 +302,9 @@ test('a path that cannot be a journal throws at once', () => {
 
 describe('a stored journal', () => {
   // Written by version 1, with a value of every tag. Later versions must go on reading it.
-  const stored = gunzipSync(readFileSync(join(import.meta.dir, '..', 'fixtures', 'journal-v1.gz')));
+  const stored = gunzipSync(
+    readFileSync(join(import.meta.dir, '..', '..', 'fixtures', 'journal-v1.gz')),
+  );
 
   async function recoverFrom(bytes) {
     const dir = tempDir();

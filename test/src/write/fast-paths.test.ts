@@ -5,7 +5,7 @@ import { FileLoggerSink } from 'ringlog/sinks';
 import { request } from '../../../bench/scenarios.ts';
 import { ShapeWriter } from '../../../core/codec/shapes.ts';
 import { Lane } from '../../../src/lane/lane.ts';
-import { Backlog } from '../../../worker/delivery/frame-queue.ts';
+import { FrameQueue } from '../../../worker/delivery/frame-queue.ts';
 import { readLines, tempFile } from '../../support/files.ts';
 import { range } from '../../support/loggers.ts';
 
@@ -37,7 +37,7 @@ test('a busy shape gets code of its own, and a message that repeats gets an id',
 });
 
 test('a file that keeps up is written from the ring, with no backlog between', async () => {
-  const queueing = spyOn(Backlog.prototype, 'append');
+  const queueing = spyOn(FrameQueue.prototype, 'append');
   await logRequests({ mode: 'inline' });
   expect(queueing).not.toHaveBeenCalled();
 });

@@ -1,9 +1,11 @@
-// What few programs need, loaded on first use. This file is CommonJS, and the build leaves it as it
-// is, because a literal `require` is the one synchronous load that an app's bundler follows.
+// What few programs need, for `onDemand` to load. This file is CommonJS, and the build leaves it as
+// it is, because a literal `require` is the one synchronous load that an app's bundler follows.
 
 exports.loadParser = () => require('acorn');
 
 exports.loadScopeAnalyser = () => require('eslint-scope');
+
+exports.loadSchemaCompiler = () => require('fast-json-stringify');
 
 exports.loadWorkerSource = () => {
   // The `try` is what lets a copy of ringlog that was never built be bundled.

@@ -3,62 +3,58 @@ import { isAddressedTo, isAfter, SEQUENCE_AT } from '../../core/codec/frame.ts';
 import { describeThrown, LoggerError } from '../../core/errors.ts';
 import { DONE_THROUGH, DROPPED, FILTERED, HANDED_THROUGH } from '../../core/ring/counters.ts';
 import { RingReader } from '../../core/ring/ring.ts';
-import { MAX_CRASHES } from '../../worker/sink/guarded-sink.ts';
+import { MAX_CRASHES } from '../../worker/protocol.ts';
 import type { DropEvent, Reporter } from '../process/reporter.ts';
 import type { Connection } from './connection.ts';
-import type { Lane } from './lane.ts';
 import type { Death } from './thread-consumer.ts';
 
 /** Deaths further apart than this are not a crash loop. */
 const CRASH_WINDOW_MS = 60_000;
 
-export interface Assessment {
-  isWorkerWorthRetrying: boolean;
-  /** To be called once the lane works again, because listeners may log. */
-  report(): void;
+export function workerUnavailable(cause: unknown): LoggerError {
+  const why = cause === undefined ? '' : ` (${describeThrown(cause)})`;
+  const message = `The log worker cannot run${why}, so records are written on the calling thread.`;
+  return new LoggerError('WORKER_UNAVAILABLE', message, { cause });
 }
 
 /** Settles what a worker's death means: who is to blame, and which records went with it. */
-export class Recovery {
-  readonly #lane: Lane;
+export class WorkerDeaths {
+  isWorthRetrying = true;
+  readonly #ringMemory: Uint8Array;
   readonly #reporter: Reporter;
   #unexplained: number[] = [];
 
-  constructor(lane: Lane, reporter: Reporter) {
-    this.#lane = lane;
+  constructor(ringMemory: Uint8Array, reporter: Reporter) {
+    this.#ringMemory = ringMemory;
     this.#reporter = reporter;
   }
 
-  reportFallback(cause: unknown): void {
-    const why = cause === undefined ? '' : ` (${describeThrown(cause)})`;
-    const message = `The log worker cannot run${why}, so records are written on the calling thread.`;
-    this.#reporter.error(new LoggerError('WORKER_UNAVAILABLE', message, { cause }));
-  }
-
-  assess({ hadStarted, suspect: suspectId, cause }: Death): Assessment {
-    const connections = [...this.#lane.connections];
+  /** Returns what reports it. Call that once the lane works again, because listeners may log. */
+  settle(
+    { hadStarted, suspect: suspectId, cause }: Death,
+    connections: readonly Connection[],
+  ): () => void {
     const suspect = connections.find(
       ({ id, recipe }) =>
         id === suspectId && (recipe.kind === 'source' || recipe.kind === 'module'),
     );
-    const error = suspect ? blame(suspect, cause) : undefined;
     if (!suspect) this.#unexplained = withNow(this.#unexplained);
-    const isWorkerWorthRetrying = hadStarted && this.#unexplained.length < MAX_CRASHES;
+    this.isWorthRetrying = hadStarted && this.#unexplained.length < MAX_CRASHES;
+    const restarted = suspect
+      ? blame(suspect, cause)
+      : new LoggerError('WORKER_DIED', 'The log worker died and was restarted.', { cause });
+    const error = this.isWorthRetrying ? restarted : workerUnavailable(cause);
     const losses = connections.flatMap((each) => this.#lossesOf(each));
-
-    const report = (): void => {
-      const message = 'The log worker died and was restarted.';
-      if (!isWorkerWorthRetrying) this.reportFallback(cause);
-      else this.#reporter.error(error ?? new LoggerError('WORKER_DIED', message, { cause }));
+    return () => {
+      this.#reporter.error(error);
       for (const { sinkName, count, reason } of losses)
         this.#reporter.drop(sinkName, count, reason);
     };
-    return { isWorkerWorthRetrying, report };
   }
 
   /** What the death cost a sink, and the drops that the worker did not live to tell of. */
   #lossesOf(connection: Connection): DropEvent[] {
-    const sinkName = connection.entry.name;
+    const sinkName = connection.name;
     const lost = this.#recount(connection);
     const unreported = connection.takeUnreportedDrops();
     const byCrash = Math.min(Math.max(lost, 0), unreported);
@@ -81,13 +77,13 @@ export class Recovery {
     return lost;
   }
 
-  #countReplayed({ entry: { address }, counters, end }: Connection): number {
-    const ring = new RingReader(this.#lane.channel.ring);
+  #countReplayed({ address, counters, end, link }: Connection): number {
+    const ring = new RingReader(this.#ringMemory);
     const first = counters.get(DONE_THROUGH);
-    const last = end?.sequence ?? this.#lane.sequence;
+    const last = end?.sequence ?? link.ring.sequence;
     let count = 0;
     while (ring.readable(ring.published) > 0) {
-      const large = this.#lane.large.at(ring.position);
+      const large = link.ring.large.at(ring.position);
       const sequence = ring.view.getInt32(ring.offset + SEQUENCE_AT, true);
       const isAddressed = large
         ? isAddressedTo(viewOf(large), 0, address)
@@ -100,18 +96,18 @@ export class Recovery {
 }
 
 function blame(suspect: Connection, cause: unknown): LoggerError {
-  const { counters, entry } = suspect;
-  const details = { sinkName: entry.name, cause };
+  const { counters, name } = suspect;
+  const details = { sinkName: name, cause };
   // The record that it had in hand may be the cause, so it does not get that one again.
   const handed = counters.get(HANDED_THROUGH);
   if (isAfter(handed, counters.get(DONE_THROUGH))) counters.set(DONE_THROUGH, handed);
   suspect.crashes = withNow(suspect.crashes);
   if (suspect.crashes.length < MAX_CRASHES) {
-    const message = `Sink "${entry.name}" ended the log worker, which was restarted.`;
+    const message = `Sink "${name}" ended the log worker, which was restarted.`;
     return new LoggerError('WORKER_DIED', message, details);
   }
   suspect.recipe = { kind: 'disabled' };
-  const message = `Sink "${entry.name}" is switched off: it ended the log worker ${MAX_CRASHES} times.`;
+  const message = `Sink "${name}" is switched off: it ended the log worker ${MAX_CRASHES} times.`;
   return new LoggerError('SINK_DISABLED', message, details);
 }
 

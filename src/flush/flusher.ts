@@ -1,0 +1,140 @@
+import { countRecords, LoggerError } from '../../core/errors.ts';
+import { Barrier, blockUnlessStuck, type Patience } from '../lane/barrier.ts';
+import type { Settings } from '../options.ts';
+import { MAX_REMEMBERED_FAILURES, type Reporter } from '../process/reporter.ts';
+import type { Registry } from '../registry/registry.ts';
+import type { Writer } from '../write/writer.ts';
+
+/** A worker that is stuck in native code does not end when it is told to. */
+const TERMINATE_TIMEOUT = 1000;
+
+/** Waits for a logger's sinks on the app's behalf: `flush`, `flushSync`, `close` and their events. */
+export class Flusher {
+  readonly #patience: Patience;
+  readonly #registry: Registry;
+  readonly #writer: Writer;
+  readonly #reporter: Reporter;
+  readonly #onClosed: () => void;
+  #closing: Promise<void> | undefined;
+  #drainedAt = 0;
+  /** The failures of each flush under way. Any of them may be waiting for the record that failed. */
+  readonly #flushes = new Set<LoggerError[]>();
+
+  constructor(
+    settings: Settings,
+    registry: Registry,
+    writer: Writer,
+    reporter: Reporter,
+    onClosed: () => void,
+  ) {
+    this.#patience = { timeout: settings.exitTimeout, holdsProcess: true };
+    this.#registry = registry;
+    this.#writer = writer;
+    this.#reporter = reporter;
+    this.#onClosed = onClosed;
+    reporter.onIdle = () => this.#noteIfDrained();
+  }
+
+  assertOpen(): void {
+    if (!this.#closing) return;
+    throw new LoggerError('LOGGER_CLOSED', 'The logger is closed. Make a new one to add sinks.');
+  }
+
+  async flush(isStrict: boolean): Promise<void> {
+    const { lanes } = this.#registry;
+    const failures: LoggerError[] = [];
+    this.#flushes.add(failures);
+    if (this.#closing) {
+      await this.#closing;
+    } else {
+      this.#prepare();
+      const stuck = await new Barrier(lanes.connections, 'flush').wait(this.#patience);
+      for (const connection of stuck) lanes.reportTimeout(connection);
+    }
+    const taken = this.#takeFailures();
+    for (const each of this.#flushes)
+      each.push(...taken.slice(0, MAX_REMEMBERED_FAILURES - each.length));
+    this.#flushes.delete(failures);
+    if (!this.#closing) this.#noteFlushed();
+    if (isStrict && failures.length > 0) {
+      const messages = new Set(failures.slice(0, 3).map(({ message }) => message));
+      throw new AggregateError(
+        failures,
+        `Not every record was written. ${[...messages].join(' ')}`,
+      );
+    }
+  }
+
+  flushSync(): void {
+    const { lanes } = this.#registry;
+    if (!this.#closing) this.#prepare();
+    const stuck = blockUnlessStuck(lanes.connections, 'flush', this.#patience.timeout);
+    for (const connection of stuck) lanes.reportTimeout(connection);
+    this.#reporter.emitDrops();
+  }
+
+  close(): Promise<void> {
+    this.#closing ??= this.#close();
+    return this.#closing;
+  }
+
+  #prepare(): void {
+    this.#writer.throttle?.summarise();
+    this.#registry.connectRegistered();
+  }
+
+  async #close(): Promise<void> {
+    const registry = this.#registry;
+    const { lanes } = registry;
+    this.#prepare();
+    // Sinks and listeners may log while the last records go through.
+    this.#writer.admit('echoes');
+    registry.abandon(await new Barrier(lanes.connections, 'drain').wait(this.#patience));
+    this.#writer.admit('none');
+    registry.invalidate();
+    registry.abandon(await new Barrier(lanes.connections, 'close').wait(this.#patience));
+    await withTimeout(lanes.stop(), TERMINATE_TIMEOUT);
+    this.#onClosed();
+    this.#noteFlushed();
+    this.#reporter.finish();
+    this.#reporter.emit('close');
+  }
+
+  #noteFlushed(): void {
+    this.#reporter.emitDrops();
+    this.#noteIfDrained();
+    this.#reporter.emit('flush');
+  }
+
+  #noteIfDrained(): void {
+    if (!this.#reporter.hasListeners('drained')) return;
+    const total = (count: 'logged' | 'pending'): number =>
+      [...this.#registry.byName.values()].reduce((sum, { stats }) => sum + stats[count], 0);
+    if (total('pending') > 0 || total('logged') === this.#drainedAt) return;
+    this.#drainedAt = total('logged');
+    this.#reporter.emit('drained');
+    // What the listeners logged is no reason to call them again.
+    this.#drainedAt = total('logged');
+  }
+
+  #takeFailures(): LoggerError[] {
+    const failures = this.#reporter.failures.splice(0);
+    for (const [sinkName, registration] of this.#registry.byName) {
+      const lost = registration.takeLosses();
+      if (lost === 0 || failures.some((failure) => failure.sinkName === sinkName)) continue;
+      const message = `Sink "${sinkName}" missed ${countRecords(lost)}.`;
+      failures.push(new LoggerError('RECORDS_DROPPED', message, { sinkName }));
+    }
+    return failures;
+  }
+}
+
+function withTimeout(work: Promise<unknown>, timeout: number): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, timeout);
+    void work.finally(() => {
+      clearTimeout(timer);
+      resolve();
+    });
+  });
+}

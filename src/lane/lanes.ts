@@ -1,0 +1,92 @@
+import { LoggerError } from '../../core/errors.ts';
+import { ringBytes } from '../../core/ring/ring.ts';
+import { journalChannel, journalRingFor } from '../../worker/protocol.ts';
+import type { Journal } from '../journal/journal.ts';
+import type { Settings } from '../options.ts';
+import type { Reporter } from '../process/reporter.ts';
+import type { Connection } from './connection.ts';
+import type { ConsumerKind } from './consumer.ts';
+import { Lane } from './lane.ts';
+
+/** A ring that this thread drains only gathers one tick's records. */
+const MAX_LOCAL_RING_BYTES: number = 256 * 1024;
+
+/** A logger's lanes: one to its worker, and one for the sinks on the calling thread. */
+export class Lanes {
+  /** Also a lane whose worker is being stopped. */
+  all: readonly Lane[] = [];
+  readonly #settings: Settings;
+  readonly #shapes: Uint8Array;
+  readonly #reporter: Reporter;
+  readonly #journal: Journal | undefined;
+  #worker: Lane | undefined;
+  #local: Lane | undefined;
+
+  constructor(
+    settings: Settings,
+    shapes: Uint8Array,
+    reporter: Reporter,
+    journal: Journal | undefined,
+  ) {
+    this.#settings = settings;
+    this.#shapes = shapes;
+    this.#reporter = reporter;
+    this.#journal = journal;
+  }
+
+  get connections(): Connection[] {
+    return this.all.flatMap(({ connections }) => connections);
+  }
+
+  /** Starts the lane on first use. */
+  to(thread: 'worker' | 'caller'): Lane {
+    const { mode, bufferBytes } = this.#settings;
+    if (thread === 'worker') {
+      this.#worker ??= this.#start('worker', bufferBytes);
+      return this.#worker;
+    }
+    const kind = mode === 'inline' ? 'inline' : 'deferred';
+    this.#local ??= this.#start(kind, Math.min(bufferBytes, MAX_LOCAL_RING_BYTES));
+    return this.#local;
+  }
+
+  /** Has `close` close the worker's sinks, and then ends it. The next record starts another. */
+  async stopWorker(close: (connections: readonly Connection[]) => Promise<void>): Promise<void> {
+    const lane = this.#worker;
+    this.#worker = undefined;
+    if (!lane) return;
+    await close(lane.connections);
+    this.all = this.all.filter((other) => other !== lane);
+    await lane.link.consumer.stop();
+  }
+
+  /** For good, once every sink is closed. */
+  async stop(): Promise<void> {
+    const { all } = this;
+    this.all = [];
+    this.#worker = undefined;
+    this.#local = undefined;
+    await Promise.all(all.map(({ link }) => link.consumer.stop()));
+  }
+
+  reportTimeout({ name: sinkName, counts, retryReason }: Connection): void {
+    const advice = retryReason
+      ? `It was retrying after: ${retryReason}`
+      : 'Look for a promise that never settles, or raise exitTimeout.';
+    const message = `Sink "${sinkName}" did not finish in time, with ${counts.pending} of its records pending. ${advice}`;
+    this.#reporter.error(new LoggerError('SINK_TIMEOUT', message, { sinkName }));
+  }
+
+  #start(kind: ConsumerKind, bufferBytes: number): Lane {
+    const journal = this.#journal;
+    const channel = journal
+      ? journalChannel(journal.file, journalRingFor(kind === 'worker'))
+      : {
+          ring: new Uint8Array(new SharedArrayBuffer(ringBytes(bufferBytes))),
+          shapes: this.#shapes,
+        };
+    const lane = new Lane(kind, channel, this.#settings, this.#reporter, journal);
+    this.all = [...this.all, lane];
+    return lane;
+  }
+}

@@ -1,0 +1,45 @@
+import type { LogRecord } from '../../core/record.ts';
+import { FAILED, FILTERED } from '../../core/ring/counters.ts';
+import { isThenable } from '../../core/waiting.ts';
+import type { GuardedSink } from '../sink/guarded-sink.ts';
+import type { SchemaIssue, SchemaResult, SinkOptions } from '../sink/sink-options.ts';
+
+/** The records that the sink's schema lets through. The others are counted and reported. */
+export function validRecords(
+  records: LogRecord[],
+  depth: number,
+  sink: GuardedSink,
+  { schema, onInvalid = 'fail' }: SinkOptions,
+): LogRecord[] | Promise<LogRecord[]> {
+  const threw = (error: unknown): SchemaResult => ({ issues: [{ message: String(error) }] });
+
+  function validate({ body }: LogRecord): SchemaResult | Promise<SchemaResult> {
+    try {
+      const result = sink.enter(depth, undefined, () => schema?.['~standard'].validate(body));
+      return isThenable(result) ? Promise.resolve(result).catch(threw) : (result ?? {});
+    } catch (error) {
+      return threw(error);
+    }
+  }
+
+  function mayPass(issues: readonly SchemaIssue[] | undefined): boolean {
+    if (!issues) return true;
+    if (onInvalid !== 'warn') sink.counters.add(onInvalid === 'skip' ? FILTERED : FAILED, 1);
+    if (onInvalid === 'skip') return false;
+    const cause = Object.assign(new TypeError(issues.map(describeIssue).join('; ')), { issues });
+    sink.report('INVALID_RECORD', 'got a record that fails its schema', cause, depth);
+    return onInvalid === 'warn';
+  }
+
+  const results = records.map(validate);
+  const select = (settled: SchemaResult[]): LogRecord[] =>
+    records.filter((_, index) => mayPass(settled[index]?.issues));
+  return results.some(isThenable)
+    ? Promise.all(results).then(select)
+    : select(results as SchemaResult[]);
+}
+
+function describeIssue({ path = [], message }: SchemaIssue): string {
+  const keys = path.map((step) => String(typeof step === 'object' ? step.key : step));
+  return keys.length > 0 ? `${keys.join('.')}: ${message}` : message;
+}
