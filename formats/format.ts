@@ -7,7 +7,7 @@ export interface Format {
   readonly key?: string | undefined;
   /** The text of one record, without the final line break. It must leave the record as it is. */
   line(record: LogRecord): string;
-  /** Lets the kernel write the same text straight from frames. */
+  /** @internal Lets the kernel write the same text straight from frames. */
   readonly planner?: LinePlanner | undefined;
   /** Joins the lines of a batch into one document. Absent, a batch is one record on each line. */
   batch?(lines: string[]): string;

@@ -10,6 +10,14 @@ import { ENTRY_POINTS, ROOT } from './entry-points.ts';
 
 const PEERS = ['bun', 'bun:*', ...Object.keys(manifest.peerDependencies)];
 
+/** An app's bundler has to find that file as it is, from wherever a chunk lies. */
+const keepPackagesApart: Bun.BunPlugin = {
+  name: 'keep packages.cjs apart',
+  setup(build) {
+    build.onResolve({ filter: /\/packages\.cjs$/ }, () => ({ path: '#packages', external: true }));
+  },
+};
+
 const BUNDLERS: Record<string, () => Promise<unknown>> = {
   node: () =>
     Bun.build({
@@ -22,7 +30,8 @@ const BUNDLERS: Record<string, () => Promise<unknown>> = {
       splitting: true,
       // The bundler renames exported classes, and errors quote their names.
       minify: { keepNames: true },
-      external: [...PEERS, '#packages'],
+      external: PEERS,
+      plugins: [keepPackagesApart],
     }),
 
   async worker() {

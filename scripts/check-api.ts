@@ -51,7 +51,7 @@ function matchesSnapshot(name: string, source: string): boolean {
   const { errorCount, apiReportChanged } = Extractor.invoke(config, {
     compilerState,
     localBuild: isUpdate,
-    printApiReportDiff: true,
+    printApiReportDiff: !isUpdate,
   });
   return errorCount === 0 && (isUpdate || !apiReportChanged);
 }

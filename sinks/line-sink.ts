@@ -40,14 +40,14 @@ export abstract class LineSink implements LoggerSink {
     writeRecord(this.#writer, { level, timestamp, body });
   }
 
-  /** A subclass that handles records itself must not be bypassed. */
+  /** @internal A subclass that handles records itself must not be bypassed. */
   get [LINE_WRITER](): LineWriter | undefined {
     return this.log === LineSink.prototype.log && !('logBatch' in this) ? this.#writer : undefined;
   }
 }
 
 export function lineWriterOf(sink: LoggerSink): LineWriter | undefined {
-  return (sink as Partial<LineSink>)[LINE_WRITER];
+  return (sink as { [LINE_WRITER]?: LineWriter })[LINE_WRITER];
 }
 
 /** Writes one record before it returns, for callers that have no backlog to leave it in. */

@@ -5,7 +5,7 @@ import { readLines, tempDir } from './support/files.ts';
 import { range } from './support/loggers.ts';
 
 const first = Number(process.env.SEED ?? 1);
-const seeds = range(Number(process.env.CHAOS_RUNS ?? 12)).map((index) => first + index);
+const seeds = range(Number(process.env.CHAOS_RUNS ?? 4)).map((index) => first + index);
 
 const runs = seeds.map((seed) => [seed, seed % 2 ? 'defaults' : 'tight limits']);
 

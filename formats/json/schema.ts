@@ -1,7 +1,7 @@
-import { loadSchemaCompiler } from '#packages';
 import { describeThrown } from '../../core/errors.ts';
 import { onDemand } from '../../core/on-demand.ts';
 import { invalidOption } from '../../core/options.ts';
+import { loadSchemaCompiler } from '../../core/packages.cjs';
 import type { Fields } from '../../core/record.ts';
 
 type Serializer = (line: Fields) => string;

@@ -1,6 +1,6 @@
 import type { MessagePort, Worker, WorkerOptions } from 'node:worker_threads';
-import { loadWorkerSource } from '#packages';
 import { descriptorShortage } from '../../core/descriptors.ts';
+import { loadWorkerSource } from '../../core/packages.cjs';
 import type { WorkerData } from '../../worker/thread/drain-loop.ts';
 
 const IS_LOG_WORKER = 'isRinglogWorker';

@@ -1,7 +1,7 @@
 import { isBuiltin } from 'node:module';
 import type { AnyNode, ClassExpression } from 'acorn';
-import { loadParser, loadScopeAnalyser } from '#packages';
 import { onDemand } from '../../core/on-demand.ts';
+import { loadParser, loadScopeAnalyser } from '../../core/packages.cjs';
 
 /**
  * Globals that mean the same on every thread. `globalThis` is not one: what is kept on it is state

@@ -200,53 +200,45 @@ const killedWith = (calls, options = '') =>
     `const logger = new Logger({ journal: 'journal', ${options} }).registerSink('sink', ${STUCK}); ${calls}; ${KILL}`,
   );
 
-test('100 kills at random moments lose nothing, and repeat only what was being written', async () => {
-  const program = `
-    const [run, count, pause] = process.env.PLAN.split(',').map(Number);
-    const logger = new Logger({ journal: 'journal', bufferBytes: 16384 })
-      .registerSink('file', FileLoggerSink, 'app.log')
-      .registerSink('local', new FileLoggerSink('local.log'));
-    const returned = new Int32Array(Bun.mmap('returned').buffer);
-    // Killed from outside, so that the moment is any instruction of either thread.
-    Bun.spawn(['sh', '-c', 'sleep ' + pause / 1000 + '; kill -9 ' + process.pid]);
-    for (let i = 0; ; i++) {
-      logger.info({ run, i, pad: 'é'.repeat(i % 50) });
-      returned[run] = i + 1;
-      if (i % count === 0) await Bun.sleep(1);
-    }`;
-  const dir = tempDir();
-  writeFileSync(join(dir, 'returned'), Buffer.alloc(400));
-  const plans = await sample(fc.tuple(fc.integer({ min: 1, max: 100 }), fc.nat(150)), 100);
-  for (const [run, plan] of plans.entries()) {
-    const { signal } = await runScript(program, { dir, env: { PLAN: [run, ...plan].join() } });
-    expect(signal).toBe('SIGKILL');
-  }
-  const last = await runScript(
-    `new Logger({ journal: 'journal' }).registerSink('file', FileLoggerSink, 'app.log').registerSink('local', FileLoggerSink, 'local.log').flushSync();`,
-    { dir },
-  );
-  expect(last.stderr).toBe('');
+describe.each(MODES)('recovery in %s mode', (mode) => {
+  const COUNT = 300;
+  const start = `const logger = new Logger({ mode: '${mode}', journal: 'journal', bufferBytes: 1024 });`;
+  const owing = async () => {
+    const { dir } = await runScript(`
+      const logger = new Logger({ journal: 'journal' }).registerSink('sink', ${STUCK});
+      for (let i = 0; i < ${COUNT}; i++) logger.info({ i });
+      ${KILL}`);
+    return dir;
+  };
 
-  const returned = new Int32Array(new Uint8Array(readFileSync(join(dir, 'returned'))).buffer);
-  expect(returned.reduce((sum, count) => sum + count)).toBeGreaterThan(1000);
-  for (const name of ['app.log', 'local.log']) {
-    // A kill in the middle of a write leaves half a line, and the record comes again.
-    const whole = readFileSync(join(dir, name), 'utf8')
-      .split('\n')
-      .filter((line) => line.endsWith('"}'));
-    const byRun = Object.groupBy(
-      whole.map((line) => JSON.parse(line)),
-      ({ run }) => run,
-    );
-    returned.forEach((count, run) => {
-      const numbers = (byRun[run] ?? []).map(({ i }) => i);
-      const distinct = [...new Set(numbers)];
-      expect(distinct.slice(0, count)).toEqual(range(count));
-      // The ring holds fewer than 400 of these. A kill during recovery can bring them once more.
-      expect(numbers.length - distinct.length).toBeLessThan(3 * 400);
-    });
-  }
-}, 300_000);
+  test('goes on from where it was killed, in order', async () => {
+    const dir = await owing();
+    const program = `${start}
+      logger.registerSink('sink', class {
+        left = 40;
+        log(_level, _time, body) {
+          if (this.left-- === 0) process.kill(process.pid, 'SIGKILL');
+          require('node:fs').appendFileSync('app.log', JSON.stringify(body) + '\\n');
+        }
+      }).flushSync();`;
+    let last: Awaited<ReturnType<typeof runScript>>;
+    for (const _ of range(8)) last = await runScript(program, { dir });
+    const numbers = last.lines().map(({ i }) => i);
+    expect([...new Set(numbers)]).toEqual(range(COUNT));
+    expect(numbers.length).toBeLessThanOrEqual(COUNT + 2 * 8);
+  });
+
+  test('keeps the records through a start at which the sink cannot open', async () => {
+    const dir = await owing();
+    writeFileSync(join(dir, 'blocked'), '');
+    const to = (path) =>
+      `${start} await logger.registerSink('sink', FileLoggerSink, '${path}').close();`;
+    const { stderr } = await runScript(to('blocked/app.log'), { dir });
+    expect(stderr).toContain(`holds ${COUNT} records for a sink "sink"`);
+    const { lines } = await runScript(to('app.log'), { dir });
+    expect(lines().map(({ i }) => i)).toEqual(range(COUNT));
+  });
+});
 
 test('keys named for redaction never reach the file', async () => {
   const { dir } = await killedWith(

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'bun:test';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { Logger, LoggerError } from 'ringlog';
 import { DevNullLoggerSink, FileLoggerSink } from 'ringlog/sinks';
 import { parseLines, readLines, tempFile } from '../../support/files.ts';
@@ -299,4 +300,22 @@ test.each([
 ])('%s throws at once', (_, setUpWrongly, message) => {
   expect(setUpWrongly).toThrow(LoggerError);
   expect(setUpWrongly).toThrow(message);
+});
+
+test.each(MODES)('in %s mode, a sink that cannot open at first is tried again', async (mode) => {
+  const folder = tempFile();
+  writeFileSync(folder, '');
+  const path = join(folder, 'app.log');
+  await using logger = new Logger({ mode }).registerSink('file', FileLoggerSink, path);
+  const { errors } = listen(logger);
+  logger.info('too early');
+  await logger.flush();
+  rmSync(folder);
+  await until(async () => {
+    logger.info('again');
+    await logger.flush();
+    return logger.stats().sinks.file.written > 0;
+  });
+  expect(readLines(path)).toMatchObject([{ message: 'again' }]);
+  expect(errors.map(({ code }) => code)).toEqual(['SINK_OPEN_FAILED']);
 });

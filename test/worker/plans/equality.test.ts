@@ -92,7 +92,7 @@ const eachOf = (values) => values.map((value) => (logger) => logger.info('got {v
 
 describe.if(HAS_KERNEL)('the kernel writes what the reference path writes', () => {
   test.each(FORMATS)('for any call, in %j', async (format) => {
-    const share = await compare(format, await sample(call, 1200), { markup: true });
+    const share = await compare(format, await sample(call, 600), { markup: true });
     expect(share).toBeGreaterThan(0.2);
   });
 

@@ -67,7 +67,6 @@ async function expectDelivered(dir, command) {
 
   const { schema: schemaError, ...others } = errors;
   if (command.includes(NO_EVAL)) expect(schemaError).toContain('"schema" cannot be compiled');
-  else if (command.includes('app.mjs')) expect(schemaError).toContain('fast-json-stringify');
   else expect(readLines(join(dir, 'app.log'))).toEqual([{ message: MESSAGE }]);
 
   if (isNode) {
