@@ -37,26 +37,52 @@ export const aRedaction: Check = either(
   }),
 );
 
-const PRESET: RedactOptions = {
-  keys: [
-    /(pass(word|wd|phrase)|secret|token|authorization|cookie|credential)s?$/i,
-    /(api|access|secret|private)[-_]?keys?$/i,
-    /^(pwd|ssn|cvv|cvc|credit[-_]?card|card[-_]?number)$/i,
-  ],
+/** The options, and whether they are those of `redact: true`, which also looks inside text and lists. */
+export interface Redaction extends RedactOptions {
+  isPreset?: boolean;
+}
+
+const ENDINGS =
+  '(?:pass(?:word|wd|phrase)|secret|token|authorization|cookie|credential|(?:api|access|secret|private)[-_]?key)s?';
+const WORDS = '(?:pwd|ssn|cvv|cvc|credit[-_]?card|card[-_]?number)';
+
+/** The source of an expression for the end of a secret's name, inside text. */
+export const SECRET_NAME: string = `${ENDINGS}|(?<![a-z\\d])${WORDS}`;
+const SECRET_KEY = new RegExp(`${ENDINGS}$|^${WORDS}$`, 'i');
+
+const PRESET: Redaction = {
+  keys: [SECRET_KEY],
   patterns: ['jwt', 'bearer', 'card'],
+  isPreset: true,
 };
 
-export function resolveRedaction(redact: boolean | RedactOptions = false): RedactOptions {
+export function resolveRedaction(redact: boolean | RedactOptions = false): Redaction {
   return redact === true ? PRESET : redact || {};
+}
+
+/** Whether text is one word that `redact: true` hides the value of. */
+export function isSecretName(text: unknown): text is string {
+  return typeof text === 'string' && /^[\w.-]{1,64}$/.test(text) && SECRET_KEY.test(text);
+}
+
+/** `hasPassword: false` and `inputTokens: 812` have a secret's name, and are none. */
+export function isHarmlessUnder(name: string, value: unknown): boolean {
+  return typeof value === 'boolean' || (typeof value === 'number' && /tokens$/i.test(name));
 }
 
 export const DEFAULT_CENSOR = '[REDACTED]';
 const MAX_REMEMBERED_KEYS = 2048;
 
+interface Traits {
+  censor: string;
+  isSecret(key: string): boolean;
+  isPreset: boolean;
+}
+
 /** Which keys to hide at one place in a body. */
 export class KeyRule {
   readonly censor: string;
-  readonly #isSecret: (key: string) => boolean;
+  readonly #traits: Traits;
   readonly #paths: readonly Path[];
   /** The rule for places that no path leads to. */
   readonly #elsewhere: KeyRule;
@@ -66,25 +92,22 @@ export class KeyRule {
   #forError: KeyRule | undefined;
 
   /** Returns `undefined` if the options hide no key. */
-  static from(options: RedactOptions): KeyRule | undefined {
+  static from(options: Redaction): KeyRule | undefined {
     const { keys = [], paths = [], censor = DEFAULT_CENSOR } = options;
     if (keys.length + paths.length === 0) return undefined;
     const names = new Set(keys.filter((key) => typeof key === 'string').map(normalise));
-    const expressions = keys.filter((key) => typeof key !== 'string');
+    // Copies, because a search writes to an expression, and the user's may be frozen.
+    const expressions = keys.filter((key) => typeof key !== 'string').map((key) => new RegExp(key));
     const isSecret = (key: string): boolean =>
       names.has(normalise(key)) || expressions.some((expression) => key.search(expression) >= 0);
-    const parsed = paths.map((path) => parsePath(path) as Path);
-    return new KeyRule(censor, isSecret, parsed, new KeyRule(censor, isSecret, []));
+    const parsed = paths.flatMap((path) => withErrorAliases(parsePath(path) as Path));
+    const traits = { censor, isSecret, isPreset: options.isPreset === true };
+    return new KeyRule(traits, parsed, new KeyRule(traits, []));
   }
 
-  private constructor(
-    censor: string,
-    isSecret: (key: string) => boolean,
-    paths: readonly Path[],
-    elsewhere?: KeyRule,
-  ) {
-    this.censor = censor;
-    this.#isSecret = isSecret;
+  private constructor(traits: Traits, paths: readonly Path[], elsewhere?: KeyRule) {
+    this.censor = traits.censor;
+    this.#traits = traits;
     this.#paths = paths;
     this.#elsewhere = elsewhere ?? this;
   }
@@ -93,11 +116,21 @@ export class KeyRule {
   below(key: string): KeyRule | null {
     let rule = this.#remembered.get(key);
     if (rule === undefined) {
-      rule = this.#isSecret(key) ? null : this.#follow(key);
+      rule = this.#traits.isSecret(key) ? null : this.#follow(key);
       if (this.#remembered.size === MAX_REMEMBERED_KEYS) this.#remembered.clear();
       if (key.length <= 128) this.#remembered.set(key, rule);
     }
     return rule;
+  }
+
+  /** What to write under a key that is to be hidden. It runs no getter. */
+  hide(fields: object, key: string): unknown {
+    if (!this.#traits.isPreset) return this.censor;
+    return this.hideValue(key, Object.getOwnPropertyDescriptor(fields, key)?.value);
+  }
+
+  hideValue(key: string, value: unknown): unknown {
+    return this.#traits.isPreset && isHarmlessUnder(key, value) ? value : this.censor;
   }
 
   belowIndex(index: number): KeyRule | null {
@@ -130,8 +163,7 @@ export class KeyRule {
 
   #with(paths: readonly Path[]): KeyRule {
     const name = JSON.stringify(paths);
-    const rule =
-      this.#along.get(name) ?? new KeyRule(this.censor, this.#isSecret, paths, this.#elsewhere);
+    const rule = this.#along.get(name) ?? new KeyRule(this.#traits, paths, this.#elsewhere);
     this.#along.set(name, rule);
     return rule;
   }
@@ -146,6 +178,13 @@ export function censorError(parts: ErrorParts, rule: KeyRule | undefined): Error
     message = rule.censor;
   }
   return { ...parts, message, stack: rule.below('stack') === null ? rule.censor : stack };
+}
+
+/** A record's error is `error` in most formats and `err` in pino's, so a path may say either. */
+function withErrorAliases(path: Path): Path[] {
+  const [first, ...rest] = path;
+  if (first === 'err') return [path, ['error', ...rest]];
+  return first === 'error' && rest.length > 0 ? [path, ['err', ...rest]] : [path];
 }
 
 function normalise(key: string): string {

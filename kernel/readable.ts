@@ -1,8 +1,10 @@
 /** Writes values as formats/readable/logfmt.ts does, and as formats/readable/printer.ts does by default. */
+
 import * as Frame from '../core/codec/layout';
 import { COMMA, contentOf, DECLINED, hasRoom, operandOf, put, SPACE, tagOf } from './bytes';
 import { toDraft } from './draft';
 import { writeJson } from './json';
+import { isLiteral } from './literals';
 import { writeScalar } from './scalars';
 import { isTame, isWord, writeEscaped, writeQuoted } from './text';
 import { after } from './values';
@@ -17,7 +19,9 @@ export function writeLogfmt(value: i32, out: i32): i32 {
   const text = tagOf(value) === Frame.ARRAY ? toDraft(out, writeJson(value, out)) : value;
   if (text === DECLINED) return DECLINED;
   const isBare =
-    tagOf(text) !== Frame.UTF8 || isWord(contentOf(text), operandOf(text), EQUALS_SIGN);
+    tagOf(text) !== Frame.UTF8 ||
+    (isWord(contentOf(text), operandOf(text), EQUALS_SIGN) &&
+      !isLiteral(contentOf(text), operandOf(text)));
   return isBare ? writeScalar(text, out) : writeTameQuoted(text, out);
 }
 

@@ -2,14 +2,35 @@
  * Looks for the signs without which no pattern of worker/filters/patterns.ts can match. Only text that shows
  * one goes to the host, which has the patterns themselves.
  */
+
 import * as Frame from '../core/codec/layout';
-import { ANY_TEXT, EMAIL_SIGN } from '../worker/plans/kernel-memory';
-import { bitsOf, contentOf, equals, HYPHEN, isBetween, operandOf, SPACE, tagOf } from './bytes';
+import {
+  ANY_TEXT,
+  EMAIL_SIGN,
+  LOGIN_SIGN,
+  SHORT_GROUPS,
+  STEMS,
+} from '../worker/plans/kernel-memory';
+import {
+  bitsOf,
+  COLON,
+  contentOf,
+  equals,
+  HYPHEN,
+  isBetween,
+  operandOf,
+  SPACE,
+  tagOf,
+} from './bytes';
 import { holdsSecret } from './host';
 import { keysOf } from './shapes';
+import { includes } from './text';
 import { after } from './values';
 
 const SHORTEST_CARD = 13;
+const SHORT_GROUP_BITS = (1 << SHORT_GROUPS) - 1;
+/** Longer text is not searched again for each `@`. */
+const LONG_TEXT = 256;
 
 let wanted = 0;
 
@@ -43,14 +64,11 @@ function areHarmless(first: i32, count: i32): bool {
 
 function showsSign(text: i32, size: i32): bool {
   if (wanted & ANY_TEXT) return true;
-  const seeksEmail = i8x16.splat(wanted & EMAIL_SIGN ? -1 : 0);
   let digitsInRun = 0;
   for (let done = 0; done < size; done += 16) {
     const chunk = v128.load(text + done);
-    const jwt = startsOf(text + done, 0x65, 0x79, 0x6a); // eyj
-    const bearer = startsOf(text + done, 0x62, 0x65, 0x61); // bea
-    const email = v128.and(equals(chunk, 0x40), seeksEmail); // @
-    if (bitsOf(v128.or(v128.or(jwt, bearer), email), size - done) !== 0) return true;
+    if (bitsOf(stemsAt(text + done), size - done) !== 0) return true;
+    if (bitsOf(equals(chunk, 0x40), size - done) !== 0 && isAtSignSuspect(text, size)) return true; // @
 
     // A run is made of digits, spaces and hyphens, and may go on from one chunk to the next.
     const digits = bitsOf(isBetween(chunk, 0x30, 0x39), size - done);
@@ -67,12 +85,31 @@ function hasCardLength(digits: i32, run: i32): bool {
   return popcnt(digits) >= SHORTEST_CARD && (run & 0x1ff8) === 0x1ff8;
 }
 
-/** The lanes at which three letters start, in either case. */
-function startsOf(at: i32, first: i32, second: i32, third: i32): v128 {
-  const start = v128.and(equals(lowered(at), first), equals(lowered(at + 1), second));
-  return v128.and(start, equals(lowered(at + 2), third));
+function isAtSignSuspect(text: i32, size: i32): bool {
+  if (wanted & EMAIL_SIGN) return true;
+  return (wanted & LOGIN_SIGN) !== 0 && (size > LONG_TEXT || includes(text, size, COLON));
 }
 
-function lowered(at: i32): v128 {
-  return v128.or(v128.load(at), i8x16.splat(0x20));
+/** The lanes at which a stem starts, in either case. */
+function stemsAt(at: i32): v128 {
+  const last = v128.or(groupsWith(at, 3), i8x16.splat(i8(SHORT_GROUP_BITS)));
+  const groups = v128.and(
+    v128.and(groupsWith(at, 0), groupsWith(at, 1)),
+    v128.and(groupsWith(at, 2), last),
+  );
+  return i8x16.ne(groups, i8x16.splat(0));
+}
+
+/** Looks up 16 letters at once, in two halves of the alphabet. Any other byte finds nothing. */
+function groupsWith(at: i32, position: i32): v128 {
+  const letters = i8x16.sub(
+    v128.or(v128.load(at + position), i8x16.splat(0x20)),
+    i8x16.splat(0x60),
+  );
+  const early = i8x16.swizzle(v128.load(STEMS + position * 32), letters);
+  const late = i8x16.swizzle(
+    v128.load(STEMS + position * 32 + 16),
+    i8x16.sub(letters, i8x16.splat(16)),
+  );
+  return v128.or(early, late);
 }

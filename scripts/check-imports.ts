@@ -10,6 +10,7 @@ function circleFrom(file: string, trail: readonly string[]): string[] | undefine
   if (trail.includes(file)) return [...trail.slice(trail.indexOf(file)), file];
   if (finished.has(file)) return undefined;
   for (const [, path] of readFileSync(join(ROOT, file), 'utf8').matchAll(IMPORT)) {
+    if (path?.endsWith('.cjs')) continue;
     const circle = circleFrom(join(dirname(file), `${path}.ts`), [...trail, file]);
     if (circle) return circle;
   }

@@ -17,6 +17,7 @@ import {
 import { aRedaction, type RedactOptions, resolveRedaction } from '../core/redaction.ts';
 import type { DrainSettings } from '../worker/protocol.ts';
 import { thisThread } from '../worker/sink/sink-context.ts';
+import { aSerializers, type SerializersOption } from './write/serializers.ts';
 import {
   aRateLimit,
   aSample,
@@ -36,6 +37,8 @@ export interface LoggerOptions {
   mode?: 'worker' | 'inline';
   /** `true` hides common secrets. Values under a hidden key are never even read. */
   redact?: boolean | RedactOptions;
+  /** Functions that replace a value in the call: by top-level key or, in a `Map`, also by class. */
+  serializers?: SerializersOption;
   /** Called for every record, to add fields such as trace ids. */
   mixin?: () => object | undefined;
   /** The share of records to keep, from 0 to 1. */
@@ -78,6 +81,7 @@ const CHECKS: Record<keyof LoggerOptions | 'sinks', Check> = {
   level: aLevelOption,
   mode: oneOf('worker', 'inline'),
   redact: aRedaction,
+  serializers: aSerializers,
   mixin: aFunction,
   sample: aSample,
   rateLimit: aRateLimit,

@@ -1,12 +1,14 @@
 import { thrownMark } from '../errors.ts';
-import type { Fields } from '../record.ts';
+import { type Fields, isFields } from '../record.ts';
 import { censorError, type KeyRule } from '../redaction.ts';
 import { isStyled } from '../text/styled-text.ts';
 import { headOf } from '../text/text-head.ts';
+import { describeInstance, hasToJson } from './built-ins.ts';
 import { bytesOf } from './byte-buffer.ts';
 import { isError, splitError } from './error-parts.ts';
 import * as Frame from './frame.ts';
 import { ALWAYS_KEPT, FrameOutput, type Packed } from './frame-output.ts';
+import { Repeats, UNWATCHED_OBJECTS } from './repeats.ts';
 import { type ShapeNode, ShapeWriter } from './shapes.ts';
 
 export const MAX_DEPTH = 64;
@@ -23,9 +25,18 @@ export class Encoder extends FrameOutput {
   readonly #ancestors: (object | undefined)[] = new Array(MAX_DEPTH).fill(undefined);
   /** Size that the frame stands for but does not hold, such as the keys of known shapes. */
   #implied = 0;
+  #objects = 0;
+  #repeats: Repeats | undefined;
+  readonly #replace: ((instance: object) => unknown) | undefined;
 
-  constructor(shapes: ShapeWriter = new ShapeWriter(), maxBytes = Infinity) {
+  /** `replace` gives what to write for an instance: the instance itself, or another value. */
+  constructor(
+    shapes: ShapeWriter = new ShapeWriter(),
+    maxBytes = Infinity,
+    replace?: (instance: object) => unknown,
+  ) {
     super();
+    this.#replace = replace;
     this.#shapes = shapes;
     this.#maxBytes = Math.min(maxBytes, 2 ** 30 - 1);
   }
@@ -54,6 +65,7 @@ export class Encoder extends FrameOutput {
     this.position += padding;
     this.view.setUint32(this.start, this.size, true);
     this.bytes[this.start + Frame.FLAGS_AT] = flags;
+    this.#forgetObjects();
     return this.size;
   }
 
@@ -62,7 +74,13 @@ export class Encoder extends FrameOutput {
     this.beginInScratch();
     this.#implied = 0;
     this.writeValue(value, 0, rule);
+    this.#forgetObjects();
     return this.bytes.latin1Slice(0, this.position);
+  }
+
+  #forgetObjects(): void {
+    if (this.#objects > UNWATCHED_OBJECTS) this.#repeats = undefined;
+    this.#objects = 0;
   }
 
   writeMessage(message: unknown): void {
@@ -139,7 +157,10 @@ export class Encoder extends FrameOutput {
     const sizeBefore = this.size;
     ancestors[depth] = value;
     try {
-      if (Array.isArray(value) && !hasToJson(value)) {
+      const replacement = this.#replace === undefined ? value : this.#replace(value);
+      if (replacement !== value) {
+        this.#writeReplacement(replacement, depth + 1, rule);
+      } else if (Array.isArray(value) && !hasToJson(value)) {
         this.#writeItems(Frame.ARRAY, value, depth + 1, rule);
       } else if (Object.getPrototypeOf(value) === Object.prototype && !hasToJson(value)) {
         this.#writeFields(value as Fields, depth + 1, rule);
@@ -151,6 +172,7 @@ export class Encoder extends FrameOutput {
       this.writeValue(thrownMark(thrown), 0, undefined);
     }
     ancestors[depth] = undefined;
+    this.#repeats?.leave(depth, this.size + this.#implied);
   }
 
   #markInsteadOf(value: object, depth: number): string | undefined {
@@ -158,7 +180,11 @@ export class Encoder extends FrameOutput {
     for (let level = 0; level < depth; level++) {
       if (this.#ancestors[level] === value) return '[Circular]';
     }
-    return this.#room() < 0 ? TRUNCATED : undefined;
+    if (this.#room() < 0) return TRUNCATED;
+    if (++this.#objects <= UNWATCHED_OBJECTS || value instanceof Date) return undefined;
+    this.#repeats ??= new Repeats();
+    const fits = this.#repeats.enter(value, depth, this.size + this.#implied);
+    return fits ? undefined : '[Truncated: repeated object]';
   }
 
   #writeFields(fields: Fields, depth: number, rule: Rule): void {
@@ -190,7 +216,7 @@ export class Encoder extends FrameOutput {
       const below = rule?.below(key);
       let value: unknown;
       try {
-        value = below === null ? rule?.censor : fields[key];
+        value = below === null ? rule?.hide(fields, key) : fields[key];
       } catch (thrown) {
         value = thrownMark(thrown);
       }
@@ -237,6 +263,14 @@ export class Encoder extends FrameOutput {
     this.view.setInt32(this.start + header + 1, count | 0, true);
   }
 
+  /** It is not replaced in turn, because a serializer may return its own class. */
+  #writeReplacement(value: unknown, depth: number, rule: Rule): void {
+    const isInstance =
+      typeof value === 'object' && value !== null && !Array.isArray(value) && !isFields(value);
+    if (isInstance) this.#writeInstance(value, depth, rule);
+    else this.writeValue(value, depth, rule);
+  }
+
   #writeInstance(value: object, depth: number, rule: Rule): void {
     if (value instanceof Date) {
       this.writeFloat(Frame.DATE, value.getTime());
@@ -248,12 +282,8 @@ export class Encoder extends FrameOutput {
       this.#writeItems(Frame.SET, [...value], depth + 1, rule);
     } else if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) {
       this.#writeBinary(value);
-    } else if (value instanceof RegExp) {
-      this.writeValue(String(value), 0, undefined);
-    } else if (value instanceof String || value instanceof Number || value instanceof Boolean) {
-      this.writeValue(value.valueOf(), 0, undefined);
     } else {
-      const replacement = hasToJson(value) ? value.toJSON() : value;
+      const replacement = describeInstance(value);
       if (replacement === value) this.#writeFields(value as Fields, depth + 1, rule);
       else this.writeValue(replacement, depth + 1, rule);
     }
@@ -292,7 +322,11 @@ export class Encoder extends FrameOutput {
       }
       const below = rule?.belowMapKey(key);
       this.writeValue(key, depth, rule);
-      this.writeValue(below === null ? rule?.censor : value, depth, below ?? undefined);
+      this.writeValue(
+        below === null ? rule?.hideValue(String(typeof key === 'object' ? '' : key), value) : value,
+        depth,
+        below ?? undefined,
+      );
     }
     this.#setCount(header, count * 2);
   }
@@ -316,10 +350,6 @@ export class Encoder extends FrameOutput {
     this.writeTagged(type < 0 ? Frame.BINARY_TYPES.indexOf(Uint8Array) : type, data.byteLength);
     this.writeBytes(bytesOf(data));
   }
-}
-
-function hasToJson(value: object): value is { toJSON(): unknown } {
-  return typeof (value as { toJSON?: unknown }).toJSON === 'function';
 }
 
 function readSafely(source: object, key: string): unknown {

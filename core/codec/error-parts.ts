@@ -1,4 +1,6 @@
+import { isUtf8 } from 'node:buffer';
 import { type Fields, isFields, setField } from '../record.ts';
+import { bytesOf } from './byte-buffer.ts';
 
 export interface ErrorParts {
   name: string;
@@ -10,7 +12,7 @@ export interface ErrorParts {
 
 const HEADLINE = new Set(['name', 'message', 'stack']);
 /** Properties that the runtime defines as non-enumerable. */
-const HIDDEN = ['code', 'cause', 'errors', 'error', 'suppressed'];
+const HIDDEN = ['code', 'cause', 'errors', 'error', 'suppressed', 'issues'];
 
 const STANDARD_ERRORS = new Map<string, { prototype: Error }>(
   [AggregateError, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError].map(
@@ -38,11 +40,31 @@ export function splitError(
   }
   const stack = read(error, 'stack');
   return {
-    name: String(read(error, 'name')),
+    name: nameOf(error, String(read(error, 'name'))),
     message: String(read(error, 'message') ?? ''),
     stack: typeof stack === 'string' ? stack : undefined,
-    rest,
+    rest: withOutputAsText(rest),
   };
+}
+
+/** A subclass that sets no name inherits its parent's, but its own says more. */
+function nameOf(error: Error, name: string): string {
+  if ((name !== 'Error' && !STANDARD_ERRORS.has(name)) || Object.hasOwn(error, 'name')) return name;
+  const className: unknown = Object.getPrototypeOf(error)?.constructor?.name;
+  return typeof className === 'string' && className !== '' && className !== 'Object'
+    ? className
+    : name;
+}
+
+/** What a command printed comes as bytes, which would be logged as base64. */
+export function withOutputAsText(fields: Fields): Fields {
+  const asText = (value: unknown): unknown =>
+    value instanceof Uint8Array && isUtf8(value) ? bytesOf(value).toString() : value;
+  if (!Object.hasOwn(fields, 'stderr')) return fields;
+  for (const key of ['stdout', 'stderr'])
+    if (Object.hasOwn(fields, key)) fields[key] = asText(fields[key]);
+  if (Array.isArray(fields.output)) fields.output = fields.output.map(asText);
+  return fields;
 }
 
 function toJsonOf(error: Error): Fields | undefined {

@@ -15,7 +15,7 @@ const HELPERS = { ...Output, thrownMark };
 
 /** Reads field number `n`, unless it is hidden, and writes it. */
 const fieldSource = (n: number, isHidden: boolean): string => `
-  try { value = ${isHidden ? 'censor' : `fields[key${n}]`}; } catch (thrown) { value = thrownMark(thrown); }
+  try { value = ${isHidden ? `rule.hide(fields, key${n})` : `fields[key${n}]`}; } catch (thrown) { value = thrownMark(thrown); }
   end = -1;
   if (position + ${Output.MAX_SCALAR_BYTES} > limit);
   else if (typeof value === 'string') {
@@ -53,8 +53,8 @@ export function compileShape(
       target.position = position;
     };`;
   try {
-    const build = new Function('helpers', 'keys', 'rules', 'censor', source);
-    return build(HELPERS, keys, rules, rule?.censor);
+    const build = new Function('helpers', 'keys', 'rules', 'rule', source);
+    return build(HELPERS, keys, rules, rule);
   } catch {
     return undefined;
   }

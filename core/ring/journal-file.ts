@@ -114,6 +114,11 @@ export class JournalFile {
     this.slots = Array.from({ length: SLOT_COUNT }, (_, index) => new JournalSlot(bytes, index));
   }
 
+  /** Delivered records may hold secrets that only the worker hides. */
+  wipe(): void {
+    this.bytes.fill(0, SLOTS_AT);
+  }
+
   ring(index: number): Uint8Array {
     const at = RINGS_AT + index * this.#ringBytes;
     return this.bytes.subarray(at, at + this.#ringBytes);

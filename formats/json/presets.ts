@@ -2,6 +2,7 @@ import { type Fields, isFields, type LogRecord } from '../../core/record.ts';
 import { errorPartsOf } from '../parts/stack.ts';
 import { isStandIn, SEQUENCE } from '../plan/stand-ins.ts';
 import type { JsonFormatOptions, JsonKind } from './options.ts';
+import { errorFields } from './value.ts';
 
 export interface JsonPreset extends Omit<JsonFormatOptions, 'kind'> {
   /** What options cannot say: members to put on top of the line, and the fields that remain. */
@@ -30,6 +31,16 @@ export const JSON_PRESETS: Record<JsonKind, () => JsonPreset> = {
     level: { trace: 10, debug: 20, log: 30, info: 30, success: 30, warn: 40, error: 50, fatal: 60 },
     keys: { message: 'msg', error: 'err', category: 'name' },
     static: { pid: process.pid, hostname: process.getBuiltinModule('node:os').hostname() },
+    reshape(fields) {
+      const rest = { ...fields };
+      for (const key of ['err', 'error']) {
+        if (!(fields[key] instanceof Error)) continue;
+        const error = errorFields(fields[key]);
+        rest[key] = { type: error.name, ...error };
+        if (key === 'err' && rest.message === undefined) rest.message = error.message;
+      }
+      return [{}, rest];
+    },
   }),
 
   logtape: () => ({

@@ -15,10 +15,7 @@ export function toJsonValue(value: unknown): unknown {
   if (isFields(value)) return convertFields(value);
   if (Array.isArray(value)) return value.map(toJsonValue);
   if (value instanceof Date) return value.toJSON();
-  if (value instanceof Error) {
-    const { name, message, stack, rest } = splitError(value);
-    return convertFields({ name, message, stack, ...rest });
-  }
+  if (value instanceof Error) return convertFields(errorFields(value));
   if (value instanceof Set) return [...value].map(toJsonValue);
   if (value instanceof Map) {
     const hasTextKeys = [...value.keys()].every((key) => typeof key === 'string');
@@ -28,6 +25,11 @@ export function toJsonValue(value: unknown): unknown {
     return bytesOf(value).toString('base64');
   }
   return value instanceof StandIn ? value.mark : value;
+}
+
+export function errorFields(error: Error): Fields {
+  const { name, message, stack, rest } = splitError(error);
+  return { name, message, stack, ...rest };
 }
 
 function convertFields(fields: Fields): Fields {

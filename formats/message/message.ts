@@ -1,14 +1,12 @@
 import type { Fields } from '../../core/record.ts';
 import { type Path, parsePath, readPath } from '../../core/text/path.ts';
 import { StyledText } from '../../core/text/styled-text.ts';
-import { stringify } from '../json/value.ts';
-import { AS_INTEGER, AS_NUMBER, AS_PLAIN } from '../plan/operations.ts';
-import { isStandIn, markFor, refuseStandIn, StandIn } from '../plan/stand-ins.ts';
+import { refuseStandIn } from '../plan/stand-ins.ts';
+import { display, fillPrintf, PRINTF_TOKEN, takes } from './printf.ts';
 
 /** A named placeholder may hold quoted keys, and a quoted key may hold a brace. */
 const TOKEN =
-  /%[%sdfioOj]|\{\{|\}\}|\{((?:[^{}"']|"(?:[^"\\]|\\.){0,256}"|'(?:[^'\\]|\\.){0,256}'){1,256})\}/g;
-const PRINTF_TOKEN = /%[%sdfioOj]/g;
+  /%[%sdfioOj]|\{\{|\}\}|\{((?:[^{}"']|"(?:[^"\\]|\\.){0,256}"|'(?:[^'\\]|\\.){0,256}'){1,256})\}|[{}]/g;
 const MAX_FILLED_BYTES: number = 16 * 1024 * 1024;
 const ALWAYS_FILLED = 16;
 
@@ -20,22 +18,9 @@ function isTemplate(message: string | StyledText): boolean {
   return typeof message === 'string' || message instanceof Markup;
 }
 
-function firstPrintfPlaceholder(message: string | StyledText): string | undefined {
-  const source = isTemplate(message) ? String(message) : '';
-  if (!source.includes('%')) return undefined;
-  return source.match(PRINTF_TOKEN)?.find((token) => token !== '%%');
-}
-
-export function hasPrintfPlaceholders(message: string | StyledText): boolean {
-  return firstPrintfPlaceholder(message) !== undefined;
-}
-
-/**
- * Whether printf takes an object that follows this message. One that starts with a number's
- * placeholder does not: that is text such as `/%d0%b0`, and the fields would turn into `NaN`.
- */
-export function claimsObjects(message: string | StyledText): boolean {
-  return /[soOj]/.test(firstPrintfPlaceholder(message) ?? '');
+/** The text in which to look for placeholders. */
+export function templateOf(message: string | StyledText): string {
+  return isTemplate(message) ? String(message) : '';
 }
 
 /** Each placeholder may repeat all the fields, so text from outside could fill the memory. */
@@ -59,6 +44,8 @@ export function renderMessage(
   const shifts: [end: number, by: number][] = [];
   let copied = 0;
   let used = 0;
+  /** The braces that are open: `{{`, or a `{` that is only text. */
+  const open: string[] = [];
 
   const pattern = fields ? TOKEN : PRINTF_TOKEN;
   pattern.lastIndex = isTemplate(template) ? 0 : source.length;
@@ -66,8 +53,15 @@ export function renderMessage(
     const [token, name] = match;
     let filled: string | StyledText | undefined;
     if (name !== undefined) filled = fillNamed(name, fields as Fields);
-    else if (token[0] === token[1]) filled = token[0];
-    else if (used < args.length) filled = fillPrintf(token, args[used++]);
+    // In `{"a":{"b":1}}` the last two close what is open, and are no escape.
+    else if (token[0] === token[1])
+      filled = token === '}}' && open.at(-1) === '{' ? undefined : token[0];
+    else if (token[0] === '%' && used < args.length && takes(source, match.index, args[used])) {
+      filled = fillPrintf(token, args[used++]);
+    }
+    if (token[0] === '}') open.pop();
+    else if (token === '{{' || (token[0] === '{' && filled === undefined))
+      open.push(token === '{{' ? token : '{');
     if (filled === undefined) {
       pattern.lastIndex = match.index + 1;
       continue;
@@ -110,21 +104,4 @@ function valueAt(fields: Fields, path: Path): unknown {
     refuseStandIn(value);
     return readPath(value, [key]);
   }, fields);
-}
-
-function fillPrintf(token: string, value: unknown): string | StyledText {
-  if (token === '%s') return display(value);
-  if (token === '%o' || token === '%O' || token === '%j') return String(stringify(value));
-  if (isStandIn(value)) return markFor(token === '%i' ? AS_INTEGER : AS_NUMBER, value);
-  if (typeof value === 'bigint') return String(value);
-  const number = typeof value === 'object' && !(value instanceof Date) ? Number.NaN : Number(value);
-  return String(token === '%i' ? Math.trunc(number) : number);
-}
-
-function display(value: unknown): string | StyledText {
-  if (value instanceof StyledText) return value;
-  if (typeof value !== 'object' || value === null) return String(value);
-  if (value instanceof StandIn) return markFor(AS_PLAIN, value);
-  if (value instanceof Error) return `${value.name}: ${value.message}`;
-  return value instanceof Date ? (value.toJSON() ?? 'Invalid Date') : String(stringify(value));
 }

@@ -20,11 +20,11 @@ export function markOf(slot: number): string {
 /** Stands in for a number, a boolean, a date or an array. */
 export class StandIn {
   readonly mark: string;
-  readonly isDate: boolean;
+  readonly kind: 'scalar' | 'date' | 'array';
 
-  constructor(slot: number, isDate = false) {
+  constructor(slot: number, kind: StandIn['kind'] = 'scalar') {
     this.mark = markOf(slot);
-    this.isDate = isDate;
+    this.kind = kind;
   }
 
   toString(): string {

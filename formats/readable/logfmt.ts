@@ -2,7 +2,7 @@ import { aName, type Check, nested } from '../../core/options.ts';
 import { bodyFields, type Fields, isFields, type LogRecord } from '../../core/record.ts';
 import { escapeControls } from '../../core/text/terminal-text.ts';
 import type { Format } from '../format.ts';
-import { toJsonValue } from '../json/value.ts';
+import { errorFields, toJsonValue } from '../json/value.ts';
 import { aCategorySeparator, type CategorySeparator, compileCategory } from '../parts/category.ts';
 import { aLevelOption, type LevelOption, levelLabels } from '../parts/level-labels.ts';
 import { memoize } from '../parts/memoize.ts';
@@ -35,6 +35,9 @@ export const LOGFMT_CHECKS: Record<Exclude<keyof LogfmtFormatOptions, 'kind'>, C
 /** Printable ASCII without a space, a quote, an equals sign or a backslash. */
 const BARE_VALUE = /^[!#-<>-[\]-~]+$/;
 
+/** Text that a reader would take for another type, if it had no quotes. */
+const LITERAL = /^(?:null|true|false|NaN|-?Infinity|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[+-]\d+)?)$/;
+
 /** logfmt has no way to quote a key. */
 const safeKey = memoize((key) => key.replace(/[\s="\\\p{C}]/gu, '_') || '_');
 
@@ -55,7 +58,7 @@ export function logfmtFormat(options: LogfmtFormatOptions): Format {
     if (typeof fields.message === 'string') pairs.add(keys.message, fields.message);
     for (const [name, value] of statics) pairs.add(name, value);
     for (const name of Object.keys(fields)) {
-      if (isShownField(name, fields[name])) pairs.add(name, toJsonValue(fields[name]));
+      if (isShownField(name, fields[name])) pairs.add(name, fields[name]);
     }
     return pairs.text;
   };
@@ -68,7 +71,10 @@ class Pairs {
   readonly #taken = new Set<string>();
 
   /** An object becomes one pair for each of its leaves, under dotted keys. */
-  add(name: string, value: unknown): void {
+  add(name: string, given: unknown): void {
+    // These keep their BigInts, which are written as numbers.
+    const opened = given instanceof Error ? errorFields(given) : given;
+    const value = typeof opened === 'bigint' || isFields(opened) ? opened : toJsonValue(opened);
     if (value === undefined) return;
     if (isFields(value) && Object.keys(value).length > 0) {
       for (const key of Object.keys(value)) this.add(`${name}.${key}`, value[key]);
@@ -80,7 +86,8 @@ class Pairs {
     if (this.#taken.has(key)) key = `${key}.${this.#taken.size}`;
     this.#taken.add(key);
     const text = typeof value === 'object' ? JSON.stringify(value) : String(value);
-    const shown = BARE_VALUE.test(text) ? text : escapeControls(JSON.stringify(text));
+    const isBare = BARE_VALUE.test(text) && !(typeof value === 'string' && LITERAL.test(text));
+    const shown = isBare ? text : escapeControls(JSON.stringify(text));
     this.text += `${this.text === '' ? '' : ' '}${key}=${shown}`;
   }
 }

@@ -287,7 +287,8 @@ export class Printer {
 
   /** The kernel knows neither time zones nor how deep an array lies. */
   #standIn(value: StandIn, depth: number): Printed {
-    if (depth >= this.#settings.depth || (value.isDate && !this.#isUtc)) refuseStandIn(value);
+    if (depth >= this.#settings.depth || (value.kind === 'date' && !this.#isUtc))
+      refuseStandIn(value);
     return this.#string(value.mark);
   }
 

@@ -132,12 +132,62 @@ type BesideMessage<Sinks, Names extends keyof Sinks, Bound extends PropertyKey> 
   | Lazy<BodyFor<Sinks, Names, Bound | 'message'>>
   | Only<TakesError<BodyFor<Sinks, Names, Bound>>, Error>;
 
+/** One literal word could be a slip in a sink's name, so a list of such words is not taken for data. */
+type DataList<Items extends readonly unknown[]> =
+  true extends IsWord<Items[number]> ? never : Items;
+
+type IsWord<Item> = string extends Item
+  ? false
+  : Item extends `${string} ${string}`
+    ? false
+    : Item extends string
+      ? true
+      : false;
+
 /** Every level method. `Names` are the sinks that it writes to, and `Bound` the keys it has bound. */
 export interface LogCall<Sinks, Names extends keyof Sinks, Bound extends PropertyKey> {
   /** An array in second place names the sinks, and only their body types apply. */
   <const Targets extends keyof Sinks = never>(
     body: NoInfer<Whole<Sinks, [Targets] extends [never] ? Names : Targets, Bound>>,
     sinks: readonly Targets[],
+  ): void;
+  /** A tagged template. */
+  (
+    parts: Only<TakesText<BodyFor<Sinks, Names, Bound>, Bound>, TemplateStringsArray>,
+    ...values: unknown[]
+  ): void;
+  /** An array in second place that names no sink is data. */
+  <const Message extends Text, const Items extends readonly unknown[]>(
+    message: Only<TakesText<BodyFor<Sinks, Names, Bound>, Bound>, Message>,
+    list: Items & (Message extends Printf ? unknown : DataList<Items>),
+    ...more: unknown[]
+  ): void;
+  <const Items extends readonly unknown[]>(
+    fields: BesideMessage<Sinks, Names, Bound>,
+    list: Items & DataList<Items>,
+    ...more: unknown[]
+  ): void;
+  /** An error and then fields, or fields and then an error. */
+  (
+    error: Error,
+    fields: BodyFor<Sinks, Names, Bound | 'message' | 'error'> & object,
+    ...more: unknown[]
+  ): void;
+  (
+    fields: BodyFor<Sinks, Names, Bound | 'message' | 'error'>,
+    error: Error,
+    ...more: unknown[]
+  ): void;
+  /** A message, an error and fields, with the last two in either order. */
+  (
+    message: Text,
+    error: Error,
+    fields: BodyFor<Sinks, Names, Bound | 'message' | 'error'> & object,
+  ): void;
+  (
+    message: Text,
+    fields: BodyFor<Sinks, Names, Bound | 'message' | 'error'> & object,
+    error: Error,
   ): void;
   /** A message, with `{named}` placeholders, and its fields or an error. */
   <const Message extends Text>(

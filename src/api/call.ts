@@ -1,41 +1,31 @@
 import { BODY_FOLLOWS, HAS_BODY, HAS_MESSAGE } from '../../core/codec/frame.ts';
 import { thrownMark } from '../../core/errors.ts';
-import { LEVELS, type LogLevels, SEVERITY } from '../../core/levels.ts';
+import { LEVELS, SEVERITY } from '../../core/levels.ts';
 import { isStyled, type StyledText } from '../../core/text/styled-text.ts';
-import { claimsObjects } from '../../formats/message/message.ts';
-import { warnOnStderr } from '../process/reporter.ts';
-import type { Scope } from './scope.ts';
+import { templateOf } from '../../formats/message/message.ts';
+import { claimsObjects, countTaken } from '../../formats/message/printf.ts';
+import { type LevelMethod, Scope } from './scope.ts';
 
-export type LevelMethod = (
-  this: { scope?: Scope } | undefined,
-  first?: unknown,
-  second?: unknown,
-) => void;
+const SEVERITIES = LEVELS.map((level) => SEVERITY[level]);
 
-export function levelMethod(level: LogLevels): LevelMethod {
-  const code = LEVELS.indexOf(level);
-  const severity = SEVERITY[level];
+/** It works without its logger, as in `.catch(logger.error)`. Called on another logger, it is that one's. */
+export function levelMethod(level: number, home: Scope | undefined): LevelMethod {
+  const severity = SEVERITIES[level] as number;
   return function (first, second) {
-    const scope = this?.scope;
-    if (scope === undefined) return warnOfLostLogger(level);
-    if (!scope.isOn(severity)) return;
+    const called = this?.scope;
+    const scope = called === home || !(called instanceof Scope) ? home : called;
+    if (!scope?.isOn(severity)) return;
     const { writer, lastDrain } = scope.runtime;
     if (writer.throttle !== undefined && !writer.throttle.admits(severity)) return;
     // biome-ignore-start lint/complexity/noArguments: a rest parameter would allocate on every call
     const count = arguments.length;
     const rest = count > 2 ? afterTwo.apply(undefined, arguments as never) : undefined;
     // biome-ignore-end lint/complexity/noArguments: see above
-    writeCall(scope, code, count, first, second, rest);
+    if (isTemplateTag(first))
+      writeTemplate(scope, level, first, count > 1 ? [second, ...(rest ?? [])] : []);
+    else writeCall(scope, level, count, first, second, rest);
     if (severity === SEVERITY.FATAL || lastDrain.isOver) lastDrain.deliverNow();
   };
-}
-
-/** As in `promise.catch(logger.error)`, where throwing would hide the error and end the process. */
-function warnOfLostLogger(level: LogLevels): void {
-  const method = `logger.${level.toLowerCase()}`;
-  warnOnStderr(
-    `a record is lost: ${method} was called without its logger. Pass (value) => ${method}(value).`,
-  );
 }
 
 function afterTwo(_first: unknown, _second: unknown, ...rest: unknown[]): unknown[] {
@@ -57,15 +47,18 @@ function writeCall(
   let body: unknown;
   let args = rest;
 
-  const namesSinks = typeof second === 'object' && isArray(second);
-  if (namesSinks && !isEmpty(second)) targets = second;
-  const hasSecond = count > 1 && !namesSinks;
+  let hasSecond = count > 1;
+  if (typeof second === 'object' && isArray(second)) {
+    const role = roleOfList(scope, first, second);
+    if (role === 'sinks') targets = second;
+    hasSecond = role === 'data';
+  }
 
   if (isText(first)) {
     message = first;
     flags |= HAS_MESSAGE;
     if (hasSecond) {
-      const isLazy = typeof second === 'function' && !claimsObjects(first);
+      const isLazy = typeof second === 'function' && !claimsObjects(templateOf(first));
       body = isLazy ? evaluate(second) : second;
       flags |= HAS_BODY | BODY_FOLLOWS;
     }
@@ -84,6 +77,61 @@ function writeCall(
   scope.runtime.writer.write(scope, level, flags, message, body, args, targets);
 }
 
+/** An empty list names no sink, and so leaves the logger's own targets as they are. */
+function roleOfList(scope: Scope, first: unknown, list: unknown[]): 'sinks' | 'data' | 'none' {
+  const { registry, writer } = scope.runtime;
+  try {
+    if (list.some((item) => registry.hasEverHad(item))) return 'sinks';
+    if (isText(first) && countTaken(templateOf(first), [list]) > 0) return 'data';
+    if (list.length === 0) return 'none';
+    if (list.every((item) => typeof item === 'string')) writer.reportListOfNoSinks();
+  } catch {
+    // An item's getter threw, which the encoder has a mark for.
+  }
+  return 'data';
+}
+
+function isTemplateTag(first: unknown): first is TemplateStringsArray {
+  return typeof first === 'object' && isArray(first) && hasRawParts(first);
+}
+
+function hasRawParts(list: unknown[]): boolean {
+  try {
+    return Object.isFrozen(list) && Array.isArray((list as { raw?: unknown }).raw);
+  } catch {
+    return false;
+  }
+}
+
+/** A tagged template is a printf call, so its values are redacted and rendered as any others. */
+function writeTemplate(
+  scope: Scope,
+  level: number,
+  parts: TemplateStringsArray,
+  values: unknown[],
+): void {
+  const [head = '', ...tails] = parts.map((part, index) => part ?? parts.raw[index]);
+  const args: unknown[] = [];
+  let message = values.length === 0 ? head : head.replaceAll('%', '%%');
+  values.forEach((value, index) => {
+    const tail = tails[index] ?? '';
+    // A letter straight after a placeholder would keep it from taking an object.
+    const isApart = typeof value === 'object' && /^\p{L}/u.test(tail);
+    message += isApart ? '%s%s' : `%s${tail.replaceAll('%', '%%')}`;
+    args.push(value, ...(isApart ? [tail] : []));
+  });
+  const { runtime, flags, targets } = scope;
+  runtime.writer.write(
+    scope,
+    level,
+    flags | HAS_MESSAGE,
+    message,
+    undefined,
+    args.length > 0 ? args : undefined,
+    targets,
+  );
+}
+
 function isText(value: unknown): value is string | StyledText {
   return typeof value === 'string' || isStyled(value);
 }
@@ -94,15 +142,6 @@ function isArray(value: unknown): value is unknown[] {
     return Array.isArray(value);
   } catch {
     return false;
-  }
-}
-
-/** An empty list names no sink, and so leaves the logger's own targets as they are. */
-function isEmpty(names: unknown[]): boolean {
-  try {
-    return names.length === 0;
-  } catch {
-    return true;
   }
 }
 

@@ -105,8 +105,7 @@ function write(logger: ChildLogger, method: Method, args: unknown[], extra?: obj
     else logger[method]({ ...extra }, args.length === 0 ? '' : '%s', ...args);
     return;
   }
-  const error = args.find((value) => is(isError, value));
-  const fields = error ? { error, ...extra } : { ...extra };
+  const fields = { ...extra };
   if (typeof first === 'string') logger[method](fields, ...asPrintf(first, args.slice(1)));
   else logger[method](fields, '%s', ...args);
 }

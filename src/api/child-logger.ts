@@ -87,13 +87,23 @@ export class ChildLogger<
   }
 }
 
-for (const level of LEVELS) {
-  Object.defineProperty(ChildLogger.prototype, level.toLowerCase(), {
-    value: levelMethod(level),
-    writable: true,
+LEVELS.forEach((level, code) => {
+  const name = level.toLowerCase();
+  const unbound = levelMethod(code, undefined);
+  Object.defineProperty(ChildLogger.prototype, name, {
     configurable: true,
+    get(this: ChildLogger) {
+      const { scope } = this;
+      if (scope === undefined) return unbound;
+      scope.methods ??= new Array(LEVELS.length);
+      scope.methods[code] ??= levelMethod(code, scope);
+      return scope.methods[code];
+    },
+    set(value: unknown) {
+      Object.defineProperty(this, name, { value, writable: true, configurable: true });
+    },
   });
-}
+});
 
 // A logger is often a property of what is logged, and holds its sinks' credentials and the ring.
 for (const key of ['toJSON', Symbol.for('nodejs.util.inspect.custom')]) {

@@ -51,6 +51,8 @@ export class Runtime {
     const registry = new Registry(settings, lanes, journal, () => this.lastDrain.enlist());
     const writer = new Writer(settings, packer, registry, reporter);
     const flusher = new Flusher(settings, registry, writer, reporter, () => {
+      // What a sink is still owed is in a file of its own by now.
+      journal?.file.wipe();
       journal?.reportUnclaimed();
       this.release();
     });

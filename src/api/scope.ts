@@ -19,6 +19,12 @@ export interface ChildOptions {
   level?: LevelOption;
 }
 
+export type LevelMethod = (
+  this: { scope?: unknown } | undefined,
+  first?: unknown,
+  second?: unknown,
+) => void;
+
 type LevelFunction = Extract<LevelOption, () => unknown>;
 
 const NO_LABELS: Labels = {};
@@ -31,6 +37,8 @@ export class Scope implements Origin {
   targets: readonly unknown[] | undefined;
   /** Frame flags that all its records have. */
   flags: number;
+  /** Its logger's methods by level, each made on first use so that a child stays cheap. */
+  methods: (LevelMethod | undefined)[] | undefined = undefined;
   readonly #parent: Scope | undefined;
   #named: Labels;
   #ownLevel: number | LevelFunction | undefined = undefined;

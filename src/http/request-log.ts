@@ -119,7 +119,7 @@ export class RequestLog {
     if (skip === undefined) return false;
     if (typeof skip !== 'function') {
       return skip.some((each) =>
-        typeof each === 'string' ? each === path : path.search(each) >= 0,
+        typeof each === 'string' ? each === path : path.search(new RegExp(each)) >= 0,
       );
     }
     try {

@@ -12,6 +12,8 @@ import type { Settings } from '../options.ts';
 import { localRecipe } from './placement.ts';
 import { Registration } from './registration.ts';
 
+const MAX_PAST_NAMES = 4096;
+
 export type SinkArguments = readonly [name: string, sink: unknown, ...args: unknown[]];
 
 /** The registered sinks by name. It connects each to a lane when a record needs it. */
@@ -27,6 +29,7 @@ export class Registry {
   readonly #onActive: () => void;
   /** The console that serves while no sink is registered. */
   #defaultConsole: Registration | undefined;
+  readonly #pastNames = new Set<unknown>();
   #warmUp: ReturnType<typeof setTimeout> | undefined;
 
   /** `onActive` is called when sinks have been connected, and so there is something to finish at exit. */
@@ -68,6 +71,8 @@ export class Registry {
     // An instance may hold resources before its first record, and only a lane can close it.
     if (registration.isClosableInstance) this.#connectOne(registration);
     this.byName.delete(name);
+    if (this.#pastNames.add(name).size > MAX_PAST_NAMES)
+      this.#pastNames.delete(this.#pastNames.values().next().value);
     this.#defaultConsole = undefined;
     this.invalidate();
     if (!registration.connection) return;
@@ -82,6 +87,12 @@ export class Registry {
     this.invalidate();
     const deadline = performance.now() + this.#settings.exitTimeout;
     void this.closeInBackground(new Barrier([registration.connection], 'close').block(deadline));
+  }
+
+  /** Whether this is, or was, a sink's name. */
+  hasEverHad(name: unknown): boolean {
+    const isDefault = name === 'console' && this.byName.size === 0;
+    return isDefault || this.byName.has(name as string) || this.#pastNames.has(name);
   }
 
   /** Due before a sink is closed, so that the next record builds it again or counts as dropped. */
@@ -133,9 +144,12 @@ export class Registry {
     }
   }
 
-  unknownSink(name: string, advice = ''): LoggerError {
-    const known = [...this.byName.keys()].join(', ') || 'none';
-    const message = `There is no sink named "${name}". Registered sinks: ${known}.${advice}`;
+  get listing(): string {
+    return `Registered sinks: ${[...this.byName.keys()].join(', ') || 'none'}.`;
+  }
+
+  unknownSink(name: string): LoggerError {
+    const message = `There is no sink named "${name}". ${this.listing}`;
     return new LoggerError('UNKNOWN_SINK', message, { sinkName: name });
   }
 

@@ -7,6 +7,7 @@ import { SHAPE_TABLE_BYTES, ShapeReader, ShapeWriter } from '../../core/codec/sh
 import { bodyFields } from '../../core/record.ts';
 import { KeyRule } from '../../core/redaction.ts';
 import type { Settings } from '../options.ts';
+import { Serializers } from './serializers.ts';
 
 /** Fields that go into many records: encoded once, then copied. Later layers win. */
 export type Layers = readonly Packed[];
@@ -17,6 +18,7 @@ const MAX_LAYERS = 8;
 export class Packer {
   readonly shapeTable: Bytes;
   readonly secrets: KeyRule | undefined;
+  readonly serializers: Serializers | undefined;
   /** Created on first use, so that a logger without context never asks for one. */
   context: AsyncLocalStorage<Layers> | undefined = undefined;
   readonly #shapes: ShapeWriter;
@@ -29,11 +31,12 @@ export class Packer {
       shapeTable ?? (Buffer.from(new SharedArrayBuffer(SHAPE_TABLE_BYTES)) as Bytes);
     this.#shapes = new ShapeWriter(this.shapeTable);
     this.secrets = KeyRule.from(settings.drain.redaction);
+    this.serializers = settings.serializers && new Serializers(settings.serializers);
     this.#maxBytes = settings.maxRecordBytes;
   }
 
   createEncoder(): Encoder {
-    return new Encoder(this.#shapes, this.#maxBytes);
+    return new Encoder(this.#shapes, this.#maxBytes, this.serializers?.forInstances);
   }
 
   pack(value: unknown, rule?: KeyRule): Packed {
@@ -44,7 +47,7 @@ export class Packer {
   }
 
   addLayer(layers: Layers | undefined, fields: object): Layers {
-    const layer = this.pack(fields, this.secrets);
+    const layer = this.pack(this.serializers?.apply(fields) ?? fields, this.secrets);
     if (!layers) return [layer];
     return layers.length < MAX_LAYERS ? [...layers, layer] : [this.#merge(layers), layer];
   }

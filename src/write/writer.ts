@@ -120,6 +120,12 @@ export class Writer {
     else lane.notify();
   }
 
+  /** The list may be a slip in a sink's name, or data. So it is logged, and is not quoted here. */
+  reportListOfNoSinks(): void {
+    const message = `A list of strings in second place names no sink, so it was logged as data. If it is data, put it in an object or give it a %j. ${this.#registry.listing}`;
+    this.#reporter.error(new LoggerError('UNKNOWN_SINK', message));
+  }
+
   /** Also for an exit in the middle of a call, after which the outer record never comes. */
   finishInnerCalls(): void {
     this.#nesting = 1;
@@ -178,7 +184,11 @@ export class Writer {
     body: unknown,
     args: readonly unknown[] | undefined,
   ): number {
-    const { context, secrets } = this.#packer;
+    const { context, secrets, serializers } = this.#packer;
+    if (serializers !== undefined) {
+      body = serializers.applyToBody(body, (flags & Frame.HAS_MESSAGE) !== 0);
+      args = args?.map((argument) => serializers.apply(argument));
+    }
     if (labels !== undefined) encoder.writePacked(labels);
     if (flags & Frame.HAS_MESSAGE) encoder.writeMessage(message);
     if (bindings !== undefined || context !== undefined || this.#mixin !== undefined) {
@@ -203,7 +213,11 @@ export class Writer {
     try {
       const fields = this.#mixin();
       if (fields === undefined || fields === null) return 0;
-      encoder.writeValue(fields, 0, this.#packer.secrets);
+      encoder.writeValue(
+        this.#packer.serializers?.apply(fields) ?? fields,
+        0,
+        this.#packer.secrets,
+      );
       return 1;
     } catch (cause) {
       const message = `The mixin threw: ${describeThrown(cause)}`;
@@ -228,8 +242,7 @@ export class Writer {
   /** The name may be data that was meant to be logged, so the logger's patterns apply to it. */
   #reportUnknown(name: string): void {
     const shown = Redactor.from(this.#redaction, {})?.cleanText(name) ?? name;
-    const advice = ' An array in second place names sinks: to log one, put it in an object.';
-    this.#reporter.error(this.#registry.unknownSink(shown, advice));
+    this.#reporter.error(this.#registry.unknownSink(shown));
   }
 
   #route(frame: Bytes, size: number, targets: Targets): void {

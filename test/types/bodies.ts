@@ -46,8 +46,17 @@ export function untypedSinks(caught: unknown) {
   logger.info('text', ['nope']);
   // @ts-expect-error: no such sink
   logger.info({ a: 1 }, ['file', 'nope']);
-  // @ts-expect-error: an array in second place always names sinks
   logger.info('list %j', [1, 2]);
+  logger.error('invalid', ['name is required']);
+  logger.warn('rejected', ['a'] as string[]);
+  logger.warn({ id: 1 }, [1, 2]);
+  logger.error(new Error('x'), { id: 1 });
+  logger.error({ id: 1 }, new Error('x'));
+  logger.error('failed', { id: 1 }, new Error('x'));
+  logger.info`took ${5} ms`;
+  void Promise.reject().catch(logger.error);
+  new Logger({ serializers: { user: (user: { id: number }) => user.id } });
+  new Logger({ serializers: new Map([[URL, (url: URL) => url.host]]) });
   // @ts-expect-error: no such sink
   logger.to('nope');
   // @ts-expect-error: no such sink

@@ -1,24 +1,32 @@
 import type { PatternName } from '../../core/redaction.ts';
-import { ANY_TEXT, EMAIL_SIGN } from '../plans/kernel-memory.ts';
 
 /** Returns the text with each match replaced by `censor`. */
 export type Pattern = (text: string, censor: string) => string;
 
 // Each expression consumes a whole run whether or not it turns out to be a secret. So no character
 // is scanned from more than one start, and the time stays linear on any input.
-const WORD_OR_EMAIL =
-  /[\w.%+\u00c0-\u024f-]+(@[a-zA-Z\d\u00c0-\u024f][a-zA-Z\d.\u00c0-\u024f-]*)?/g;
+const emailIn = (letter: string): RegExp =>
+  new RegExp(`(?:${letter}|[\\d_.%+\\-])+(@(?:${letter}|\\d)(?:${letter}|[\\d.\\-])*)?`, 'gv');
+const LETTER = String.raw`[\p{L}\p{M}]`;
+/** These scripts have no spaces, so an address in other letters ends where they begin. */
+const UNSPACED = String.raw`[\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{scx=Thai}]`;
+let emailPatterns: RegExp[] | undefined;
 const JWT_RUN = /eyJ[\w.-]*/g;
 const BEARER = /\b(Bearer[ \t]+)[\w.~+/-]+=*/gi;
-const DIGIT_RUN = /\d[\d -]{11,}\d/g;
+/** The digits of a UUID or a hash pass the card check now and then, so those are stepped over. */
+const ID_OR_DIGIT_RUN =
+  /\b(?:[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|[\da-f]{24,})\b|(\d[\d -]{11,}\d)/gi;
 
 const READY_PATTERNS: Record<PatternName, Pattern> = {
-  email: (text, censor) =>
-    text.includes('@')
-      ? text.replace(WORD_OR_EMAIL, (run, domain?: string) =>
-          domain && /\.[a-z]{2}/i.test(domain) ? censor + sentenceEnd(run) : run,
-        )
-      : text,
+  email(text, censor) {
+    emailPatterns ??= [emailIn(`[${LETTER}--${UNSPACED}]`), emailIn(LETTER)];
+    const hide = (run: string, domain?: string): string =>
+      domain && /\.\p{L}[\p{L}\p{M}]/u.test(domain) ? censor + sentenceEnd(run) : run;
+    return emailPatterns.reduce(
+      (rest, pattern) => (rest.includes('@') ? rest.replace(pattern, hide) : rest),
+      text,
+    );
+  },
   jwt: (text, censor) =>
     text.replace(JWT_RUN, (run) => {
       const [, payload, signature] = run.split('.', 3);
@@ -26,14 +34,14 @@ const READY_PATTERNS: Record<PatternName, Pattern> = {
       return signature === '' ? censor : censor + sentenceEnd(run);
     }),
   bearer: (text, censor) => text.replace(BEARER, (_, scheme: string) => scheme + censor),
-  card: (text, censor) => text.replace(DIGIT_RUN, (run) => censorCards(run, censor)),
+  card: (text, censor) =>
+    text.replace(ID_OR_DIGIT_RUN, (run, digits?: string) =>
+      digits ? censorCards(run, censor) : run,
+    ),
 };
 
-/** What the kernel has to look for, besides its usual signs. See kernel/secrets.ts. */
-export function signOf(pattern: PatternName | RegExp): number {
-  if (typeof pattern !== 'string') return ANY_TEXT;
-  return pattern === 'email' ? EMAIL_SIGN : 0;
-}
+/** The kernel looks for these, as no token is without one. See kernel/secrets.ts. */
+export const TOKEN_STEMS = ['eyj', 'bear'];
 
 export function compilePattern(pattern: PatternName | RegExp): Pattern {
   if (typeof pattern === 'string') return READY_PATTERNS[pattern];

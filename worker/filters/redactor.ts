@@ -3,14 +3,19 @@ import { type Fields, isFields, type LogRecord, setField } from '../../core/reco
 import {
   censorError,
   DEFAULT_CENSOR,
+  isHarmlessUnder,
+  isSecretName,
   KeyRule,
-  type PatternName,
-  type RedactOptions,
+  type Redaction,
 } from '../../core/redaction.ts';
 import { StyledText } from '../../core/text/styled-text.ts';
+import type { Signs } from '../plans/kernel.ts';
+import { ANY_TEXT, EMAIL_SIGN, LOGIN_SIGN } from '../plans/kernel-memory.ts';
+import { stemTable } from '../plans/stems.ts';
 import type { Frames } from '../records/frames.ts';
 import type { RecordReader } from '../records/record-reader.ts';
-import { compilePattern, type Pattern, signOf } from './patterns.ts';
+import { hideCredentials, NAME_STEMS } from './credentials.ts';
+import { compilePattern, type Pattern, TOKEN_STEMS } from './patterns.ts';
 
 type Rule = KeyRule | undefined;
 
@@ -19,23 +24,38 @@ export class Redactor {
   /** Whether the last `read` hid anything. If not, the frame can be passed on as it is. */
   hasChanged = false;
   /** What the kernel has to look for on behalf of the patterns. */
-  readonly signs: number;
+  readonly signs: Signs;
+  readonly #isPreset: boolean;
   readonly #rule: Rule;
   readonly #patterns: readonly (readonly [Pattern, censor: string])[];
 
   /** The logger's own keys are not needed here: their values were never encoded. */
-  static from(ofLogger: RedactOptions, ofSink: RedactOptions): Redactor | undefined {
-    const rule = KeyRule.from(ofSink);
-    const patterns = [ofLogger, ofSink].flatMap(({ patterns = [], censor = DEFAULT_CENSOR }) =>
-      patterns.map((pattern) => [pattern, censor] as const),
-    );
-    return rule || patterns.length > 0 ? new Redactor(rule, patterns) : undefined;
+  static from(ofLogger: Redaction, ofSink: Redaction): Redactor | undefined {
+    const redactor = new Redactor(KeyRule.from(ofSink), [ofLogger, ofSink]);
+    return redactor.#rule || redactor.#patterns.length > 0 ? redactor : undefined;
   }
 
-  private constructor(rule: Rule, patterns: readonly (readonly [PatternName | RegExp, string])[]) {
+  private constructor(rule: Rule, options: readonly Redaction[]) {
+    const named = options.flatMap(({ patterns = [] }) => patterns);
     this.#rule = rule;
-    this.#patterns = patterns.map(([pattern, censor]) => [compilePattern(pattern), censor]);
-    this.signs = patterns.reduce((signs, [pattern]) => signs | signOf(pattern), 0);
+    this.#isPreset = options.some(({ isPreset }) => isPreset);
+    this.#patterns = options.flatMap(({ patterns = [], censor = DEFAULT_CENSOR, isPreset }) =>
+      [...(isPreset ? [hideCredentials] : []), ...patterns.map(compilePattern)].map(
+        (pattern) => [pattern, censor] as const,
+      ),
+    );
+    this.signs = {
+      stems: stemTable([...TOKEN_STEMS, ...(this.#isPreset ? NAME_STEMS : [])]),
+      flags:
+        (named.some((each) => each instanceof RegExp) ? ANY_TEXT : 0) |
+        (named.includes('email') ? EMAIL_SIGN : 0) |
+        (this.#isPreset ? LOGIN_SIGN : 0),
+    };
+  }
+
+  /** Whether this text, or the value beside it in a list, may have to be hidden. */
+  suspects(text: string): boolean {
+    return (this.#isPreset && isSecretName(text)) || this.cleanText(text) !== text;
   }
 
   get hidesKeys(): boolean {
@@ -78,9 +98,16 @@ export class Redactor {
     if (typeof value !== 'object' || value === null) return value;
     if (isFields(value)) return this.#cleanFields(value, rule);
     if (Array.isArray(value) || value instanceof Set) {
-      const items = [...value].map((item, index) =>
-        this.#under(item, rule, rule?.belowIndex(index)),
-      );
+      const items = [...value].map((item, index, all) => {
+        // As in `['Cookie', 'a=b', 'Host', 'db']` and `['--password', 'x']`.
+        const name = all[index - 1];
+        const isNamed =
+          (index % 2 === 1 && all.length % 2 === 0) ||
+          (typeof name === 'string' && name[0] === '-');
+        return isNamed && this.#isNamedSecret(name, item)
+          ? this.#hidden(DEFAULT_CENSOR)
+          : this.#under('', item, rule, rule?.belowIndex(index));
+      });
       return value instanceof Set ? new Set(items) : items;
     }
     if (value instanceof Map) return this.#cleanMap(value, rule);
@@ -92,18 +119,31 @@ export class Redactor {
     return value;
   }
 
-  #under(value: unknown, rule: Rule, below: Rule | null): unknown {
-    if (below !== null) return this.#clean(value, below);
+  #under(key: string, value: unknown, rule: Rule, below: Rule | null): unknown {
+    return below === null ? this.#hidden(rule?.hideValue(key, value)) : this.#clean(value, below);
+  }
+
+  #hidden(replacement: unknown): unknown {
     this.hasChanged = true;
-    return rule?.censor;
+    return replacement;
+  }
+
+  #isNamedSecret(name: unknown, value: unknown): boolean {
+    // A list of names alone, such as the fields that are missing, holds no secret.
+    return (
+      this.#isPreset && isSecretName(name) && !isHarmlessUnder(name, value) && !isSecretName(value)
+    );
   }
 
   #cleanFields(fields: Fields, rule: Rule): Fields {
     const cleaned: Fields = {};
     Object.keys(fields).forEach((key, index) => {
       const name = distinct(this.cleanText(key), index, (taken) => Object.hasOwn(cleaned, taken));
-      setField(cleaned, name, this.#under(fields[key], rule, rule?.below(key)));
+      setField(cleaned, name, this.#under(key, fields[key], rule, rule?.below(key)));
     });
+    const hasSecretValue =
+      'value' in fields && this.#isNamedSecret(fields.name ?? fields.key, fields.value);
+    if (hasSecretValue) cleaned.value = this.#hidden(DEFAULT_CENSOR);
     return cleaned;
   }
 
@@ -111,7 +151,10 @@ export class Redactor {
     const cleaned = new Map<unknown, unknown>();
     for (const [key, value] of map) {
       const name = distinct(this.#clean(key, rule), cleaned.size, (taken) => cleaned.has(taken));
-      cleaned.set(name, this.#under(value, rule, rule?.belowMapKey(key)));
+      cleaned.set(
+        name,
+        this.#under(typeof key === 'string' ? key : '', value, rule, rule?.belowMapKey(key)),
+      );
     }
     return cleaned;
   }

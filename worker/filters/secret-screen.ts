@@ -36,7 +36,7 @@ export class SecretScreen {
 /** The line of a harmless record is a line feed, since no line at all means a declined record. */
 function screenPlanner(redactor: Redactor): Planner {
   return {
-    secrets: { signs: redactor.signs, isIn: (text) => redactor.cleanText(text) !== text },
+    secrets: { signs: redactor.signs, isIn: (text) => redactor.suspects(text) },
     read: (reader, frames, at) => redactor.read(reader, frames, at),
     plan(record, values) {
       const slots = [...values.keys()];

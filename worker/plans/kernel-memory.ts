@@ -18,8 +18,14 @@ export const SEQUENCE_VALUE = TIMESTAMP_VALUE + 16;
 export const CLOCK_VALUE = SEQUENCE_VALUE + 16;
 export const CLOCK_BYTES = 256;
 
+/** The table of worker/plans/stems.ts. */
+export const STEMS = CLOCK_VALUE + CLOCK_BYTES + GAP;
+export const STEMS_BYTES = 4 * 32;
+/** So many of its groups, from the first on, hold stems of three letters. */
+export const SHORT_GROUPS = 3;
+
 /** What tells the current record's site from every other. */
-export const SIGNATURE = CLOCK_VALUE + CLOCK_BYTES + GAP;
+export const SIGNATURE = STEMS + STEMS_BYTES;
 export const SIGNATURE_BYTES = 4 * KIB;
 
 /** The address of each slot's value. */
@@ -57,6 +63,8 @@ export const MEMORY_BYTES = OUTPUT + OUTPUT_BYTES + 2 * MAX_ENTRY_BYTES;
 export const NEVER = 0;
 export const NOT_YET = -1;
 
-// The kernel always looks for the signs of tokens and card numbers. These can be asked for too.
+// The kernel always looks for stems and card numbers. These can be asked for too.
 export const EMAIL_SIGN = 1;
-export const ANY_TEXT = 2;
+/** An `@` in text that has a colon, as in a URL with a password. */
+export const LOGIN_SIGN = 2;
+export const ANY_TEXT = 4;

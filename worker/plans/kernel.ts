@@ -5,13 +5,18 @@ import * as Memory from './kernel-memory.ts';
 
 const PAGE_BYTES: number = 64 * 1024;
 
+/** What makes text a suspect: see kernel/secrets.ts. */
+export interface Signs {
+  readonly stems: Uint8Array;
+  readonly flags: number;
+}
+
 /** What the kernel needs to know about the frames of a run. No method may throw. */
 export interface KernelClient {
   /** Plans are cached under this number, and shapes under `shapeTable`. */
   readonly id: number;
   readonly shapeTable: number;
-  /** Further signs of a secret, for which `holdsSecret` is to be called. */
-  readonly signs: number;
+  readonly signs: Signs | undefined;
   /** `offsets` has, for each slot, where its value lies in the frames' memory. */
   plan(frames: Frames, at: number, offsets: Int32Array): Uint8Array | undefined;
   /** Whether a site, known by its hash, is to get a plan now. */
@@ -50,8 +55,9 @@ export class Kernel {
     let count = 0;
     if (frames.after(from) - from <= size) {
       this.#bytes.set(frames.bytes.subarray(from, from + size), Memory.INPUT);
+      if (client.signs) this.#bytes.set(client.signs.stems, Memory.STEMS);
       this.#current = { client, frames, from };
-      count = this.#run(client.id, client.shapeTable, client.signs, size);
+      count = this.#run(client.id, client.shapeTable, client.signs?.flags ?? 0, size);
       this.#current = undefined;
     }
     if (count === 0) this.ends[0] = 0;

@@ -7,7 +7,7 @@ import type { Clock } from '../../formats/parts/time.ts';
 import { encodeSteps, type Step } from '../../formats/plan/steps.ts';
 import type { Frames } from '../records/frames.ts';
 import { RecordReader } from '../records/record-reader.ts';
-import type { KernelClient } from './kernel.ts';
+import type { KernelClient, Signs } from './kernel.ts';
 import { INPUT_BYTES } from './kernel-memory.ts';
 import { StandInDecoder } from './stand-in-decoder.ts';
 
@@ -18,7 +18,7 @@ export interface Planner {
   /** Sees each value of the call before it can find its way into the message. */
   readonly read?: (reader: RecordReader, frames: Frames, at: number) => LogRecord;
   readonly clock?: Clock;
-  readonly secrets?: { readonly signs: number; isIn(text: string): boolean };
+  readonly secrets?: { readonly signs: Signs; isIn(text: string): boolean };
 }
 
 let lastId = 0;
@@ -29,7 +29,7 @@ const encoder = new Encoder();
 export class PlanBook implements KernelClient {
   readonly id: number = ++lastId;
   readonly shapeTable: number;
-  readonly signs: number;
+  readonly signs: Signs | undefined;
   readonly #planner: Planner;
   readonly #shapes: ShapeReader;
   readonly #sightings = new Sightings();
@@ -37,7 +37,7 @@ export class PlanBook implements KernelClient {
   constructor(planner: Planner, shapes: ShapeReader) {
     this.#planner = planner;
     this.#shapes = shapes;
-    this.signs = planner.secrets?.signs ?? 0;
+    this.signs = planner.secrets?.signs;
     this.shapeTable = shapeTableIds.get(shapes) ?? this.id;
     shapeTableIds.set(shapes, this.shapeTable);
   }

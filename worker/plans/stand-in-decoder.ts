@@ -20,6 +20,10 @@ export class StandInDecoder extends Decoder {
     const value = super.readValue();
     if (slot < 0) return value;
     this.replaced.set(slot, value);
-    return typeof value === 'string' ? markOf(slot) : new StandIn(slot, value instanceof Date);
+    if (typeof value === 'string') return markOf(slot);
+    return new StandIn(
+      slot,
+      value instanceof Date ? 'date' : Array.isArray(value) ? 'array' : 'scalar',
+    );
   }
 }

@@ -6,18 +6,19 @@ import {
   bodyFields,
   displacedKey,
   type Fields,
-  isFields,
   type LogRecord,
   setField,
 } from '../../core/record.ts';
 import { StyledText } from '../../core/text/styled-text.ts';
 import { parseMarkup } from '../../formats/message/markup.ts';
+import { isFillable, renderMessage, templateOf } from '../../formats/message/message.ts';
 import {
-  claimsObjects,
-  hasPrintfPlaceholders,
-  isFillable,
-  renderMessage,
-} from '../../formats/message/message.ts';
+  type CallArguments,
+  fieldsBesideMessage,
+  keepErrors,
+  placeSecond,
+  takeFieldsAfterError,
+} from './call-arguments.ts';
 import type { Frames } from './frames.ts';
 
 /** A frame that was written again after redaction carries all of a record's labels. */
@@ -57,29 +58,31 @@ export class RecordReader {
       const layer = bodyFields(this.#readPart(clean));
       bound = bound ? { ...bound, ...layer } : layer;
     }
-    /** Empty if the call had no body. */
-    let own = flags & Frame.HAS_BODY ? [this.#readPart(clean)] : [];
-    let args: unknown[] = [];
+    let call: CallArguments = {
+      own: flags & Frame.HAS_BODY ? [this.#readPart(clean)] : [],
+      args: [],
+    };
     if (flags & Frame.HAS_ARGUMENTS) {
       for (let left = decoder.readValue() as number; left > 0; left--) {
-        args.push(this.#readPart(clean));
+        call.args.push(this.#readPart(clean));
       }
     }
 
-    const written = message === undefined ? undefined : String(message);
-    if (flags & Frame.BODY_FOLLOWS) {
-      const isFieldsOrError = isFields(own[0]) || own[0] instanceof Error;
-      const claims = isFieldsOrError ? claimsObjects : hasPrintfPlaceholders;
-      if (claims(message as Message)) [own, args] = [[], [...own, ...args]];
-      else if (own[0] === undefined) own = [];
-      else if (!isFieldsOrError) [own, args] = [[], [...own, ...args]];
+    let written = message === undefined ? undefined : String(message);
+    if (flags & Frame.BODY_FOLLOWS)
+      call = placeSecond(templateOf(message as Message), call) ?? call;
+    if (call.args.length > 0) {
+      call = takeFieldsAfterError(templateOf(message as Message), call);
+      if (call.args.length === 0 && written === '') message = written = undefined;
     }
     if (flags & Frame.HAS_MARKUP && typeof message === 'string') message = parseMarkup(message);
+    let { own, args } = call;
     const mayHoldValues = own.length > 0 && Frame.PLACEHOLDER_SIGN.test(written ?? '');
     if (message !== undefined && (args.length > 0 || mayHoldValues)) {
       const isNamed = own.length > 0 && isFillable(written as string, decoder.position - fieldsAt);
       const fields = isNamed ? merge(bound, fieldsBesideMessage(own[0])) : undefined;
       message = renderMessage(message, args, fields);
+      own = keepErrors(call);
     }
 
     const record: LogRecord = {
@@ -106,11 +109,6 @@ export class RecordReader {
 
 function merge(bound: Fields | undefined, own: Fields): Fields {
   return bound ? { ...bound, ...own } : own;
-}
-
-function fieldsBesideMessage(body: unknown): Fields {
-  if (isFields(body)) return body;
-  return body instanceof Error ? { error: body } : { value: body };
 }
 
 /** Without a message of the call's own, the prefix goes before the one in the body. */

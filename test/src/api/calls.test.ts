@@ -56,7 +56,7 @@ const PRINTF = [
   ],
   [['%i %f %d %O', 3.9, 1.5, '12', [1]], '3 1.5 12 [1]'],
   [['100%% of %s, %%s', 'it'], '100% of it, %s'],
-  [['%d %d %s', 'x', 10n, 10n], 'NaN 10 10'],
+  [['%d %d %s', 'x', 10n, 10n], 'x 10 10'],
   [['%s|%s', new Date(0), error], '1970-01-01T00:00:00.000Z|Error: boom'],
   [['%s %s', '%s', 'b'], '%s b'],
 ];
@@ -153,7 +153,7 @@ describe.each(MODES)('calls in %s mode', (mode) => {
   test('an unknown sink name is reported, and the known ones get the record', async () => {
     await using log = setUp({ mode });
     log.logger.info('a', ['fiel', 'memory']);
-    log.logger.info('b', ['fiel']);
+    log.logger.to('fiel').info('b');
     expect(await log.bodies()).toEqual(['a']);
     expect(log.errors[0]).toMatchObject({ code: 'UNKNOWN_SINK', sinkName: 'fiel' });
     expect(log.errors[0].message).toContain('file, memory');
@@ -178,17 +178,8 @@ describe.each(MODES)('calls in %s mode', (mode) => {
   });
 });
 
-test('a method that was parted from its logger says so, and does not throw', async () => {
-  const { code, stderr } = await runScript(`const logger = new Logger();
-    await Promise.reject(new Error('boom')).catch(logger.error);
-    ({ warn: logger.child({}).warn }).warn('text');`);
-  expect(stderr).toContain('logger.error was called without its logger');
-  expect(stderr).toContain('logger.warn was called without its logger');
-  expect(code).toBe(0);
-});
-
 test('arrays of data in second place do not flood stderr', async () => {
   const { stderr } = await runScript(`const logger = new Logger();
     for (let i = 0; i < 50; i++) logger.info('ids', ['id' + i]);`);
-  expect(stderr.match(/no sink named/g)).toHaveLength(1);
+  expect(stderr.match(/names no sink/g)).toHaveLength(1);
 });

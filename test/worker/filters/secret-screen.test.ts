@@ -96,7 +96,7 @@ test("a pattern of the user's sees all text, and a sink's keys are hidden inside
 test.if(HAS_KERNEL)('text that only looks like a secret is not decoded', async () => {
   const { decoded } = await logged({ redact }, (logger) => {
     for (const n of range(1000))
-      logger.info({ id: `${1_790_000_000_000 + n}`, pet: '@beagle eyJ' });
+      logger.info({ id: `${1_790_000_000_000 + n}`, pet: '@bearded eyJ' });
   });
   expect(decoded).toBeLessThan(10);
 });

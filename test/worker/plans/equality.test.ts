@@ -32,7 +32,27 @@ const key = fc.oneof(
 const { value, fields, error } = fc.letrec((tie) => ({
   scalar: fc.oneof(
     anyText,
-    fc.constantFrom('word', 'two words', '', "it's", 'a=b', null, undefined, true, false, -0),
+    fc.constantFrom(
+      'word',
+      'two words',
+      '',
+      "it's",
+      'a=b',
+      'null',
+      '-1.5e+7',
+      '007',
+      '1.',
+      'true',
+      'NaN',
+      '-Infinity',
+      '-',
+      '1e5',
+      null,
+      undefined,
+      true,
+      false,
+      -0,
+    ),
     fc.integer(),
     fc.double(),
     fc.bigInt(),
@@ -54,7 +74,23 @@ const { value, fields, error } = fc.letrec((tie) => ({
 const message = fc
   .array(
     fc.oneof(
-      fc.constantFrom('%s', '%d', '%i', '%f', '%j', '%o', '%%', '"%s"', '%', ' and ', '{{', '}}'),
+      fc.constantFrom(
+        '%s',
+        '%d',
+        '%i',
+        '%f',
+        '%j',
+        '%o',
+        '%%',
+        '"%s"',
+        '%',
+        ' and ',
+        '{',
+        '}',
+        '%sx',
+        '{{',
+        '}}',
+      ),
       fc.constantFrom('{a}', '{b}', '{a.b}', '{a[0]}', '{a.length}', '{error.name}', '{*}', '{no}'),
       fc.constantFrom('plain', ' words', '<red>', '</>'),
       anyText,
@@ -62,13 +98,14 @@ const message = fc
     { maxLength: 3 },
   )
   .map((parts) => parts.join(''));
-// An array in second place names sinks.
-const second = value.filter((each) => !Array.isArray(each));
+// A list of strings in second place raises an error.
+const second = value.filter((each) => !Array.isArray(each) || typeof each[0] !== 'string');
 const args = fc.oneof(
   fc.tuple(message, fields),
   fc.tuple(fields, message, value),
   fc.tuple(message, second, value),
   fc.tuple(error, message),
+  fc.tuple(fc.oneof(error, message), fc.oneof(error, fields), fc.oneof(error, fields)),
   fc.tuple(fields, second),
   fc.tuple(fc.oneof(value, message)),
 );

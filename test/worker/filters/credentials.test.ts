@@ -1,0 +1,175 @@
+import { expect, test } from 'bun:test';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Logger } from 'ringlog';
+import { DevNullLoggerSink } from 'ringlog/sinks';
+import { createTestLogger } from 'ringlog/testing';
+import { tempDir } from '../../support/files.ts';
+import { range, setUp } from '../../support/loggers.ts';
+
+const HIDDEN = '[REDACTED]';
+
+/** Each line is logged until its site has a plan, so that the kernel has to notice the secret. */
+async function linesOf(log, redact: unknown = true) {
+  await using fixture = setUp({ mode: 'inline', redact });
+  for (const _ of range(5)) log(fixture.logger);
+  const lines = await fixture.lines();
+  expect(lines).toEqual(Array(5).fill(lines[0]));
+  return lines[0];
+}
+
+// The secret stands between « and ».
+test.each([
+  'postgres://app:«PW»@db/x',
+  'redis://:«p@ss»@cache:6379 and amqp://u:«a/b»@mq/?to=a@b.c',
+  'https://x-access-token:«ghs_1»@github.com/org',
+  '/cb?access_token=«T»&x=1',
+  'user%5Bpassword%5D=«a+b»&user[password]=«c»&name=ann',
+  '/go?next=%2Fcb%3Ftoken%3D«T»%26x%3D1',
+  '{"password":"«P \\"W\\\\»","user":"ann"}',
+  '{\\"client_secret\\": \\"«a\\\\\\"b»\\", \\"n\\": 1}',
+  "{ apiKey: '«k»', ok: 1 } and 'pwd' => '«x»'",
+  '{"name":"Cookie","value":"«a=b»"}',
+  'GET / HTTP/1.1\r\nAuthorization: Basic «dTpw»\r\nCookie: «a=1; b=2»\r\nX-Api-Key: «k 1»\r\nHost: db',
+  'Authorization: Digest «username="a", response="b"»',
+  'Server=db;User Id=sa;Password=«my pass»;Encrypt=true',
+  'AccountName=a;AccountKey=«abc==»;x=1',
+  'host=db password=«PW» dbname=x',
+  'AWS_SECRET_ACCESS_KEY=«a/b+c» run --password «PW» --token=«T» --verbose',
+  'db:\n  password: «correct horse»\n  port: 1',
+  '<user>ann</user><password>«P W»</password>',
+  'Content-Disposition: form-data; name="password"\r\n\r\n«P W»\r\n--x',
+  "CREATE USER ann PASSWORD '«PW»'",
+  'login failed (password: «PW»), cvv=«123».',
+  '-----BEGIN RSA PRIVATE KEY-----«\nMII\n»-----END RSA PRIVATE KEY-----',
+  'http://db:8080/a@b ssh://git@host/x http://[::1]:80/@me',
+  'the token expired, so reset your password now: Unexpected token < at 1',
+  'max_tokens=512 {"hasPassword":false,"token":null} tokenizer=bpe lessn=1 password==x',
+  'id 41111111-1111-1111-a111-111111111111, trace 4111111111111111abcdefabcdefabcd',
+])('only the secret is hidden in %j', async (marked) => {
+  const [text, hidden] = [marked.replace(/[«»]/g, ''), marked.replace(/«.*?»/gs, HIDDEN)];
+  const cause = Object.assign(new Error(text), { stack: text });
+  expect(await linesOf((logger) => logger.info(text))).toEqual({ message: hidden });
+  expect(
+    await linesOf((logger) => logger.error({ list: [text], error: new Error('x', { cause }) })),
+  ).toMatchObject({
+    list: [hidden],
+    error: { cause: { message: hidden, stack: hidden } },
+  });
+});
+
+test('JSON in a string still parses after a number or an object in it is hidden', async () => {
+  const text = JSON.stringify({ cvv: 123, credentials: { a: ['}'] }, n: 1 });
+  const line = await linesOf((logger) => logger.info({ text }));
+  expect(JSON.parse(line.text)).toEqual({ cvv: HIDDEN, credentials: HIDDEN, n: 1 });
+});
+
+test('a secret is hidden when its name is in the template and it is an argument', async () => {
+  expect(await linesOf((logger) => logger.info('pin ok, cvv=%d token: %s', 123, 'T'))).toEqual({
+    message: `pin ok, cvv=${HIDDEN} token: ${HIDDEN}`,
+  });
+});
+
+test.each([
+  [
+    ['Host', 'db', 'Cookie', 'a=b'],
+    ['Host', 'db', 'Cookie', HIDDEN],
+  ],
+  [
+    [...new Headers({ authorization: 'x', host: 'db' })],
+    [
+      ['authorization', HIDDEN],
+      ['host', 'db'],
+    ],
+  ],
+  [
+    ['run', '--password', 'x'],
+    ['run', '--password', HIDDEN],
+  ],
+  [[{ name: 'X-Api-Key', value: 'x' }], [{ name: 'X-Api-Key', value: HIDDEN }]],
+  [
+    ['invalid token', 'try again'],
+    ['invalid token', 'try again'],
+  ],
+])('in the list %j, a value that follows a secret name is hidden', async (list, expected) => {
+  expect(await linesOf((logger) => logger.info({ list }))).toEqual({ list: expected });
+});
+
+test('counts of tokens and booleans stay, also in a busy shape, unless the key is named', async () => {
+  const fields = { inputTokens: 812, hasPassword: false, cvv: 123, token: 123_456, tokens: ['a'] };
+  const expected = { ...fields, cvv: HIDDEN, token: HIDDEN, tokens: HIDDEN };
+  const logger = createTestLogger({ redact: true });
+  for (const _ of range(1500)) logger.info(fields);
+  expect([logger.records[0].body, logger.records.at(-1).body]).toEqual([expected, expected]);
+  const named = await linesOf((each) => each.info(fields), {
+    keys: [Object.freeze(/Tokens|Password/g)],
+  });
+  expect(named).toEqual({ ...fields, inputTokens: HIDDEN, hasPassword: HIDDEN });
+});
+
+test.each(['err.auth', 'error.auth'])(
+  "the path %s covers the record's error, however it is passed",
+  async (path) => {
+    const error = Object.assign(new Error('x'), { auth: 'hunter2' });
+    for (const args of [
+      [error, 'failed'],
+      ['failed', { error }],
+      [{ err: error }],
+      ['failed %s', error],
+    ]) {
+      const line = await linesOf((logger) => logger.error(...args), { paths: [path] });
+      expect((line.error ?? line.err).auth).toBe(HIDDEN);
+    }
+  },
+);
+
+test('an address in any script is hidden, and not the words around it', async () => {
+  const text = '用户@例子.世界, иван@почта.рф, 请联系ann@example.com谢谢';
+  expect(await linesOf((logger) => logger.info(text), { patterns: ['email'] })).toEqual({
+    message: `${HIDDEN}, ${HIDDEN}, 请联系${HIDDEN}谢谢`,
+  });
+});
+
+test('a journal holds no delivered record after close', async () => {
+  const journal = join(tempDir(), 'journal');
+  const logger = new Logger({ redact: true, journal }).registerSink('none', DevNullLoggerSink);
+  for (const _ of range(50)) logger.info('sent Bearer hunter2');
+  await logger.close();
+  expect(readFileSync(journal).includes('hunter2')).toBe(false);
+});
+
+// A quadratic pattern would need many minutes for each of these, and run into the test's time-out.
+test.each([
+  ...[
+    'password',
+    'password=',
+    'password ',
+    '--token ',
+    'token:"',
+    'token={',
+    'token=[REDACTED]',
+    'cookie:a=b;',
+    ';pwd=a ',
+  ],
+  ...[
+    '<token>',
+    '<token><![CDATA[',
+    '\\',
+    'token:\\"\\\\',
+    '\ntoken:a,',
+    'token=true.',
+    '://',
+    '://a:',
+    '://a:@',
+    'a@',
+    '用@',
+    'a',
+  ],
+  ...['1 ', 'eyJ', 'Bearer ', '-----BEGIN PRIVATE KEY-----', 'token="a'],
+])('a megabyte of %j takes linear time', (unit) => {
+  const logger = createTestLogger({ redact: true }).configureSink('memory', {
+    redact: { patterns: ['email'] },
+  });
+  logger.info({ text: `@${unit.repeat(2 ** 20 / unit.length)}` });
+  expect(logger.stats().sinks.memory.written).toBe(1);
+});
