@@ -30,6 +30,20 @@ export interface BuiltIn {
    * differ later or elsewhere (the working directory). Returns the constructor's arguments.
    */
   prepare?(...args: never[]): unknown[];
+  /** @internal Takes the prepared arguments. */
+  needs?(...args: never[]): SinkNeeds;
+}
+
+/** Property of a built-in sink's instance that has such needs. */
+export const NEEDS: unique symbol = Symbol.for('ringlog.needs');
+
+export interface SinkNeeds {
+  /** A log call returns only when the sink has its record. */
+  isOrdered?: boolean;
+  /** Why it cannot run in the worker. */
+  reasonToStay?: string | undefined;
+  /** It takes each record at once and holds nothing that must be flushed or closed. */
+  hasNoEnding?: boolean;
 }
 
 /** Property of a `logBatch` sink that wants records gathered before they are handed over. */

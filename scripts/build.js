@@ -56,7 +56,7 @@ function build() {
   mkdirSync(dist);
   bundle('worker');
   if (isInPlace) return;
-  bundle('node');
+  bundle('node', 'commonjs');
   emitDeclarations();
 }
 

@@ -2,9 +2,10 @@
  * Makes the bundles that its arguments name, in dist/. Bun needs none: it runs the sources.
  *
  *   node     The entry points, for Node.
+ *   commonjs The same for `require`, as one file with a stub for each entry point.
  *   worker   The worker as one text, for Node and for apps that are bundled themselves.
  */
-import { join } from 'node:path';
+import { join, posix } from 'node:path';
 import manifest from '../package.json';
 import { ENTRY_POINTS, ROOT } from './entry-points.ts';
 
@@ -18,21 +19,52 @@ const keepPackagesApart: Bun.BunPlugin = {
   },
 };
 
+const FOR_NODE: Partial<Bun.BuildConfig> = {
+  target: 'node',
+  // The bundler renames exported classes, and errors quote their names.
+  minify: { keepNames: true },
+  external: PEERS,
+  plugins: [keepPackagesApart],
+};
+
 const BUNDLERS: Record<string, () => Promise<unknown>> = {
   node: () =>
     Bun.build({
+      ...FOR_NODE,
       entrypoints: [...Object.values(ENTRY_POINTS), 'src/viewer/main.ts'].map((path) =>
         join(ROOT, path),
       ),
       root: ROOT,
       outdir: join(ROOT, 'dist'),
-      target: 'node',
       splitting: true,
-      // The bundler renames exported classes, and errors quote their names.
-      minify: { keepNames: true },
-      external: PEERS,
-      plugins: [keepPackagesApart],
     }),
+
+  // The bundler splits no CommonJS, and entry points that each had a copy would share no classes.
+  async commonjs() {
+    const sources = Object.values(ENTRY_POINTS);
+    const all = join(ROOT, 'dist/all.ts');
+    await Bun.write(
+      all,
+      sources.map((path, index) => `export * as entry${index} from '../${path}';`).join('\n'),
+    );
+    await Bun.build({
+      ...FOR_NODE,
+      entrypoints: [all],
+      outdir: join(ROOT, 'dist'),
+      naming: 'all.cjs',
+      format: 'cjs',
+      // Otherwise these become the paths on the machine that builds.
+      define: { 'import.meta.url': 'undefined', 'import.meta.dir': 'undefined' },
+    });
+    await Bun.file(all).delete();
+    for (const [index, path] of sources.entries()) {
+      const stub = join(ROOT, 'dist', path.replace(/ts$/, 'cjs'));
+      await Bun.write(
+        stub,
+        `module.exports = require('${posix.relative(posix.dirname(path), 'all.cjs')}').entry${index};\n`,
+      );
+    }
+  },
 
   async worker() {
     const { outputs } = await Bun.build({

@@ -1,7 +1,9 @@
-import { checkOptions, oneOf } from '../core/options.ts';
-import { BUILT_IN, type BuiltIn } from '../core/sink.ts';
+import { isUnderTestRunner, isWriteReplaced } from '../core/environment.ts';
+import { aBoolean, checkOptions, oneOf } from '../core/options.ts';
+import { BUILT_IN, type BuiltIn, NEEDS, type SinkNeeds } from '../core/sink.ts';
 import { aLineFormat, compileFormat, type FormatOption } from '../formats/compile.ts';
 import type { Destination, Format } from '../formats/format.ts';
+import type { Lines } from '../formats/lines.ts';
 import {
   aColorOption,
   type ColorOption,
@@ -18,27 +20,39 @@ export interface ConsoleSinkOptions {
   color?: ColorOption;
   /** Default: `stdout`. */
   stream?: 'stdout' | 'stderr';
+  /**
+   * A call returns when its line is written, so it keeps its place among `console.log`s.
+   * Default: on for a terminal and under a test runner.
+   */
+  ordered?: boolean;
 }
 
-type Settled = [options: ConsoleSinkOptions, destination: Destination];
+type Settled = [options: ConsoleSinkOptions, destination: Destination & { isReplaced: boolean }];
 
 /** Writes to standard output: readable and coloured on a terminal, JSON lines otherwise. */
 export class ConsoleLoggerSink extends LineSink {
-  static readonly [BUILT_IN]: BuiltIn = { name: 'console', prepare: settle };
+  static readonly [BUILT_IN]: BuiltIn = { name: 'console', prepare: settle, needs: needsOf };
 
+  /** @internal */
+  readonly [NEEDS]: SinkNeeds;
   readonly #fd: number;
   #output: Descriptor;
 
   /** `true` or `false` in place of options turns colour on or off. */
   constructor(options?: ConsoleSinkOptions | boolean);
-  constructor(given?: ConsoleSinkOptions | boolean, measured?: Destination) {
-    const [{ format, stream }, destination] = measured
+  constructor(given?: ConsoleSinkOptions | boolean, measured?: Settled[1]) {
+    const [options, destination] = measured
       ? [given as ConsoleSinkOptions, measured]
       : settle(given);
+    const { format, stream = 'stdout' } = options;
     super({
       format: compileOrMakeDo(format, destination),
-      write: (lines, from, mayDefer) => this.#output.write(lines, from, mayDefer),
+      write: (lines, from, mayDefer) =>
+        destination.isReplaced
+          ? writeThrough(stream, lines, from)
+          : this.#output.write(lines, from, mayDefer),
     });
+    this[NEEDS] = needsOf(options, destination);
     this.#fd = stream === 'stderr' ? 2 : 1;
     this.#output = Descriptor.inherited(this.#fd);
   }
@@ -57,6 +71,7 @@ function settle(given: ConsoleSinkOptions | boolean = {}): Settled {
     format: aLineFormat,
     color: aColorOption,
     stream: oneOf('stdout', 'stderr'),
+    ordered: aBoolean,
   });
   const { stream = 'stdout', color } = options;
   // Not `process.stdout.isTTY`: touching that stream can make a pipe non-blocking for the app.
@@ -65,9 +80,23 @@ function settle(given: ConsoleSinkOptions | boolean = {}): Settled {
   const colorDepth = colorDepthFor(color, { isTerminal, colorDepth: detectColorDepth(isTerminal) });
   const format = obeyJsonSwitches(options.format ?? (isTerminal || color ? 'pretty' : 'json'));
   return [
-    { format, stream },
-    { isTerminal, colorDepth, columns: columns || undefined },
+    { format, stream, ordered: options.ordered ?? (isTerminal || isUnderTestRunner()) },
+    { isTerminal, colorDepth, columns: columns || undefined, isReplaced: isWriteReplaced(stream) },
   ];
+}
+
+function needsOf(...[{ ordered, stream }, { isReplaced }]: Settled): SinkNeeds {
+  return {
+    isOrdered: ordered,
+    reasonToStay: isReplaced ? `process.${stream}.write is replaced` : undefined,
+  };
+}
+
+/** Line by line, because what collects them may add a prefix to each write. */
+function writeThrough(stream: 'stdout' | 'stderr', lines: Lines, from: number): number {
+  const end = lines.endWithin(from, 0);
+  process[stream].write(lines.bytes.utf8Slice(from, end));
+  return end;
 }
 
 /** This thread may be loading `pretty` only now, which fails in a process with no descriptor left. */

@@ -1,3 +1,4 @@
+import { isFrozenBetweenCalls } from '../core/environment.ts';
 import type { LevelName } from '../core/levels.ts';
 import {
   aBoolean,
@@ -123,7 +124,11 @@ export type Settings = LoggerOptions &
 export function resolveSettings(options: LoggerOptions): Settings {
   checkOptions<LoggerOptions>('Logger', options, CHECKS);
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
-  const chosen = { ...DEFAULTS, ...Object.fromEntries(given) } as Omit<Settings, 'drain'>;
+  const chosen = {
+    ...DEFAULTS,
+    ...(isFrozenBetweenCalls() && { mode: 'inline' }),
+    ...Object.fromEntries(given),
+  } as Omit<Settings, 'drain'>;
   const { batchSize, batchTimeout, maxPendingLogs, maxMessagesInFlight } = chosen;
   return {
     ...chosen,

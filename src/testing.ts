@@ -1,6 +1,6 @@
 import type { LogLevels } from '../core/levels.ts';
 import type { LogRecord } from '../core/record.ts';
-import type { LoggerSink } from '../core/sink.ts';
+import { type LoggerSink, NEEDS, type SinkNeeds } from '../core/sink.ts';
 import { LevelRules } from './api/level-rules.ts';
 import { Logger } from './api/logger.ts';
 import type { LoggerOptions } from './options.ts';
@@ -8,6 +8,11 @@ import type { LoggerOptions } from './options.ts';
 /** Keeps its records in an array. Register an instance, so that you can read them. */
 export class MemoryLoggerSink<Body = unknown> implements LoggerSink<Body> {
   readonly records: LogRecord<Body>[] = [];
+
+  /** @internal A subclass may have an ending of its own. */
+  get [NEEDS](): SinkNeeds {
+    return { hasNoEnding: this.constructor === MemoryLoggerSink };
+  }
 
   log(level: LogLevels, timestamp: number, body: Body): void {
     this.records.push({ level, timestamp, body });

@@ -2,7 +2,7 @@ import { thrownMark } from '../errors.ts';
 import { type Fields, isFields } from '../record.ts';
 import { censorError, type KeyRule } from '../redaction.ts';
 import { isStyled } from '../text/styled-text.ts';
-import { headOf } from '../text/text-head.ts';
+import { cutToFit } from '../text/text-head.ts';
 import { describeInstance, hasToJson } from './built-ins.ts';
 import { bytesOf } from './byte-buffer.ts';
 import { isError, splitError } from './error-parts.ts';
@@ -107,7 +107,9 @@ export class Encoder extends FrameOutput {
 
   #writeOther(value: unknown): void {
     if (typeof value === 'string') {
-      this.writeText(value.length <= ALWAYS_KEPT ? value : this.#fitted(value));
+      this.writeText(
+        value.length <= ALWAYS_KEPT ? value : cutToFit(value, Math.max(this.#room(), ALWAYS_KEPT)),
+      );
     } else {
       this.#writeRarePrimitive(value);
     }
@@ -115,16 +117,6 @@ export class Encoder extends FrameOutput {
 
   #room(): number {
     return this.#maxBytes - (this.position - this.start) - this.#implied;
-  }
-
-  #fitted(text: string): string {
-    const room = Math.max(this.#room(), ALWAYS_KEPT);
-    if (text.length * 3 <= room) return text;
-    const head = text.slice(0, room);
-    const size = Buffer.byteLength(head);
-    if (size <= room && head.length === text.length) return text;
-    const kept = headOf(text, Math.floor(head.length * Math.min(1, room / size)));
-    return `${kept}… [Truncated: ${text.length - kept.length} more characters]`;
   }
 
   #writeRarePrimitive(value: unknown): void {

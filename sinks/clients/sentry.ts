@@ -1,5 +1,6 @@
 import { type LevelName, parseLevel, SEVERITY } from '../../core/levels.ts';
 import { aLevel, checkOptions } from '../../core/options.ts';
+import { setImmediate } from '../../core/real-time.ts';
 import type { LogRecord } from '../../core/record.ts';
 import { BUILT_IN, type BuiltIn } from '../../core/sink.ts';
 import { BorrowedClient } from '../network/borrowed-client.ts';

@@ -1,4 +1,5 @@
 import { aBoolean, type Check } from '../../core/options.ts';
+import { clearTimeout, setTimeout } from '../../core/real-time.ts';
 import { DeliveryError, type DeliveryErrorDetails, deliveryErrorOf } from './delivery-error.ts';
 import { DELIVERY_CHECKS, type DeliveryOptions } from './delivery-options.ts';
 import {

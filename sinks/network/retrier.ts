@@ -1,3 +1,4 @@
+import { clearTimeout, now, setTimeout } from '../../core/real-time.ts';
 import type { RetryListener } from '../../core/sink.ts';
 import { isThenable } from '../../core/waiting.ts';
 import { DeliveryError, deliveryErrorOf } from './delivery-error.ts';
@@ -27,7 +28,7 @@ export class Retrier {
   *run(action: (signal: AbortSignal) => unknown): Waits<DeliveryError | undefined> {
     let failure: DeliveryError | undefined;
     for (let retries = 0; !this.#isCancelled; retries++) {
-      const startedAt = performance.now();
+      const startedAt = now();
       const outcome = yield* this.#attempt(action);
       if (outcome && this.#isCancelled) break;
       failure = outcome;
@@ -96,7 +97,7 @@ export class Retrier {
   }
 
   #pause(delay: number, failingSince: number): Promise<void> {
-    const holdsProcess = performance.now() + delay - failingSince < HOLD_PROCESS;
+    const holdsProcess = now() + delay - failingSince < HOLD_PROCESS;
     return new Promise((resolve) => {
       const finish = (): void => {
         clearTimeout(timer);

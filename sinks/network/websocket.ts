@@ -1,4 +1,5 @@
 import { aName, checkOptions, listOf } from '../../core/options.ts';
+import { clearTimeout, setTimeout, type Timer } from '../../core/real-time.ts';
 import type { LogRecord } from '../../core/record.ts';
 import { BUILT_IN, type BuiltIn } from '../../core/sink.ts';
 import { aLineFormat, type FormatOption } from '../../formats/compile.ts';
@@ -39,7 +40,7 @@ export class WebSocketLoggerSink extends NetworkLoggerSink {
   readonly #format: TextFormat;
   readonly #open: () => WebSocket;
   #socket: WebSocket | undefined;
-  #idleTimer: ReturnType<typeof setTimeout> | undefined;
+  #idleTimer: Timer | undefined;
   #batchCount = 0;
 
   constructor(url: string | URL, options?: WebSocketSinkOptions) {

@@ -8,6 +8,7 @@ import {
   unlinkSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
+import { clearTimeout, setTimeout } from '../../core/real-time.ts';
 import { errorCode, fileError, syncFolder } from '../log-file.ts';
 import { type Archives, modificationTime, type Report } from './archives.ts';
 import { draftName } from './names.ts';

@@ -1,4 +1,5 @@
 import { fstatSync, futimesSync, type Stats } from 'node:fs';
+import { now } from '../../core/real-time.ts';
 import type { Lines } from '../../formats/lines.ts';
 import { fileError, followLinks, LogFile, type LogFileOptions } from '../log-file.ts';
 import { Archives, modificationTime } from './archives.ts';
@@ -60,14 +61,14 @@ export class RotatingFile {
     const parts = this.open();
     const { file } = parts;
     for (;;) {
-      const lookedAt = performance.now();
+      const lookedAt = now();
       const stats = file.open();
       const end = this.#endOfShare(stats, lines, from);
       const isDue = end === from;
       if (isDue && lookedAt >= this.#retryAt && this.#rotate(parts, stats)) continue;
       const reached = file.append(lines, from, isDue ? lines.length : end);
       // Suspended for this long, we may have written to a file that another process has retired.
-      const wasSuspended = performance.now() - lookedAt > SETTLE_TIME;
+      const wasSuspended = now() - lookedAt > SETTLE_TIME;
       if (wasSuspended && stats.nlink > 0 && fstatSync(file.fd).nlink === 0) continue;
       if (this.#period && !isDue) dateWithin(this.#period, file.fd);
       return file.commit(reached, mayDefer);
@@ -111,7 +112,7 @@ export class RotatingFile {
       parts.archives.add(stats.ino, this.#period?.start ?? modificationTime(stats));
     } catch (cause) {
       this.#problem ??= fileError('rotate', parts.path, cause);
-      this.#retryAt = performance.now() + RETRY_DELAY;
+      this.#retryAt = now() + RETRY_DELAY;
       // A full disk may be the cause, and this the cure.
       parts.archives.prune();
       return false;

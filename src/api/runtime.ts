@@ -5,7 +5,6 @@ import { LastDrain } from '../flush/last-drain.ts';
 import type { Journal } from '../journal/journal.ts';
 import { Lanes } from '../lane/lanes.ts';
 import type { Settings } from '../options.ts';
-import { hooks } from '../process/hooks.ts';
 import { type LoggerEvents, Reporter } from '../process/reporter.ts';
 import type { SinkStats } from '../registry/registration.ts';
 import { Registry } from '../registry/registry.ts';
@@ -70,7 +69,7 @@ export class Runtime {
   /** Lets go of the journal and of the process's events. */
   release(): void {
     this.#journal?.close();
-    hooks.leave(this.lastDrain);
+    this.lastDrain.leave();
   }
 
   stats(): LoggerStats {

@@ -1,4 +1,5 @@
 import { countRecords, LoggerError } from '../../core/errors.ts';
+import { clearTimeout, setTimeout } from '../../core/real-time.ts';
 import { Barrier, blockUnlessStuck, type Patience } from '../lane/barrier.ts';
 import type { Settings } from '../options.ts';
 import { MAX_REMEMBERED_FAILURES, type Reporter } from '../process/reporter.ts';

@@ -1,4 +1,6 @@
+import { restartSignal } from '../../core/environment.ts';
 import { isAsyncFunction } from '../../core/exit-workarounds.ts';
+import { now } from '../../core/real-time.ts';
 import { closerOf } from '../../core/sink.ts';
 import { LineSink } from '../../sinks/line-sink.ts';
 import { isLocal } from '../../worker/protocol.ts';
@@ -11,6 +13,7 @@ import type { Reporter } from '../process/reporter.ts';
 import type { Registry } from '../registry/registry.ts';
 import type { Writer } from '../write/writer.ts';
 import type { Flusher } from './flusher.ts';
+import { forgetWorkerOf, noteWorkerOf, type WorkerOwner } from './spare-workers.ts';
 
 /** How long an app's own signal handler is kept waiting. */
 const SECURE_TIMEOUT = 1000;
@@ -19,7 +22,7 @@ const SECURE_TIMEOUT = 1000;
 const flushes = new Set<Promise<unknown>>();
 
 /** One logger's part in the end of the process. */
-export class LastDrain implements Participant {
+export class LastDrain implements Participant, WorkerOwner {
   readonly signals: readonly string[];
   readonly logUncaught: Participant['logUncaught'];
   /** It has run, so every later record has to see to its own delivery. */
@@ -47,15 +50,25 @@ export class LastDrain implements Participant {
     this.#flusher = flusher;
     this.#reporter = reporter;
     this.#journal = journal;
-    this.signals = settings.signals;
+    this.signals = [...settings.signals, ...[restartSignal() ?? []].flat()];
     this.logUncaught = settings.captureErrors
       ? (error, message) => writer.writeOwn('FATAL', { message, error })
       : undefined;
   }
 
   enlist(): void {
+    // The process's listeners would keep such a logger from ever being collected.
+    if (this.#hasNothingToFinish) return;
+    const { lanes, byName } = this.#registry;
+    if (lanes.connections.some(({ isInWorker }) => isInWorker))
+      noteWorkerOf(this, [...byName.keys()]);
     // A logger that joins while the process exits has missed its turn.
     if (hooks.join(this) && hooks.isExiting) this.isOver = true;
+  }
+
+  leave(): void {
+    hooks.leave(this);
+    forgetWorkerOf(this);
   }
 
   /** Blocks until a fatal record is out, or one that was logged after the last drain. */
@@ -65,7 +78,7 @@ export class LastDrain implements Participant {
       return;
     }
     this.isOver = false;
-    this.exit(performance.now());
+    this.exit(now());
   }
 
   /** Sinks on the calling thread cannot be awaited in `exit`, so they finish before it. */
@@ -114,10 +127,35 @@ export class LastDrain implements Participant {
     new Barrier(this.#registry.lanes.connections, 'flush').block(since + timeout);
   }
 
+  beforeRestart(): () => void {
+    this.#flusher.flushSync();
+    this.isOver = true;
+    return () => {
+      this.isOver = hooks.isExiting;
+    };
+  }
+
+  /** A sink of the user's may keep state, so it is closed only if a newer logger has its name. */
+  retire(newSinks: readonly string[]): boolean {
+    const { lanes, byName } = this.#registry;
+    const inWorker = lanes.connections.filter(({ isInWorker }) => isInWorker);
+    const isBusy = inWorker.some(
+      ({ counts, name, recipe }) =>
+        counts.pending > 0 ||
+        byName.get(name)?.isHolding ||
+        !(recipe.kind === 'built-in' || newSinks.includes(name)),
+    );
+    if (isBusy || this.#journal) return false;
+    void this.#giveUpWorker([]).then(() => {
+      if (lanes.connections.length === 0) this.leave();
+    });
+    return true;
+  }
+
   suspend(): void {
     if (this.#journal) {
       // Its successor is about to ask for the same file, so this logger has to end, and at once.
-      const deadline = performance.now() + this.#settings.exitTimeout;
+      const deadline = now() + this.#settings.exitTimeout;
       this.#registry.abandon(
         new Barrier(this.#registry.lanes.connections, 'close').block(deadline),
       );
@@ -126,14 +164,23 @@ export class LastDrain implements Participant {
       void this.#flusher.close();
       return;
     }
+    const { connections } = this.#registry.lanes;
+    void this.#giveUpWorker(connections.filter(({ recipe }) => !('sink' in recipe))).then(() => {
+      if (!this.#registry.isConnected) this.leave();
+    });
+  }
+
+  /** The next record builds these sinks again. */
+  async #giveUpWorker(others: readonly Connection[]): Promise<void> {
     const close = (connections: readonly Connection[]): Promise<void> =>
       this.#registry.closeInBackground(connections);
-    const rebuildable = this.#registry.lanes.connections.filter(
-      ({ recipe }) => !('sink' in recipe),
-    );
-    void Promise.all([close(rebuildable), this.#registry.lanes.stopWorker(close)]).then(() => {
-      if (!this.#registry.isConnected) hooks.leave(this);
-    });
+    await Promise.all([close(others), this.#registry.lanes.stopWorker(close)]);
+  }
+
+  get #hasNothingToFinish(): boolean {
+    const { mode, captureErrors, rateLimit } = this.#settings;
+    if (mode !== 'inline' || captureErrors || rateLimit || this.#journal) return false;
+    return [...this.#registry.byName.values()].every(({ needs }) => needs.hasNoEnding);
   }
 
   async #finishLocal(local: Connection[], since: number, mayClose: boolean): Promise<void> {

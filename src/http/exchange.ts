@@ -9,7 +9,11 @@ export interface Exchange {
   readonly server: unknown;
   readonly id: string;
   readonly startedAt: number;
+  /** What the request adds to each record. */
+  readonly context: Fields;
   fields: Fields | undefined;
+  /** Its client went away, and its record has said so. */
+  isAborted: boolean;
 }
 
 export const exchanges: AsyncLocalStorage<Exchange> = new AsyncLocalStorage();

@@ -13,6 +13,9 @@ import { parseTraceparent } from './traceparent.ts';
 /** An id is a stranger's text, and goes into every record and back out in a header. */
 const USABLE_ID = /^[\w.:;=+/@|-]{1,128}$/;
 
+/** nginx's status for a client that went away. It only picks the level. */
+const CLIENT_CLOSED = 499;
+
 type Method = Lowercase<LogLevels>;
 type Recover = (error: unknown) => Promise<unknown>;
 
@@ -45,16 +48,18 @@ export class RequestLog {
 
     const startedAt = performance.now();
     const id = this.#idOf(request);
+    const trace = parseTraceparent(request.headers.get('traceparent'));
     const exchange: Exchange = {
       logger: this.#logger,
       request,
       server,
       id,
       startedAt,
+      context: trace ? { requestId: id, ...trace } : { requestId: id },
       fields: undefined,
+      isAborted: false,
     };
-    const trace = parseTraceparent(request.headers.get('traceparent'));
-    return this.#logger.withContext(trace ? { requestId: id, ...trace } : { requestId: id }, () =>
+    return this.#logger.withContext(exchange.context, () =>
       exchanges.run(exchange, () => this.#run(exchange, handler, recover)),
     );
   }
@@ -67,10 +72,29 @@ export class RequestLog {
       return this.#fail(exchange, error, recover);
     }
     if (!isThenable(result)) return this.#finish(exchange, result);
+    // Only a handler that waits can outlast its client, so only then is the signal worth making.
+    const { signal } = exchange.request;
+    const onAbort = (): void => this.#abort(exchange);
+    if (signal.aborted) onAbort();
+    else signal.addEventListener('abort', onAbort);
     return result.then(
-      (response) => this.#finish(exchange, response),
-      (error) => this.#fail(exchange, error, recover),
+      (response) => {
+        signal.removeEventListener('abort', onAbort);
+        return this.#finish(exchange, response);
+      },
+      (error) => {
+        signal.removeEventListener('abort', onAbort);
+        return this.#fail(exchange, error, recover);
+      },
     );
+  }
+
+  /** At once, because the handler may never end. */
+  #abort(exchange: Exchange): void {
+    if (exchange.isAborted || wasUpgraded(exchange)) return;
+    this.#logger.withContext(exchange.context, () => this.#write(exchange, undefined));
+    exchange.isAborted = true;
+    exchange.fields = undefined;
   }
 
   #idOf(request: Request): string {
@@ -101,17 +125,34 @@ export class RequestLog {
     return response && this.#idHeader ? withHeader(response, this.#idHeader, exchange.id) : result;
   }
 
-  #write({ request, startedAt, fields }: Exchange, status: number): void {
+  /** `status` is absent if the client went away. */
+  #write({ request, startedAt, fields, isAborted }: Exchange, status: number | undefined): void {
+    // Such a request has had its record. Only an error that is more than its echo gets another.
+    const error = fields?.error as Error | undefined;
+    if (
+      isAborted &&
+      (error === undefined || error === request.signal.reason || error?.name === 'AbortError')
+    )
+      return;
     const { method, url } = request;
     const path = pathOf(url);
-    const level = this.#isSkipped(request, path) ? undefined : this.#methodFor(status);
+    const level = this.#isSkipped(request, path)
+      ? undefined
+      : this.#methodFor(status ?? CLIENT_CLOSED);
     if (level === undefined) return;
     const record: Fields = { method, path, status, durationMs: millisecondsSince(startedAt) };
+    if (status === undefined) record.aborted = true;
     const query = this.#options.query ? queryOf(url) : undefined;
     if (query) record.query = query;
     if (this.#headers) record.headers = headersOf(request.headers, this.#headers);
+    const message =
+      status === undefined
+        ? 'request aborted'
+        : isAborted
+          ? 'aborted request failed'
+          : 'request completed';
     // Spread twice: the measured fields come first, and no added one replaces them.
-    this.#logger[level](fields ? { ...record, ...fields, ...record } : record, 'request completed');
+    this.#logger[level](fields ? { ...record, ...fields, ...record } : record, message);
   }
 
   #isSkipped(request: Request, path: string): boolean {

@@ -1,3 +1,4 @@
+import { clearInterval, now, setInterval } from '../../core/real-time.ts';
 import type { BarrierKind } from '../../worker/protocol.ts';
 import type { Connection } from './connection.ts';
 import type { Consumer } from './consumer.ts';
@@ -20,7 +21,7 @@ export class Barrier {
   #onDone: (() => void) | undefined;
 
   constructor(connections: Iterable<Connection>, kind: BarrierKind) {
-    const at = performance.now();
+    const at = now();
     for (const connection of [...connections]) {
       this.#waiting.set(connection, { progress: connection.progress, at });
       connection.request(kind, () => {
@@ -51,15 +52,15 @@ export class Barrier {
   }
 
   block(deadline: number): Connection[] {
-    let end = Math.max(deadline, performance.now() + GRACE);
+    let end = Math.max(deadline, now() + GRACE);
     while (this.#waiting.size > 0) {
       const consumers = this.#consumers;
       this.#poll();
-      const now = performance.now();
+      const time = now();
       // A worker that is starting, or was just replaced, has had no chance yet.
-      if (consumers.some(({ isReady }) => !isReady)) end = Math.max(end, now + GRACE);
+      if (consumers.some(({ isReady }) => !isReady)) end = Math.max(end, time + GRACE);
       const hasChanged = this.#consumers.some((consumer) => !consumers.includes(consumer));
-      if (now >= end) break;
+      if (time >= end) break;
       if (!hasChanged && !this.#consumers.map((each) => each.block()).includes(true)) break;
     }
     return [...this.#waiting.keys()];
@@ -74,15 +75,15 @@ export class Barrier {
   }
 
   #takeOverdue(timeout: number, since: number | undefined): Connection[] {
-    const now = performance.now();
+    const time = now();
     const overdue: Connection[] = [];
     for (const [connection, last] of this.#waiting) {
       const { progress, link } = connection;
       if (progress !== last.progress || !link.consumer.isReady) {
-        this.#waiting.set(connection, { progress, at: now });
+        this.#waiting.set(connection, { progress, at: time });
         if (since === undefined) continue;
       }
-      if (now - (since ?? last.at) < timeout) continue;
+      if (time - (since ?? last.at) < timeout) continue;
       this.#waiting.delete(connection);
       overdue.push(connection);
     }
@@ -98,7 +99,7 @@ export function blockUnlessStuck(
 ): Connection[] {
   // A sink that ran out the last wait and has not moved since would only run out this one too.
   const moving = connections.filter(({ stuckAt, progress }) => stuckAt !== progress);
-  const left = new Barrier(moving, kind).block(performance.now() + timeout);
+  const left = new Barrier(moving, kind).block(now() + timeout);
   const stuck = left.filter(({ isInWorker }) => isInWorker);
   for (const connection of stuck) connection.stuckAt = connection.progress;
   return stuck;

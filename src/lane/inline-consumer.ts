@@ -1,3 +1,4 @@
+import { queueMicrotask, setImmediate, setTimeout } from '../../core/real-time.ts';
 import { sleepSync } from '../../core/waiting.ts';
 import { Drain, type Turn } from '../../worker/pipeline/drain.ts';
 import * as Protocol from '../../worker/protocol.ts';
@@ -17,6 +18,8 @@ export class InlineConsumer implements Consumer {
   #isTaking = false;
   #isRunning = false;
   #isScheduled = false;
+  /** A turn that was scheduled before must not read the ring, which a journal wipes at close. */
+  #isStopped = false;
 
   constructor(
     kind: 'deferred' | 'inline',
@@ -60,6 +63,7 @@ export class InlineConsumer implements Consumer {
   }
 
   poll(): void {
+    if (this.#isStopped) return;
     if (!hasStackRoom()) {
       this.#schedule();
       return;
@@ -86,6 +90,7 @@ export class InlineConsumer implements Consumer {
 
   async stop(): Promise<void> {
     this.poll();
+    this.#isStopped = true;
   }
 
   #run(): void {

@@ -1,6 +1,7 @@
 import type { MessagePort, Worker } from 'node:worker_threads';
 import { Decoder } from '../../core/codec/decoder.ts';
 import type { Packed } from '../../core/codec/frame-output.ts';
+import { now } from '../../core/real-time.ts';
 import * as Protocol from '../../worker/protocol.ts';
 import type { Consumer } from './consumer.ts';
 import { spawnWorker, workerThreads } from './spawn-worker.ts';
@@ -26,7 +27,7 @@ export class ThreadConsumer implements Consumer {
   readonly #onDeath: (death: Death) => void;
   readonly #port: MessagePort;
   readonly #worker: Worker;
-  readonly #spawnedAt = performance.now();
+  readonly #spawnedAt = now();
   #isGone = false;
   #lastBeat = 0;
   #silentSince: number | undefined;
@@ -70,8 +71,8 @@ export class ThreadConsumer implements Consumer {
     this.wake();
     if (!mayWait) return false;
     if (this.#hasBeaten()) return true;
-    this.#silentSince ??= performance.now();
-    if (this.isReady && performance.now() - this.#silentSince > SILENCE_TIMEOUT) return false;
+    this.#silentSince ??= now();
+    if (this.isReady && now() - this.#silentSince > SILENCE_TIMEOUT) return false;
     return this.block();
   }
 
@@ -119,7 +120,7 @@ export class ThreadConsumer implements Consumer {
   #checkForDeath(): boolean {
     if (Atomics.load(this.status, Protocol.HAS_DIED)) {
       this.#bury(undefined);
-    } else if (!this.isReady && performance.now() - this.#spawnedAt > START_TIMEOUT) {
+    } else if (!this.isReady && now() - this.#spawnedAt > START_TIMEOUT) {
       const before = Atomics.compareExchange(this.status, Protocol.START, 0, Protocol.GIVEN_UP);
       if (before === 0) this.#bury(new Error(`It did not start within ${START_TIMEOUT} ms.`));
     }

@@ -1,6 +1,7 @@
 import { viewOf } from '../../core/codec/byte-buffer.ts';
 import { isAddressedTo, isAfter, SEQUENCE_AT } from '../../core/codec/frame.ts';
 import { describeThrown, LoggerError } from '../../core/errors.ts';
+import { now } from '../../core/real-time.ts';
 import { DONE_THROUGH, DROPPED, FILTERED, HANDED_THROUGH } from '../../core/ring/counters.ts';
 import { RingReader } from '../../core/ring/ring.ts';
 import { MAX_CRASHES } from '../../worker/protocol.ts';
@@ -112,6 +113,6 @@ function blame(suspect: Connection, cause: unknown): LoggerError {
 }
 
 function withNow(times: readonly number[]): number[] {
-  const now = performance.now();
-  return [...times.filter((time) => now - time < CRASH_WINDOW_MS), now];
+  const time = now();
+  return [...times.filter((earlier) => time - earlier < CRASH_WINDOW_MS), time];
 }

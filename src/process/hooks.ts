@@ -1,4 +1,12 @@
+import { restartSignal } from '../../core/environment.ts';
 import { beforeHardExit, beforeKill } from '../../core/exit-workarounds.ts';
+import {
+  clearInterval,
+  now,
+  queueMicrotask,
+  setInterval,
+  setTimeout,
+} from '../../core/real-time.ts';
 
 /** Something that has work to do when the process ends. */
 export interface Participant {
@@ -11,6 +19,8 @@ export interface Participant {
   exit(since: number): void;
   /** Writes what it quickly can, because someone else may be about to end the process. */
   secure?(since: number): void;
+  /** Writes all, and then each record in its call, until the result is called. */
+  beforeRestart?(): () => void;
   /** Gives up threads and files until it is used again. */
   suspend?(): void;
 }
@@ -100,7 +110,7 @@ class ProcessHooks {
     this.isWindingDown = true;
     // Another listener may give the process more to do.
     const isFinal = process.listenerCount('beforeExit') === 1;
-    const since = performance.now();
+    const since = now();
     const prepare = (): void => void this.#prepareExit(since, isFinal);
     if (isFinal) prepare();
     // After the others, because what they log brings no further `beforeExit`.
@@ -122,17 +132,23 @@ class ProcessHooks {
 
   #onExit(): void {
     this.isExiting = true;
-    this.#endingSince ??= performance.now();
+    this.#endingSince ??= now();
     for (const each of [...this.#participants]) each.exit(this.#endingSince);
   }
 
   async #onSignal(signal: string): Promise<void> {
+    if (signal === restartSignal()) {
+      for (const each of [...this.#participants])
+        queueMicrotask(each.beforeRestart?.() ?? (() => {}));
+    }
     this.#yield(signal);
-    const since = performance.now();
+    const since = now();
     if (process.listenerCount(signal) > 0) {
       this.#handOver(signal, since);
       return;
     }
+    // A restart never gets past this line. Raising the signal before it would end the watcher too.
+    await undefined;
     this.#endingSince = since;
     const keepAlive = setInterval(() => {}, 1000);
     // Again and again, because a sink that flushes may log to another logger.
@@ -185,4 +201,5 @@ shared[KEY] ??= new ProcessHooks();
 
 /** Global, so that copies and reloads of ringlog do not take each other for the app. */
 export const hooks: ProcessHooks = shared[KEY];
-hooks.noteLoad(import.meta.url);
+// A CommonJS bundle has no URL, and is never reloaded.
+if (import.meta.url) hooks.noteLoad(import.meta.url);

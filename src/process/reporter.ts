@@ -1,6 +1,7 @@
 import type { EventEmitter } from 'node:events';
 import { writeSync } from 'node:fs';
 import { countRecords, describeThrown, type LoggerError } from '../../core/errors.ts';
+import { clearTimeout, now, setTimeout, type Timer } from '../../core/real-time.ts';
 import { escapeControls } from '../../core/text/terminal-text.ts';
 import { currentSinkContext, runInSinkContext } from '../../worker/sink/sink-context.ts';
 import { outsideRequests } from './background.ts';
@@ -62,7 +63,7 @@ export class Reporter implements Participant {
   /** Drops that no listener took and that stderr has not shown yet. */
   readonly #unshown = new Map<string, DropEvent>();
   readonly #shownAt = new Map<string, number>();
-  #timer: ReturnType<typeof setTimeout> | undefined;
+  #timer: Timer | undefined;
   #isExiting = false;
 
   constructor(events: EventEmitter<LoggerEvents>) {
@@ -141,9 +142,9 @@ export class Reporter implements Participant {
   }
 
   #mayShow(key: string): boolean {
-    const now = performance.now();
-    if (now - (this.#shownAt.get(key) ?? -Infinity) < STDERR_PAUSE_MS) return false;
-    this.#shownAt.set(key, now);
+    const time = now();
+    if (time - (this.#shownAt.get(key) ?? -Infinity) < STDERR_PAUSE_MS) return false;
+    this.#shownAt.set(key, time);
     return true;
   }
 

@@ -1,6 +1,13 @@
 import { isAbsolute } from 'node:path';
 import { invalidOption } from '../../core/options.ts';
-import { BUILT_IN, type BuiltIn, type LoggerSink, type SinkFunction } from '../../core/sink.ts';
+import {
+  BUILT_IN,
+  type BuiltIn,
+  type LoggerSink,
+  NEEDS,
+  type SinkFunction,
+  type SinkNeeds,
+} from '../../core/sink.ts';
 import { isLocal, type LocalRecipe, type Portable, type Recipe } from '../../worker/protocol.ts';
 import type { SinkOptions } from '../../worker/sink/sink-options.ts';
 import { loadAnalyser, NotPortable, toPortable } from './portable.ts';
@@ -37,12 +44,20 @@ export function localRecipe(name: string, sink: unknown, args: unknown[]): Local
 /** A recipe for the worker, if the sink can go there. */
 export function bestRecipe(local: LocalRecipe): Recipe {
   if (local.kind !== 'class') return local;
+  const { reasonToStay } = needsOf(local);
+  if (reasonToStay) return { ...local, reason: reasonToStay };
   try {
     return workerRecipe(local.type, local.args);
   } catch (error) {
     if (!(error instanceof NotPortable)) throw error;
     return { ...local, reason: error.message };
   }
+}
+
+export function needsOf(local: LocalRecipe): SinkNeeds {
+  if (local.kind === 'class')
+    return builtInOf(local.type)?.needs?.(...(local.args as never[])) ?? {};
+  return (local.sink as { [NEEDS]?: SinkNeeds })[NEEDS] ?? {};
 }
 
 /** Why a sink runs where it does. */

@@ -1,11 +1,11 @@
 import { addressOf } from '../../core/codec/frame.ts';
 import { LoggerError } from '../../core/errors.ts';
-import { closerOf } from '../../core/sink.ts';
+import { closerOf, type SinkNeeds } from '../../core/sink.ts';
 import { isLocal, type LocalRecipe, type Portable, type Recipe } from '../../worker/protocol.ts';
 import { checkSinkOptions, type SinkOptions } from '../../worker/sink/sink-options.ts';
 import type { Connection, Counts } from '../lane/connection.ts';
 import type { Lane } from '../lane/lane.ts';
-import { bestRecipe, portableOptions, reasonFor } from './placement.ts';
+import { bestRecipe, needsOf, portableOptions, reasonFor } from './placement.ts';
 import { NotPortable } from './portable.ts';
 
 export interface SinkStats extends Counts {
@@ -18,6 +18,7 @@ export interface SinkStats extends Counts {
 export class Registration {
   readonly name: string;
   readonly address: number;
+  readonly needs: SinkNeeds;
   readonly #given: LocalRecipe;
   /** Where it can run, going by what it is alone. Its options may still keep it on this thread. */
   readonly #best: Recipe;
@@ -40,6 +41,7 @@ export class Registration {
   constructor(name: string, given: LocalRecipe, isInline: boolean) {
     this.name = name;
     this.address = addressOf(name);
+    this.needs = needsOf(given);
     this.#given = given;
     this.#isInline = isInline;
     this.#best = isInline ? { ...given, reason: "the logger's mode is inline" } : bestRecipe(given);
@@ -53,6 +55,11 @@ export class Registration {
   /** Absent until the first record, and while the sink is closed. */
   get connection(): Connection | undefined {
     return this.#last?.end ? undefined : this.#last;
+  }
+
+  /** Closing it would lose the records that it holds back. */
+  get isHolding(): boolean {
+    return Boolean(this.#options.hold);
   }
 
   get isClosableInstance(): boolean {

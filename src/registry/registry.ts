@@ -1,6 +1,7 @@
 import { addressOf } from '../../core/codec/frame.ts';
 import { LoggerError } from '../../core/errors.ts';
 import { aName, invalidOption } from '../../core/options.ts';
+import { clearTimeout, now, setTimeout, type Timer } from '../../core/real-time.ts';
 import { ConsoleLoggerSink } from '../../sinks/console.ts';
 import type { SinkOptions } from '../../worker/sink/sink-options.ts';
 import type { Journal } from '../journal/journal.ts';
@@ -8,6 +9,7 @@ import { Barrier, blockUnlessStuck } from '../lane/barrier.ts';
 import type { Connection } from '../lane/connection.ts';
 import type { Lane } from '../lane/lane.ts';
 import type { Lanes } from '../lane/lanes.ts';
+import { Pacer } from '../lane/pacer.ts';
 import type { Settings } from '../options.ts';
 import { localRecipe } from './placement.ts';
 import { Registration } from './registration.ts';
@@ -22,7 +24,7 @@ export class Registry {
   readonly lanes: Lanes;
   /** False when `connect` has work to do before the next record. */
   isConnected = false;
-  /** Set if one lane leads to every sink, so that a record can be encoded straight into its ring. */
+  /** Set if one lane leads to every sink and none is ordered, so that a record can be encoded straight into its ring. */
   soleLane: Lane | undefined;
   readonly #settings: Settings;
   readonly #journal: Journal | undefined;
@@ -30,7 +32,9 @@ export class Registry {
   /** The console that serves while no sink is registered. */
   #defaultConsole: Registration | undefined;
   readonly #pastNames = new Set<unknown>();
-  #warmUp: ReturnType<typeof setTimeout> | undefined;
+  readonly #pacer = new Pacer();
+  #ordered: Connection[] = [];
+  #warmUp: Timer | undefined;
 
   /** `onActive` is called when sinks have been connected, and so there is something to finish at exit. */
   constructor(
@@ -85,7 +89,7 @@ export class Registry {
     if (!registration.configure(changes) || !registration.connection) return;
     // It is built anew on the other thread, once its earlier records are out.
     this.invalidate();
-    const deadline = performance.now() + this.#settings.exitTimeout;
+    const deadline = now() + this.#settings.exitTimeout;
     void this.closeInBackground(new Barrier([registration.connection], 'close').block(deadline));
   }
 
@@ -117,9 +121,18 @@ export class Registry {
     for (const registration of this.byName.values()) this.#connectOne(registration);
     const links = new Set([...this.byName.values()].map(({ connection }) => connection?.link));
     this.isConnected = true;
-    this.soleLane = this.lanes.all.find(({ link }) => links.size === 1 && links.has(link));
+    this.#ordered = [...this.byName.values()].flatMap(({ needs, connection }) =>
+      needs.isOrdered && connection ? [connection] : [],
+    );
+    const isPlain = links.size === 1 && this.#ordered.length === 0;
+    this.soleLane = this.lanes.all.find(({ link }) => isPlain && links.has(link));
     this.#onActive();
     this.#journal?.reportProblems();
+  }
+
+  /** Due after each record that did not go straight into a ring. */
+  keepOrder(): void {
+    if (this.#ordered.length > 0) this.#pacer.waitFor(this.#ordered);
   }
 
   /** A run that ends in the tick that registered its sinks still owes them the journal's records. */
@@ -130,13 +143,14 @@ export class Registry {
   async closeInBackground(connections: readonly Connection[]): Promise<void> {
     this.invalidate();
     const patience = { timeout: this.#settings.exitTimeout, holdsProcess: false };
-    this.abandon(await new Barrier(connections, 'close').wait(patience));
+    this.abandon(await new Barrier(connections, 'close').wait(patience), false);
   }
 
-  abandon(connections: readonly Connection[]): void {
+  /** Unless it is for good, the next record builds the sink again. */
+  abandon(connections: readonly Connection[], isForGood = true): void {
     for (const connection of connections) {
       this.invalidate();
-      connection.wasAbandoned = true;
+      connection.wasAbandoned = isForGood;
       this.lanes.reportTimeout(connection);
       const { slot, counts } = connection;
       if (slot && counts.pending > 0) this.#journal?.keepForNextRun(slot);

@@ -2,6 +2,7 @@ import { isBuiltin } from 'node:module';
 import type { AnyNode, ClassExpression } from 'acorn';
 import { onDemand } from '../../core/on-demand.ts';
 import { loadParser, loadScopeAnalyser } from '../../core/packages.cjs';
+import { obstacleIn } from './thread-state.ts';
 
 /**
  * Globals that mean the same on every thread. `globalThis` is not one: what is kept on it is state
@@ -29,23 +30,32 @@ const BUILT_IN_STATICS = new Set(['length', 'name', 'prototype']);
 /** Source text that makes the same function on another thread, or what stands in the way. */
 export type Verdict = { source: string } | { obstacle: string };
 
-const verdicts = new WeakMap<object, Verdict>();
+/** What the source alone says. `globals` are those that it uses, such as `fetch` and `process.env`. */
+type Analysis = { source: string; globals: string[] } | { obstacle: string };
+
+const analyses = new WeakMap<object, Analysis>();
 
 export function judgeSource(code: object): Verdict {
-  const verdict = verdicts.get(code) ?? analyse(code);
-  verdicts.set(code, verdict);
-  return verdict;
+  const analysis = analyses.get(code) ?? analyse(code);
+  analyses.set(code, analysis);
+  // Asked each time, because the program may have replaced a global since.
+  const obstacle = 'globals' in analysis && analysis.globals.map(obstacleIn).find(Boolean);
+  return obstacle ? { obstacle } : analysis;
 }
 
-function analyse(code: object): Verdict {
+function analyse(code: object): Analysis {
   if (!canEvaluate()) return { obstacle: 'cannot be rebuilt, as code generation is disallowed' };
   const text = Function.prototype.toString.call(code);
   // A method's source is no expression by itself.
   for (const source of [text, `Object.values({ ${text} })[0]`]) {
     const program = parse(source);
     if (!program) continue;
-    const obstacle = findOuterUse(program) ?? findStateOutsideSource(code, text, program);
-    return obstacle ? { obstacle } : { source };
+    const globals = outerNames(program, `(${source})`);
+    const obstacle =
+      findOuterVariable(globals) ??
+      findOuterNode(program, false) ??
+      findStateOutsideSource(code, text, program);
+    return obstacle ? { obstacle } : { source, globals };
   }
   return { obstacle: 'has no source that stands alone' };
 }
@@ -71,18 +81,24 @@ function parse(source: string): AnyNode | undefined {
   }
 }
 
-function findOuterUse(program: AnyNode): string | undefined {
+/** Each with the member that is read from it, if there is one. */
+function outerNames(program: AnyNode, source: string): string[] {
   const { globalScope } = scopeAnalyser().analyze(program as never, {
     ecmaVersion: 2026,
     sourceType: 'module',
     fallback: 'iteration',
   });
-  const outer = globalScope?.through.find(
-    ({ identifier }) => !STANDARD_GLOBALS.has(identifier.name),
-  );
-  return outer
-    ? `uses the outer variable "${outer.identifier.name}"`
-    : findOuterNode(program, false);
+  return (globalScope?.through ?? []).map(({ identifier: { name, range } }) => {
+    const member = /^\s*\??\.\s*(\w+)/.exec(source.slice(range?.[1]))?.[1];
+    return member ? `${name}.${member}` : name;
+  });
+}
+
+function findOuterVariable(names: readonly string[]): string | undefined {
+  const outer = names
+    .map((path) => path.split('.')[0] as string)
+    .find((name) => !STANDARD_GLOBALS.has(name));
+  return outer && `uses the outer variable "${outer}"`;
 }
 
 /** Ties to the surrounding module that are not variables. */
@@ -106,6 +122,7 @@ function findOuterNode(node: AnyNode, hasOwnThis: boolean): string | undefined {
 }
 
 function isRuntimeModule(specifier: string): boolean {
+  if (/^(node:)?process$/.test(specifier)) return false;
   return isBuiltin(specifier) || specifier === 'bun' || specifier.startsWith('bun:');
 }
 

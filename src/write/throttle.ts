@@ -10,6 +10,7 @@ import {
   nested,
   withRequired,
 } from '../../core/options.ts';
+import { clearTimeout, setTimeout, type Timer } from '../../core/real-time.ts';
 import type { Fields } from '../../core/record.ts';
 
 export interface SampleOptions {
@@ -53,7 +54,7 @@ export class Throttle {
   #windowEnd = 0;
   #passed = 0;
   #summarised = 0;
-  #timer: ReturnType<typeof setTimeout> | undefined;
+  #timer: Timer | undefined;
 
   constructor(
     sample: number | SampleOptions | undefined,

@@ -173,7 +173,17 @@ export class Writer {
     } finally {
       this.#nesting = nesting;
     }
-    if (nesting === 0) this.finishInnerCalls();
+    if (nesting > 0) return;
+    this.finishInnerCalls();
+    if (depth === 0) this.#keepOrder();
+  }
+
+  #keepOrder(): void {
+    try {
+      this.#registry.keepOrder();
+    } catch {
+      // The stack is nearly full. The line still comes, only later.
+    }
   }
 
   #encodeParts(

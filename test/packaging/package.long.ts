@@ -2,6 +2,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'bun:test';
 import { existsSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import manifest from '../../package.json';
+import { VALUES } from '../core/codec/built-in-values.js';
 import { PROJECT, parseLines, readLines } from '../support/files.ts';
 import {
   APP,
@@ -20,6 +21,7 @@ import {
 } from './programs.ts';
 import {
   BUN,
+  NPM_INSTALL,
   programIn,
   run,
   succeed,
@@ -28,7 +30,6 @@ import {
   writeFiles,
 } from './workspace.ts';
 
-const NPM_INSTALL = ['npm', 'install', '--no-audit', '--no-fund', '--prefer-offline'];
 const NO_EVAL = '--disallow-code-generation-from-strings';
 const FILES = { 'app.js': APP, 'named.js': NAMED_SINK };
 
@@ -270,6 +271,21 @@ describe('on Node', () => {
     expect(result.stderr.match(/(?<=^own )\d+$/gm).map(Number)).toEqual(numbers);
     expect(result.stderr).not.toContain('ringlog:');
     expect(threadsIn(dir)).toEqual({ file: 'worker', console: 'worker', own: 'worker' });
+  });
+
+  test('every built-in value shows what it is', async () => {
+    const dir = programIn(projects.npm, {
+      'values.js': readFileSync(join(PROJECT, 'test/core/codec/built-in-values.js'), 'utf8'),
+      'app.js': `import { Logger } from 'ringlog'; import { VALUES } from './values.js';
+        const logger = new Logger();
+        for (const [name, [value]] of Object.entries(VALUES)) logger.info({ name, value });
+        process.exit();`,
+    });
+    const lines = parseLines((await succeed(dir, 'node', 'app.js')).stdout);
+    expect(lines).toHaveLength(Object.keys(VALUES).length);
+    expect(lines.filter(({ name, value }) => !VALUES[name][1].test(JSON.stringify(value)))).toEqual(
+      [],
+    );
   });
 
   test('inline calls on a nearly full stack neither fail nor lose count', async () => {

@@ -8,12 +8,13 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import manifest from '../../package.json';
 import { PROJECT } from '../support/files.ts';
 
 export const BUN = process.execPath;
+export const NPM_INSTALL = ['npm', 'install', '--no-audit', '--no-fund', '--prefer-offline'];
 
 /** Without what a package script or a git hook sets, as in a user's shell. */
 const env = Object.fromEntries(
@@ -36,7 +37,10 @@ export async function succeed(cwd: string, ...command: string[]) {
 }
 
 export function writeFiles(dir: string, files: Record<string, string | Uint8Array>) {
-  for (const [name, text] of Object.entries(files)) writeFileSync(join(dir, name), text);
+  for (const [name, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(dir, name)), { recursive: true });
+    writeFileSync(join(dir, name), text);
+  }
 }
 
 /** A folder from which the checkout cannot be reached, with ringlog as a tarball and a git URL. */

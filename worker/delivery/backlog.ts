@@ -1,5 +1,6 @@
 import { NOTICE } from '../../core/codec/frame.ts';
 import { countRecords } from '../../core/errors.ts';
+import { now } from '../../core/real-time.ts';
 import { DROPPED, FAILED, WRITTEN } from '../../core/ring/counters.ts';
 import type { DrainSettings } from '../protocol.ts';
 import { frameOf } from '../records/frame-of.ts';
@@ -47,11 +48,11 @@ export class Backlog {
 
   /** The clock is read only here, so that noting progress costs nothing for each record. */
   get isStalled(): boolean {
-    const now = performance.now();
-    if (this.#hasMoved) this.#movedAt = now;
+    const time = now();
+    if (this.#hasMoved) this.#movedAt = time;
     this.#hasMoved = false;
     const timeout = this.#options.stallTimeout ?? STALL_TIMEOUT;
-    return now - this.#movedAt > (this.#sink.isOpening ? OPEN_TIMEOUT : timeout);
+    return time - this.#movedAt > (this.#sink.isOpening ? OPEN_TIMEOUT : timeout);
   }
 
   /** Blocking the calling thread would also block the promise that it waits for. */

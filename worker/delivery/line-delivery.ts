@@ -1,4 +1,5 @@
 import { countRecords } from '../../core/errors.ts';
+import { setTimeout } from '../../core/real-time.ts';
 import { isThenable, sleepSync } from '../../core/waiting.ts';
 import type { LineWriter } from '../../sinks/line-sink.ts';
 import type { DrainSettings } from '../protocol.ts';

@@ -1,3 +1,4 @@
+import { clearTimeout, setTimeout, type Timer } from '../../core/real-time.ts';
 import { attempt } from '../../core/waiting.ts';
 import type { BarrierKind } from '../protocol.ts';
 import type { Frames } from '../records/frames.ts';
@@ -23,7 +24,7 @@ export class Pump {
   readonly #onResume: () => void;
   readonly #waiters: Waiter[] = [];
   #delivery: Delivery | undefined;
-  #retry: ReturnType<typeof setTimeout> | undefined;
+  #retry: Timer | undefined;
 
   /** `onResume` is called when a pause is over, and is to call `run` again. */
   constructor(

@@ -1,4 +1,5 @@
 import { countRecords } from '../../core/errors.ts';
+import { now } from '../../core/real-time.ts';
 import type { LogRecord } from '../../core/record.ts';
 import { BATCHING, type Batching, FAILED_COUNT, type LoggerSink } from '../../core/sink.ts';
 import { attempt, isThenable } from '../../core/waiting.ts';
@@ -77,8 +78,8 @@ export class RecordDelivery implements Delivery {
     const { count, bytes, beforeNotice } = this.#backlog.queue;
     const mayGrow = count < maxRecords && bytes < MAX_BATCH_BYTES && beforeNotice === Infinity;
     if (maxDelay > 0 && !isUrgent && mayGrow) {
-      this.#gatheringSince ??= performance.now();
-      const left = this.#gatheringSince + maxDelay - performance.now();
+      this.#gatheringSince ??= now();
+      const left = this.#gatheringSince + maxDelay - now();
       if (left > 0) return left;
     }
     this.#gatheringSince = undefined;

@@ -14,6 +14,10 @@ interface HoldBuffer {
   usedAt: number;
 }
 
+/** For all of a sink's buffers. A frame counts with what its objects take. */
+const MAX_HELD_BYTES: number = 16 * 1024 * 1024;
+const FRAME_OVERHEAD = 256;
+
 type Relation = (trigger: string, held: string) => boolean;
 
 const isWithin: Relation = (outer, inner) => outer === '' || dottedMatcher(outer)(inner);
@@ -33,6 +37,7 @@ export class Hold {
   /** In order of last use, so that both the TTL and the count evict from the front. */
   readonly #buffers = new Map<string, HoldBuffer>();
   #arrivals = 0;
+  #bytes = 0;
 
   constructor(options: HoldOptions) {
     const { triggerLevel = 'error', bufferLevel = 'fatal', isolateByCategory } = options;
@@ -52,21 +57,38 @@ export class Hold {
     const buffer = this.#bufferFor(record);
     if (severity >= this.#trigger) return this.#release(buffer);
     if (buffer.isTriggered) return [];
-    buffer.held.push([this.#arrivals++, Frames.copyOf(frames.bytes, at)]);
-    if (buffer.held.length > (this.#options.size ?? 1000)) buffer.held.shift();
+    const frame = Frames.copyOf(frames.bytes, at);
+    buffer.held.push([this.#arrivals++, frame]);
+    this.#bytes += frame.size + FRAME_OVERHEAD;
+    if (buffer.held.length > (this.#options.size ?? 1000)) this.#take(buffer, 1);
+    for (const oldest of this.#buffers.values()) {
+      if (this.#bytes <= MAX_HELD_BYTES) break;
+      while (this.#bytes > MAX_HELD_BYTES && oldest.held.length > 0) this.#take(oldest, 1);
+    }
     return undefined;
+  }
+
+  #take(buffer: HoldBuffer, count = Infinity): HoldBuffer['held'] {
+    const taken = buffer.held.splice(0, count);
+    for (const [, frame] of taken) this.#bytes -= frame.size + FRAME_OVERHEAD;
+    return taken;
+  }
+
+  #forget(key: string): void {
+    this.#take(this.#buffers.get(key) as HoldBuffer);
+    this.#buffers.delete(key);
   }
 
   #bufferFor({ category: named = '', body, timestamp }: LogRecord): HoldBuffer {
     const { isolateByCategory, isolateByContext = [], ttl = Infinity } = this.#options;
     for (const [key, { usedAt }] of this.#buffers) {
       if (timestamp - usedAt <= ttl) break;
-      this.#buffers.delete(key);
+      this.#forget(key);
     }
 
     const fields = bodyFields(body);
     const category = isolateByCategory ? named : '';
-    const context = String(stringify(isolateByContext.map((name) => fields[name])));
+    const context = `${isolateByContext.map((name) => stringify(fields[name]) ?? 'absent').join()};`;
     const key = context + category;
     const buffer = this.#buffers.get(key) ?? {
       category,
@@ -79,7 +101,7 @@ export class Hold {
     this.#buffers.delete(key);
     this.#buffers.set(key, buffer);
     if (this.#buffers.size > (this.#options.maxBuffers ?? 1000)) {
-      this.#buffers.delete(this.#buffers.keys().next().value as string);
+      this.#forget(this.#buffers.keys().next().value as string);
     }
     return buffer;
   }
@@ -95,7 +117,7 @@ export class Hold {
       : [trigger];
     for (const buffer of released) buffer.isTriggered = !this.#options.rearm;
     return released
-      .flatMap((buffer) => buffer.held.splice(0))
+      .flatMap((buffer) => this.#take(buffer))
       .sort(([a], [b]) => a - b)
       .map(([, frame]) => frame);
   }

@@ -2,6 +2,7 @@ import type { Bytes } from '../../core/codec/byte-buffer.ts';
 import { Decoder } from '../../core/codec/decoder.ts';
 import { isAfter, KIND_AT, PLACEHOLDER } from '../../core/codec/frame.ts';
 import { ShapeReader } from '../../core/codec/shapes.ts';
+import { clearTimeout, setTimeout } from '../../core/real-time.ts';
 import { DONE_THROUGH, SinkCounters } from '../../core/ring/counters.ts';
 import type { JournalFile } from '../../core/ring/journal-file.ts';
 import { RingReader } from '../../core/ring/ring.ts';

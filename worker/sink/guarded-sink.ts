@@ -1,5 +1,6 @@
 import { isDescriptorShortage } from '../../core/descriptors.ts';
 import { describeThrown, type LoggerErrorCode } from '../../core/errors.ts';
+import { now, setTimeout } from '../../core/real-time.ts';
 import { HANDED_THROUGH, type SinkCounters } from '../../core/ring/counters.ts';
 import { closerOf, type LoggerSink, type RetryListener, WATCH_RETRIES } from '../../core/sink.ts';
 import { attempt } from '../../core/waiting.ts';
@@ -56,7 +57,7 @@ export class GuardedSink {
   /** Whether it failed to build, long enough ago to try again. */
   get isWorthRebuilding(): boolean {
     const failure = this.#buildFailure;
-    return !!failure && !this.#isClosed && performance.now() - failure.at >= failure.delay;
+    return !!failure && !this.#isClosed && now() - failure.at >= failure.delay;
   }
 
   open(retries: number = DESCRIPTOR_RETRIES): void | Promise<void> {
@@ -116,7 +117,7 @@ export class GuardedSink {
   #noteBuildFailure(cause: unknown): void {
     const last = this.#buildFailure;
     const delay = last ? Math.min(last.delay * 2, MAX_REBUILD_DELAY) : REBUILD_DELAY;
-    this.#buildFailure = { message: describeThrown(cause), delay, at: performance.now() };
+    this.#buildFailure = { message: describeThrown(cause), delay, at: now() };
     this.isOpening = false;
     if (last?.message === this.#buildFailure.message) return;
     this.report('SINK_OPEN_FAILED', 'could not be created', cause, 0);

@@ -1,4 +1,4 @@
-import type { LevelName } from '../../core/levels.ts';
+import { type LevelName, parseLevel } from '../../core/levels.ts';
 import {
   aBoolean,
   aCount,
@@ -9,6 +9,7 @@ import {
   check,
   checkOptions,
   either,
+  invalidOption,
   listOf,
   nested,
   oneOf,
@@ -119,4 +120,11 @@ export function checkSinkOptions(options: SinkOptions): void {
     stallTimeout: aDuration,
     thread: oneOf('worker', 'caller'),
   });
+  const { bufferLevel, triggerLevel = 'error' } =
+    typeof options.hold === 'object' ? options.hold : {};
+  if (bufferLevel !== undefined && parseLevel(bufferLevel) >= parseLevel(triggerLevel)) {
+    throw invalidOption(
+      `hold's "bufferLevel", ${bufferLevel}, must be below its "triggerLevel", ${triggerLevel}.`,
+    );
+  }
 }

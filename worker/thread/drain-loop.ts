@@ -48,6 +48,7 @@ export class DrainLoop {
     const onResume = (): void => {
       if (this.#isHeld) Atomics.notify(status, Protocol.BELL);
       this.#reportIdle();
+      this.beat();
     };
     const settings = { ...data.settings, isInWorker: true };
     this.#drain = new Drain(channel, settings, status, (reply) => this.reply(reply), onResume);

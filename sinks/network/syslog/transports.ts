@@ -1,5 +1,6 @@
 import type { Socket as DatagramSocket } from 'node:dgram';
 import type { Socket } from 'node:net';
+import { clearTimeout, now, setTimeout } from '../../../core/real-time.ts';
 import { deliveryErrorOf } from '../delivery-error.ts';
 import type { TlsOptions } from '../endpoint.ts';
 
@@ -26,7 +27,7 @@ export class UdpTransport implements Transport {
   }
 
   async send(messages: readonly string[], signal: AbortSignal): Promise<void> {
-    if (!this.#route || this.#route.expiry < performance.now()) {
+    if (!this.#route || this.#route.expiry < now()) {
       const found = await process
         .getBuiltinModule('node:dns')
         .promises.lookup(this.#host, { all: true });
@@ -39,7 +40,7 @@ export class UdpTransport implements Transport {
         .getBuiltinModule('node:dgram')
         .createSocket(family === 6 ? 'udp6' : 'udp4');
       socket.on('error', () => {}).unref();
-      this.#route = { socket, address, expiry: performance.now() + ADDRESS_LIFETIME };
+      this.#route = { socket, address, expiry: now() + ADDRESS_LIFETIME };
     }
     const { socket, address } = this.#route;
     const sendOne = (message: string): Promise<Error | null> =>

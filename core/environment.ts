@@ -1,0 +1,48 @@
+/** The one place where ringlog recognises a tool or a platform. */
+import { fstatSync, readFileSync } from 'node:fs';
+
+const O_NONBLOCK = 0o4000;
+
+/** By what the runner puts into this very process: a child would inherit environment variables. */
+export function isUnderTestRunner(): boolean {
+  if ('__vitest_worker__' in globalThis || Symbol.for('jest-native-promise') in globalThis)
+    return true;
+  const isTestFile = /[._](test|spec)\.[cm]?[jt]sx?$/.test(
+    globalThis.Bun?.main ?? process.argv[1] ?? '',
+  );
+  return isTestFile && (process.env.NODE_ENV === 'test' || 'NODE_TEST_CONTEXT' in process.env);
+}
+
+/** AWS Lambda, Google Cloud Run functions and Azure Functions stop every thread between calls. */
+export function isFrozenBetweenCalls(): boolean {
+  const { AWS_LAMBDA_FUNCTION_NAME, FUNCTION_TARGET, FUNCTIONS_WORKER_RUNTIME } = process.env;
+  return Boolean(AWS_LAMBDA_FUNCTION_NAME || FUNCTION_TARGET || FUNCTIONS_WORKER_RUNTIME);
+}
+
+/** On a save, `bun --watch` calls this signal's listeners and restarts as soon as they return. */
+export function restartSignal(): string | undefined {
+  const flags = process.execArgv.join(' ');
+  if (!globalThis.Bun || !/(^| )--watch( |$)/.test(flags)) return undefined;
+  const name = /--watch-kill-signal[= ](?:SIG)?([a-z]\w*)/i.exec(flags)?.[1] ?? 'TERM';
+  return `SIG${name.toUpperCase()}`;
+}
+
+/** Whether someone collects the stream's output by replacing its `write`, as PM2's cluster mode does. */
+export function isWriteReplaced(name: 'stdout' | 'stderr'): boolean {
+  if (!('pm_id' in process.env) && isUntouchedPipe(name === 'stdout' ? 1 : 2)) return false;
+  const own: unknown = Object.getOwnPropertyDescriptor(process[name], 'write')?.value;
+  // Bun gives the stream a `write` of its own.
+  return typeof own === 'function' && own.name !== 'writeFast';
+}
+
+/** Reading `process.stdout` makes a pipe non-blocking, so one that still blocks is left alone. */
+function isUntouchedPipe(fd: number): boolean {
+  try {
+    const stats = fstatSync(fd);
+    if (!stats.isFIFO() && !stats.isSocket()) return false;
+    const flags = /^flags:\s*(\d+)/m.exec(readFileSync(`/proc/self/fdinfo/${fd}`, 'latin1'))?.[1];
+    return (Number.parseInt(flags ?? '0', 8) & O_NONBLOCK) === 0;
+  } catch {
+    return true;
+  }
+}

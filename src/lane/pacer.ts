@@ -1,0 +1,23 @@
+import { now } from '../../core/real-time.ts';
+import { blockUnlessStuck } from './barrier.ts';
+import type { Connection } from './connection.ts';
+
+/** More records than this in one window are a flood, which nobody reads line by line. */
+const MAX_WAITS = 200;
+const WINDOW = 250;
+/** A terminal that was paused costs one wait of this length, and no more until it moves again. */
+const TIMEOUT = 2000;
+
+/** Makes a call wait for its line, for sinks whose lines have to keep their place among others. */
+export class Pacer {
+  #windowStart = -Infinity;
+  #calls = 0;
+
+  waitFor(connections: readonly Connection[]): void {
+    if (now() - this.#windowStart > WINDOW) {
+      this.#windowStart = now();
+      this.#calls = 0;
+    }
+    if (this.#calls++ < MAX_WAITS) blockUnlessStuck(connections, 'drain', TIMEOUT);
+  }
+}
