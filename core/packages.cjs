@@ -15,3 +15,6 @@ exports.loadWorkerSource = () => {
     return undefined;
   }
 };
+
+// A sink's module is named at run time. The comments keep an app's bundler from guessing at it.
+exports.importByUrl = (url) => import(/* webpackIgnore: true */ /* @vite-ignore */ url);

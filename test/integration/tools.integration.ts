@@ -17,7 +17,7 @@ import { until } from '../support/scripts.ts';
 import { accepts, startServer } from './servers.ts';
 
 const TOOLS = `esbuild@0.28.2 jest@30.5.2 next@16.5.3 pm2@7.0.4 react@19.3.1 react-dom@19.3.1
-  vite@7.3.1 vitest@4.0.18 webpack@5.114.1 webpack-cli@7.3.3`.split(/\s+/);
+  vite@8.4.5 vitest@4.1.12 webpack@5.114.1 webpack-cli@7.3.3`.split(/\s+/);
 
 const IMPORTS = `import { Logger } from 'ringlog'; import { FileLoggerSink } from 'ringlog/sinks';`;
 const REQUIRES = `const { Logger } = require('ringlog'); const { FileLoggerSink } = require('ringlog/sinks');`;
@@ -100,7 +100,7 @@ test('a standalone Next.js server logs through the worker', async () => {
   await succeed(dir, 'env', 'NEXT_TELEMETRY_DISABLED=1', tool('next'), 'build');
   using _ = withoutPackages(project);
   const home = join(dir, '.next/standalone', dir.slice(project.length));
-  const port = freePort();
+  const port = await freePort();
   const env = { ...process.env, PORT: `${port}`, HOSTNAME: '127.0.0.1' };
   const server = await startServer(['node', 'server.js'], () => accepts(port), { cwd: home, env });
   const answer = await fetch(`http://127.0.0.1:${port}`).then((response) => response.text());

@@ -26,6 +26,8 @@ export type Turn = 'more' | 'empty' | 'held';
 export class Drain {
   readonly ring: RingReader;
   readonly reader: RecordReader;
+  /** Since the last full sweep. */
+  closedSinks = 0;
   readonly #settings: DrainSettings;
   readonly #status: Int32Array;
   readonly #reply: (reply: Reply) => void;
@@ -209,6 +211,7 @@ export class Drain {
     this.#closing.set(name, closed);
     return () => {
       this.#outlets.delete(id);
+      this.closedSinks++;
       handOver();
     };
   }

@@ -1,3 +1,4 @@
+import { importByUrl } from '../../core/packages.cjs';
 import type { LogRecord } from '../../core/record.ts';
 import { BATCHING, closerOf, type LoggerSink, type SinkFunction } from '../../core/sink.ts';
 import { isThenable } from '../../core/waiting.ts';
@@ -26,7 +27,7 @@ function loadClass(recipe: Exclude<Buildable, LocalRecipe>): SinkClass | Promise
 }
 
 async function importClass(url: string, className: string): Promise<SinkClass> {
-  const exported: unknown[] = Object.values(await import(url));
+  const exported: unknown[] = Object.values(await importByUrl(url));
   const found = exported.find((value) => typeof value === 'function' && value.name === className);
   if (found) return found as SinkClass;
   throw new Error(`${url} does not export the class ${className}. Export it from that module.`);

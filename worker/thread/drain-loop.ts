@@ -52,7 +52,7 @@ export class DrainLoop {
     };
     const settings = { ...data.settings, isInWorker: true };
     this.#drain = new Drain(channel, settings, status, (reply) => this.reply(reply), onResume);
-    this.#sweeper = new Sweeper(this.#drain.reader);
+    this.#sweeper = new Sweeper(this.#drain);
   }
 
   reply(reply: Protocol.Reply): void {
