@@ -55,3 +55,8 @@ export function parseLevel(level: unknown): number {
     `Unknown level "${String(level)}". Use one of: ${LEVELS.join(', ').toLowerCase()}.`,
   );
 }
+
+/** For readers that know only the six usual levels. */
+export function usualLevel(level: string): string {
+  return level === 'LOG' || level === 'SUCCESS' ? 'INFO' : level;
+}

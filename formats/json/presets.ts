@@ -1,6 +1,8 @@
+import { usualLevel } from '../../core/levels.ts';
 import { type Fields, isFields, type LogRecord } from '../../core/record.ts';
+import { display } from '../message/printf.ts';
 import { errorPartsOf } from '../parts/stack.ts';
-import { isStandIn, SEQUENCE } from '../plan/stand-ins.ts';
+import { isStandIn, refuseStandIn, SEQUENCE } from '../plan/stand-ins.ts';
 import type { JsonFormatOptions, JsonKind } from './options.ts';
 import { errorFields } from './value.ts';
 
@@ -10,9 +12,6 @@ export interface JsonPreset extends Omit<JsonFormatOptions, 'kind'> {
   /** The whole body goes under this key, as it is. */
   bodyKey?: string;
 }
-
-/** For readers that know only the six usual levels. */
-const common = (level: string): string => (level === 'LOG' || level === 'SUCCESS' ? 'INFO' : level);
 
 /** Takes out the ids of the current span, in either of their usual spellings. */
 function splitTrace(fields: Fields): [traceId: unknown, spanId: unknown, rest: Fields] {
@@ -44,17 +43,21 @@ export const JSON_PRESETS: Record<JsonKind, () => JsonPreset> = {
   }),
 
   logtape: () => ({
-    level: common,
+    level: usualLevel,
     keys: { time: '@timestamp', category: 'logger' },
     fields: { nest: 'properties' },
   }),
 
   ecs: () => ({
-    level: (level) => common(level).toLowerCase(),
+    level: (level) => usualLevel(level).toLowerCase(),
     keys: { time: '@timestamp', level: 'log.level', category: 'log.logger' },
     static: { 'ecs.version': '8.11.0' },
-    reshape(fields) {
+    reshape(fields, { timestamp }) {
       const [traceId, spanId, rest] = splitTrace(fields);
+      if (rest.message !== undefined && typeof rest.message !== 'string') {
+        refuseStandIn(timestamp);
+        rest.message = String(display(rest.message));
+      }
       const error = errorPartsOf(rest.error);
       if (error) {
         const { name: type, message, stack } = error;
@@ -85,7 +88,7 @@ export const JSON_PRESETS: Record<JsonKind, () => JsonPreset> = {
     const origin = Math.random().toString(36).slice(2, 8);
     let count = 0;
     return {
-      level: (level) => common(level).toLowerCase(),
+      level: (level) => usualLevel(level).toLowerCase(),
       keys: { time: 'timestamp', category: 'loggerId' },
       fields: { nest: 'context' },
       reshape(fields, { timestamp, styles }) {

@@ -10,7 +10,7 @@ import type { LogRecord } from '../../core/record.ts';
 import { BUILT_IN, type BuiltIn } from '../../core/sink.ts';
 import { aLineFormat, type FormatOption } from '../../formats/compile.ts';
 import { BorrowedClient } from '../network/borrowed-client.ts';
-import { causeChain, deliveryErrorOf } from '../network/delivery-error.ts';
+import { causeChain, DeliveryError, deliveryErrorOf } from '../network/delivery-error.ts';
 import { DELIVERY_CHECKS, type DeliveryOptions } from '../network/delivery-options.ts';
 import { NetworkLoggerSink } from '../network/network-sink.ts';
 import { fieldText } from '../network/record-parts.ts';
@@ -40,6 +40,9 @@ export interface KafkaSinkOptions extends DeliveryOptions {
 const OWNER = 'KafkaLoggerSink';
 /** A generous guess at the bytes that Kafka adds to a message, its header included. */
 const MESSAGE_OVERHEAD = 48;
+/** No topic's limit is below this. */
+const SURELY_FITS = 512;
+const TOO_LARGE = new Set<unknown>([10, 18]);
 
 /** By the protocol's error codes. All others may pass, and are retried. */
 const ACTIONS = new Map<unknown, 'split' | 'fail'>([
@@ -60,6 +63,10 @@ export class KafkaLoggerSink extends NetworkLoggerSink<Message> {
   readonly #producer: KafkaProducer;
   readonly #options: KafkaSinkOptions;
   readonly #format: TextFormat;
+  /** What became of messages of the batch, so that a retry or a split sends none again. */
+  readonly #outcomes = new WeakMap<Message, DeliveryError | 'stored'>();
+  #largestStored = SURELY_FITS;
+  #maxRunBytes = Infinity;
 
   constructor(producer: KafkaProducer, options: KafkaSinkOptions) {
     const [{ client }] = checked(producer, options);
@@ -86,11 +93,50 @@ export class KafkaLoggerSink extends NetworkLoggerSink<Message> {
   }
 
   protected async send(messages: readonly Message[]): Promise<void> {
+    const unsent = messages.filter((message) => !this.#outcomes.has(message));
+    while (unsent.length > 0) {
+      const run = this.#takeRun(unsent);
+      const outcome = await this.#produce(run);
+      if (outcome !== 'stored' && (outcome.action !== 'split' || run.length > 1)) {
+        const rejected = messages.filter((each) => this.#outcomes.get(each) !== 'stored').length;
+        throw new DeliveryError(outcome.message, { ...outcome, rejected });
+      }
+      for (const message of run) this.#outcomes.set(message, outcome);
+    }
+    const refusals = messages
+      .map((each) => this.#outcomes.get(each))
+      .filter((each) => each !== 'stored');
+    if (refusals[0]) throw new DeliveryError(refusals[0].message, { rejected: refusals.length });
+  }
+
+  /**
+   * When one partition refuses its share, the producer does not say which others took theirs. So a
+   * message that is larger than any the topic has taken goes alone, where a refusal harms no other.
+   */
+  #takeRun(unsent: Message[]): Message[] {
+    let bytes = 0;
+    const end = unsent.findIndex((message) => {
+      const size = this.sizeOf(message);
+      bytes += size;
+      return size > this.#largestStored || bytes > this.#maxRunBytes;
+    });
+    return unsent.splice(0, end < 0 ? unsent.length : Math.max(end, 1));
+  }
+
+  async #produce(messages: Message[]): Promise<DeliveryError | 'stored'> {
+    const sizes = messages.map((message) => this.sizeOf(message));
     try {
       await this.#producer.send({ topic: this.#options.topic, messages: [...messages] });
+      for (const size of sizes) this.#largestStored = Math.max(this.#largestStored, size);
+      return 'stored';
     } catch (thrown) {
-      const known = causeChain(thrown).map(({ code }) => ACTIONS.get(code));
-      throw deliveryErrorOf(thrown, { action: known.find(Boolean) ?? 'retry' });
+      const code = causeChain(thrown).find(({ code }) => ACTIONS.has(code))?.code;
+      if (TOO_LARGE.has(code)) {
+        const bytes = sizes.reduce((sum, size) => sum + size);
+        // The topic's limit also counts for a partition's share, and lies below this.
+        this.#maxRunBytes = Math.min(this.#maxRunBytes, Math.max(bytes / 2, this.#largestStored));
+      }
+      return deliveryErrorOf(thrown, { action: ACTIONS.get(code) ?? 'retry' });
     }
   }
 }

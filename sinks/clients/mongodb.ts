@@ -92,8 +92,9 @@ export class MongoLoggerSink extends NetworkLoggerSink<Entry> {
   }
 }
 
+/** In a clustered collection, the error names the key and no index. */
 function isStoredAlready({ code, errmsg = '' }: WriteError): boolean {
-  return code === DUPLICATE_KEY && /index: _id_ /.test(errmsg);
+  return code === DUPLICATE_KEY && /index: _id_ |^[^{]*dup key: \{ _id: /.test(errmsg);
 }
 
 /** A copy that the driver can serialise, whose size is added to `tally`. */

@@ -7,10 +7,16 @@ import { BorrowedClient } from '../network/borrowed-client.ts';
 import { DeliveryError } from '../network/delivery-error.ts';
 import { DELIVERY_CHECKS, type DeliveryOptions } from '../network/delivery-options.ts';
 import { NetworkLoggerSink } from '../network/network-sink.ts';
-import { judgeStatus, parseRetryAfter } from '../network/request.ts';
 import { captureEvent } from '../network/sentry/event.ts';
 import { envelopeOf, logItemOf } from '../network/sentry/log-item.ts';
-import type { Answer, Client, Sdk, SentryEvent } from '../network/sentry/sdk.ts';
+import {
+  type Answer,
+  type Client,
+  type Envelope,
+  ProgramScopes,
+  type Sdk,
+} from '../network/sentry/sdk.ts';
+import { FLUSH_TIMEOUT, refusalOf } from '../network/sentry/sending.ts';
 
 /** The whole SDK, as `import * as Sentry from '@sentry/bun'` gives it. */
 interface SentrySdk {
@@ -31,7 +37,9 @@ interface Entry {
   log: object | undefined;
   /** The record, until the SDK has made its event. */
   uncaptured: LogRecord | undefined;
-  event: SentryEvent | undefined;
+  event: Envelope | undefined;
+  /** Why its log or its event was given up. */
+  loss?: DeliveryError;
   size: number;
 }
 
@@ -39,21 +47,28 @@ const OWNER = 'SentryLoggerSink';
 const MAX_ENVELOPE_LOGS = 100;
 /** The SDK's transport drops what exceeds 64 requests at once, and the app needs some of them. */
 const EVENTS_AT_ONCE = 16;
-const FLUSH_TIMEOUT = 10_000;
 
 /** Sends records to Sentry's Logs, and raises issues for errors, through the app's own SDK. */
 export class SentryLoggerSink extends NetworkLoggerSink<Entry> {
   static readonly [BUILT_IN]: BuiltIn = { name: 'sentry', prepare: checked };
 
   readonly #sdk: Sdk;
+  readonly #scopes: ProgramScopes;
   readonly #logsFrom: number;
   readonly #eventsFrom: number;
+  #lastTimestamp = 0;
+  #sequence = 0;
 
-  constructor(sentry: SentrySdk, options?: SentrySinkOptions) {
-    const [{ client }, { logs = 'trace', events = 'error', batch }] = checked(sentry, options);
+  constructor(sentry: SentrySdk, options?: SentrySinkOptions);
+  constructor(sentry: SentrySdk, options?: SentrySinkOptions, atRegistration?: ProgramScopes) {
+    const [{ client }, { logs = 'trace', events = 'error', batch }, scopes] = checked(
+      sentry,
+      options,
+    );
     const maxRecords = Math.min(batch?.maxRecords ?? Infinity, MAX_ENVELOPE_LOGS);
     super({ ...options, batch: { ...batch, maxRecords } }, { batch: { maxBytes: 800_000 } });
     this.#sdk = client as Sdk;
+    this.#scopes = atRegistration ?? scopes;
     this.#logsFrom = parseLevel(logs);
     this.#eventsFrom = parseLevel(events);
   }
@@ -62,7 +77,11 @@ export class SentryLoggerSink extends NetworkLoggerSink<Entry> {
     const client = this.#client;
     const isEnabled = client.getOptions().enabled !== false && client.getDsn() !== undefined;
     const reaches = (lowest: number): boolean => isEnabled && SEVERITY[record.level] >= lowest;
-    const log = reaches(this.#logsFrom) ? logItemOf(record, client) : undefined;
+    this.#sequence = record.timestamp === this.#lastTimestamp ? this.#sequence + 1 : 0;
+    this.#lastTimestamp = record.timestamp;
+    const log = reaches(this.#logsFrom)
+      ? logItemOf(record, client, this.#scopes.read('attributes'), this.#sequence)
+      : undefined;
     return {
       log,
       uncaptured: reaches(this.#eventsFrom) ? record : undefined,
@@ -77,15 +96,39 @@ export class SentryLoggerSink extends NetworkLoggerSink<Entry> {
 
   protected async send(entries: readonly Entry[], signal: AbortSignal): Promise<void> {
     const client = this.#client;
-    const refusals = await this.#sendLogs(client, entries);
+    const passing: DeliveryError[] = [];
+    const settle = (
+      entry: Entry,
+      part: 'log' | 'event',
+      refusal: DeliveryError | undefined,
+    ): void => {
+      if (refusal && refusal.action !== 'fail') {
+        passing.push(refusal);
+        return;
+      }
+      entry[part] = undefined;
+      entry.loss ??= refusal;
+    };
+    // Events go first, so that they wait for no logs.
     const withEvent = entries.filter(({ uncaptured, event }) => uncaptured ?? event);
-    for (let from = 0; from < withEvent.length && !signal.aborted; from += EVENTS_AT_ONCE) {
-      refusals.push(
-        ...(await this.#sendEvents(client, withEvent.slice(from, from + EVENTS_AT_ONCE))),
-      );
+    while (withEvent.length > 0 && !signal.aborted) {
+      const some = withEvent.splice(0, EVENTS_AT_ONCE);
+      const refusals = await this.#sendEvents(client, some);
+      for (const [index, entry] of some.entries()) settle(entry, 'event', refusals[index]);
     }
-    const rejected = entries.filter(({ log, event }) => log ?? event).length;
-    if (rejected > 0) throw errorFor(refusals[0] ?? {}, rejected);
+    const withLog = entries.filter(({ log }) => log);
+    if (withLog.length > 0 && !signal.aborted) {
+      // Not through `Sentry.logger`, which stamps the time of sending and never tells how it went.
+      const envelope = envelopeOf(
+        withLog.map(({ log }) => log as object),
+        client,
+      );
+      const refusal = await refusalOf(await client.sendEnvelope(envelope), envelope, client);
+      for (const entry of withLog) settle(entry, 'log', refusal);
+    }
+    const missing = entries.filter(({ log, event, loss }) => log ?? event ?? loss);
+    const reason = passing[0] ?? missing[0]?.loss;
+    if (reason) throw new DeliveryError(reason.message, { ...reason, rejected: missing.length });
   }
 
   /** Asked for each time, because `Sentry.init` may come after the sink, or come again. */
@@ -95,39 +138,43 @@ export class SentryLoggerSink extends NetworkLoggerSink<Entry> {
     return client;
   }
 
-  /** Not through `Sentry.logger`, which stamps the time of sending and never tells how it went. */
-  async #sendLogs(client: Client, entries: readonly Entry[]): Promise<Answer[]> {
-    const logs = entries.flatMap(({ log }) => log ?? []);
-    if (logs.length === 0) return [];
-    const answer = await client.sendEnvelope(envelopeOf(logs, client));
-    if (!isAccepted(answer)) return [answer];
-    for (const entry of entries) entry.log = undefined;
-    return [];
+  /** An event that the SDK leaves unsent (sampling, `beforeSend`, a duplicate) counts as done. */
+  async #sendEvents(
+    client: Client,
+    entries: readonly Entry[],
+  ): Promise<(DeliveryError | undefined)[]> {
+    const answers = await this.#capture(client, entries);
+    return Promise.all(
+      entries.map(async (entry) => {
+        if (!entry.event) return undefined;
+        const answer = answers.get(entry) ?? (await client.sendEnvelope(entry.event));
+        return refusalOf(answer, entry.event, client);
+      }),
+    );
   }
 
-  /** An event that the SDK leaves unsent (sampling, `beforeSend`, a duplicate) counts as done. */
-  async #sendEvents(client: Client, entries: readonly Entry[]): Promise<Answer[]> {
-    const byId = new Map<string | undefined, Entry>();
-    const refusals: Answer[] = [];
+  /** Has the SDK make and send the events that it has not seen yet, and keeps their envelopes. */
+  async #capture(client: Client, entries: readonly Entry[]): Promise<Map<Entry, Answer>> {
+    const byId = new Map<unknown, Entry>();
+    const answers = new Map<Entry, Answer>();
     const subscriptions = [
-      client.on('beforeSendEvent', (event) => {
-        const entry = byId.get(event.event_id);
-        if (entry) entry.event = event;
+      client.on('beforeEnvelope', (envelope) => {
+        const entry = byId.get(envelope[0].event_id);
+        if (entry) entry.event = envelope;
       }),
       client.on('afterSendEvent', (event, answer) => {
         const entry = byId.get(event.event_id);
-        if (entry && isAccepted(answer)) entry.event = undefined;
-        else if (entry) refusals.push(answer);
+        if (entry) answers.set(entry, answer);
       }),
     ];
     try {
       for (const entry of entries) {
-        const { uncaptured, event } = entry;
-        const id = event?.event_id ?? crypto.randomUUID().replaceAll('-', '');
+        const { uncaptured } = entry;
+        if (!uncaptured) continue;
+        const id = crypto.randomUUID().replaceAll('-', '');
         byId.set(id, entry);
         entry.uncaptured = undefined;
-        if (event) client.sendEvent(event);
-        else if (uncaptured) captureEvent(uncaptured, id, this.#sdk, client);
+        captureEvent(uncaptured, id, this.#sdk, client, this.#scopes.read('tags'));
       }
       await client.flush(FLUSH_TIMEOUT);
       // The hook runs a few promise steps after the transport is done.
@@ -135,30 +182,16 @@ export class SentryLoggerSink extends NetworkLoggerSink<Entry> {
     } finally {
       for (const unsubscribe of subscriptions) unsubscribe();
     }
-    return refusals;
+    return answers;
   }
-}
-
-function isAccepted({ statusCode }: Answer): boolean {
-  return statusCode !== undefined && !judgeStatus(statusCode);
-}
-
-function errorFor({ statusCode: status, headers }: Answer, rejected: number): DeliveryError {
-  if (status === undefined) {
-    const message = 'Sentry could not be reached, or its SDK is holding back for a rate limit.';
-    return new DeliveryError(message, { action: 'retry', rejected });
-  }
-  const retryAfter = parseRetryAfter(headers?.['retry-after']);
-  const details = { ...judgeStatus(status), status, retryAfter, rejected };
-  return new DeliveryError(`Sentry answered ${status}.`, details);
 }
 
 function checked(
   sentry: SentrySdk,
   options: SentrySinkOptions = {},
-): [BorrowedClient<SentrySdk>, SentrySinkOptions] {
+): [BorrowedClient<SentrySdk>, SentrySinkOptions, ProgramScopes] {
   const complaint = `${OWNER} needs the SDK as its first argument: import * as Sentry from '@sentry/bun'.`;
   const borrowed = BorrowedClient.of(sentry, 'getClient', complaint);
   checkOptions(OWNER, options, { ...DELIVERY_CHECKS, logs: aLevel, events: aLevel });
-  return [borrowed, options];
+  return [borrowed, options, new ProgramScopes(borrowed.client as Sdk)];
 }

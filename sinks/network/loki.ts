@@ -1,3 +1,4 @@
+import { usualLevel } from '../../core/levels.ts';
 import {
   aCount,
   aName,
@@ -10,6 +11,7 @@ import {
 import { isFields, type LogRecord } from '../../core/record.ts';
 import { BUILT_IN, type BuiltIn } from '../../core/sink.ts';
 import { aLineFormat, type FormatOption } from '../../formats/compile.ts';
+import { DistinctTimes, nanosecondsText } from './distinct-times.ts';
 import { plainHeaders, plainUrl } from './endpoint.ts';
 import { NetworkLoggerSink } from './network-sink.ts';
 import { fieldText } from './record-parts.ts';
@@ -50,7 +52,6 @@ const MAX_LABELS = 15;
 const MAX_LABEL_BYTES = 2048;
 const MAX_METADATA_BYTES = 4096;
 const INGESTION_BLOCKED = 260;
-const NANOSECONDS_PER_MS = 1_000_000;
 
 /** Pushes records to Grafana Loki. */
 export class LokiLoggerSink extends NetworkLoggerSink<Entry> {
@@ -62,8 +63,7 @@ export class LokiLoggerSink extends NetworkLoggerSink<Entry> {
   readonly #request: Omit<RequestOptions, 'signal'>;
   /** The JSON members of the labels that every record has. */
   readonly #fixedLabels: string;
-  #latestTime = 0;
-  #nanoseconds = 0;
+  readonly #times = new DistinctTimes();
 
   constructor(url: string | URL, options?: LokiSinkOptions) {
     const [href, settings] = checked(url, options);
@@ -87,7 +87,7 @@ export class LokiLoggerSink extends NetworkLoggerSink<Entry> {
     const metadata = members(record, metadataFields, MAX_METADATA_BYTES);
     const line = quoted(this.#format.line(record), maxLineBytes);
     return {
-      stream: `{"level":"${record.level.toLowerCase()}"${labels}}`,
+      stream: `{"level":"${usualLevel(record.level).toLowerCase()}"${labels}}`,
       value: `["${this.#timeOf(record)}",${line}${metadata && `,{${metadata.slice(1)}}`}]`,
     };
   }
@@ -110,15 +110,9 @@ export class LokiLoggerSink extends NetworkLoggerSink<Entry> {
     );
   }
 
-  /** Loki drops a repeat of a time and line, so records of one millisecond get their own times. */
   #timeOf({ timestamp }: LogRecord): string {
-    const time = Math.floor(timestamp);
-    if (time > this.#latestTime) {
-      this.#latestTime = time;
-      // A random start keeps apart the processes that write to one stream.
-      this.#nanoseconds = Math.floor((Math.random() * NANOSECONDS_PER_MS) / 2);
-    }
-    return `${time}${String(this.#nanoseconds++ % NANOSECONDS_PER_MS).padStart(6, '0')}`;
+    const millisecond = Math.floor(timestamp);
+    return nanosecondsText(millisecond, this.#times.within(millisecond));
   }
 }
 

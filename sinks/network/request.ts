@@ -10,6 +10,7 @@ import {
   plainUrl,
   requireBun,
   type TlsOptions,
+  verifying,
   withLoginAsHeader,
 } from './endpoint.ts';
 import { secretsOf, withoutSecrets } from './secrets.ts';
@@ -77,7 +78,7 @@ export async function request(
       signal: options.signal,
       // Following one would hand the headers to another host, or turn the request into a GET.
       redirect: 'manual',
-      ...(options.tls && { tls: options.tls as Bun.TLSOptions }),
+      ...(options.tls && { tls: verifying(options.tls) }),
     });
   } catch (thrown) {
     const { message, code } = deliveryErrorOf(thrown, {});

@@ -11,7 +11,9 @@ const TOKEN_SEGMENT = 16;
 const MAX_READ = 4096;
 const MAX_SHOWN = 400;
 
-const PUBLIC_HEADERS = new Set(['accept', 'content-encoding', 'content-type', 'user-agent']);
+const PUBLIC_HEADERS = /^(accept|content-(encoding|md5|type)|user-agent)$/i;
+/** Parts of an S3 signature that its error messages need to name. */
+const PUBLIC_PARAMETERS = /^x-amz-(algorithm|date|expires|signedheaders|storage-class)=/i;
 
 /** What looks like a credential, for clients whose credentials the sink has never seen. */
 const LOOKALIKES: readonly RegExp[] = [
@@ -30,11 +32,12 @@ export function secretsOf(url: URL, headers: Record<string, string> = {}): strin
     ...url.pathname.split('/').filter((segment) => segment.length >= TOKEN_SEGMENT),
   ];
   for (const pair of url.search.slice(1).split('&')) {
+    if (PUBLIC_PARAMETERS.test(pair)) continue;
     const value = pair.slice(pair.indexOf('=') + 1);
     secrets.push(value, percentDecoded(value));
   }
   for (const [name, value] of Object.entries(headers)) {
-    if (PUBLIC_HEADERS.has(name.toLowerCase())) continue;
+    if (PUBLIC_HEADERS.test(name)) continue;
     const token = value.replace(/^[A-Za-z]+ /, '');
     secrets.push(token);
     if (/^basic /i.test(value)) secrets.push(...Buffer.from(token, 'base64').toString().split(':'));

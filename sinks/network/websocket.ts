@@ -13,6 +13,7 @@ import {
   plainUrl,
   requireBun,
   type TlsOptions,
+  verifying,
   withLoginAsHeader,
 } from './endpoint.ts';
 import { NetworkLoggerSink } from './network-sink.ts';
@@ -49,7 +50,8 @@ export class WebSocketLoggerSink extends NetworkLoggerSink {
     const { href, headers } = withLoginAsHeader(new URL(given), plainHeaders(OWNER, rest.headers));
     this.hideInErrors(...secretsOf(new URL(given), headers), ...protocols);
     this.#format = new TextFormat(format);
-    this.#open = () => new WebSocket(href, { headers, protocols, tls } as Bun.WebSocketOptions);
+    const settings = { headers, protocols, tls: tls && verifying(tls) };
+    this.#open = () => new WebSocket(href, settings as Bun.WebSocketOptions);
   }
 
   protected encode(record: LogRecord): string {

@@ -1,7 +1,7 @@
 import { describeThrown } from '../../core/errors.ts';
 import { parseLevel } from '../../core/levels.ts';
 import { dottedMatcher } from '../../core/text/dotted-name.ts';
-import { warnOnStderr } from '../process/reporter.ts';
+import { warnOnStderr } from '../../core/warning.ts';
 
 export interface CategoryRule {
   matches(category: string): boolean;

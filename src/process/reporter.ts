@@ -1,8 +1,7 @@
 import type { EventEmitter } from 'node:events';
-import { writeSync } from 'node:fs';
 import { countRecords, describeThrown, type LoggerError } from '../../core/errors.ts';
 import { clearTimeout, now, setTimeout, type Timer } from '../../core/real-time.ts';
-import { escapeControls } from '../../core/text/terminal-text.ts';
+import { warnOnStderr } from '../../core/warning.ts';
 import { currentSinkContext, runInSinkContext } from '../../worker/sink/sink-context.ts';
 import { outsideRequests } from './background.ts';
 import { hooks, type Participant } from './hooks.ts';
@@ -43,14 +42,6 @@ const DROP_CAUSES = {
 const COALESCE_MS = 100;
 const STDERR_PAUSE_MS = 10_000;
 export const MAX_REMEMBERED_FAILURES = 100;
-
-export function warnOnStderr(message: string): void {
-  try {
-    writeSync(2, `ringlog: ${escapeControls(message)}\n`);
-  } catch {
-    // There is nowhere left to say it.
-  }
-}
 
 /** Tells the app what went wrong: through an event, or on stderr if nobody listens. */
 export class Reporter implements Participant {

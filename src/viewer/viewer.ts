@@ -1,10 +1,10 @@
 import { createReadStream, statSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import { describeThrown } from '../../core/errors.ts';
+import { warnOnStderr } from '../../core/warning.ts';
 import { compileFormat } from '../../formats/compile.ts';
 import type { Format } from '../../formats/format.ts';
 import { detectColorDepth } from '../../formats/style/environment.ts';
-import { warnOnStderr } from '../process/reporter.ts';
 import { blocksOf } from './blocks.ts';
 import type { Command } from './command.ts';
 import { type Chunks, decoded } from './decoding.ts';

@@ -7,7 +7,7 @@ import { programPath, run } from './servers.ts';
 export async function makeCertificate(dir = tempDir()) {
   const [certPath, keyPath] = [join(dir, 'cert.pem'), join(dir, 'key.pem')];
   await run([
-    programPath('openssl', 'openssl'),
+    programPath('openssl'),
     ...'req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=logs.test'.split(' '),
     ...[
       '-addext',

@@ -1,9 +1,12 @@
 import { afterEach, beforeAll, expect, test } from 'bun:test';
+import { ServerCredentials } from '@grpc/grpc-js';
 import { HttpLoggerSink, OtlpLoggerSink, WebSocketLoggerSink } from 'ringlog/sinks';
+import { startCollector } from '../sinks/network/grpc-collector.ts';
 import { loggerWith, startReceiver } from '../sinks/network/support.ts';
 import { makeCertificate } from './certificate.ts';
 
 const PREFIX = 'OTEL_EXPORTER_OTLP_';
+const UNTRUSTING = [undefined, {}, { rejectUnauthorized: undefined }];
 let pem: Awaited<ReturnType<typeof makeCertificate>>;
 
 beforeAll(async () => {
@@ -24,7 +27,7 @@ test('HTTPS needs a trusted certificate of the right name', async () => {
   using server = startReceiver(undefined, { tls: { cert: pem.cert, key: pem.key } });
   const sendWith = (tls) => isDelivered(HttpLoggerSink, server.url, { tls, retry: false });
   expect(await sendWith({ ca: pem.cert })).toBe(true);
-  expect(await sendWith(undefined)).toBe(false);
+  for (const tls of UNTRUSTING) expect(await sendWith(tls)).toBe(false);
   expect(await sendWith({ ca: pem.cert, serverName: 'other.test' })).toBe(false);
 });
 
@@ -55,5 +58,23 @@ test('a secure WebSocket needs a trusted certificate', async () => {
   });
   const sendWith = (tls) =>
     isDelivered(WebSocketLoggerSink, `wss://127.0.0.1:${server.port}`, { tls, retry: false });
-  expect([await sendWith({ ca: pem.cert }), await sendWith(undefined)]).toEqual([true, false]);
+  expect(await sendWith({ ca: pem.cert })).toBe(true);
+  for (const tls of UNTRUSTING) expect(await sendWith(tls)).toBe(false);
+});
+
+test('gRPC needs a trusted certificate of the right name', async () => {
+  const pair = { cert_chain: Buffer.from(pem.cert), private_key: Buffer.from(pem.key) };
+  using collector = await startCollector(undefined, {
+    credentials: ServerCredentials.createSsl(null, [pair]),
+  });
+  const sendWith = (tls) =>
+    isDelivered(OtlpLoggerSink, {
+      protocol: 'grpc',
+      endpoint: `127.0.0.1:${collector.port}`,
+      tls,
+      retry: false,
+    });
+  expect(await sendWith({ ca: pem.cert })).toBe(true);
+  for (const tls of [...UNTRUSTING, { ca: pem.cert, serverName: 'other.test' }])
+    expect(await sendWith(tls)).toBe(false);
 });

@@ -13,7 +13,7 @@ let broker: string;
 let producer: Producer;
 
 beforeAll(async () => {
-  kcat = programPath('kcat', 'kcat');
+  kcat = programPath('kcat');
   // A producer that waits for input keeps librdkafka's mock cluster alive. Its -b is never used.
   const flags = '-P -t idle -b 127.0.0.1:1 -X test.mock.num.brokers=3'.split(' ');
   cluster = await startServer([kcat, ...flags], (output) => ADDRESS.test(output));

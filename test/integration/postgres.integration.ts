@@ -54,19 +54,14 @@ async function start() {
     `ssl_key_file=${dir}/key.pem`,
   ];
   postgres = await startServer(
-    [
-      programPath('postgres', 'postgresql'),
-      '-D',
-      join(dir, 'data'),
-      ...settings.flatMap((each) => ['-c', each]),
-    ],
+    [programPath('postgres'), '-D', join(dir, 'data'), ...settings.flatMap((each) => ['-c', each])],
     (output) => output.includes('ready to accept connections'),
     { ...user, cwd: dir },
   );
 }
 
 beforeAll(async () => {
-  const initdb = programPath('initdb', 'postgresql');
+  const initdb = programPath('initdb');
   const { cert, keyPath } = await makeCertificate(dir);
   ca = cert;
   writeFileSync(join(dir, 'password'), PASSWORD);
@@ -204,18 +199,52 @@ test('a wrong password is final, and is not shown', async () => {
   expect(everythingIn(sink.errors)).not.toContain('dummy-mistake');
 });
 
-test('TLS needs a trusted certificate', async () => {
-  const other = await makeCertificate();
-  for (const [trusted, written] of [
-    [ca, 1],
-    [other.cert, 0],
-  ]) {
-    const options = { table: 'secure', tls: { ca: trusted }, retry: false };
-    await using sink = loggerWith(PostgresLoggerSink, urlOf(), options);
+test.each(['', '?sslmode=require', '?sslmode=prefer', '?sslmode=disable'])(
+  'with "tls", the certificate is checked, whatever %p says',
+  async (suffix) => {
+    const other = await makeCertificate();
+    for (const [tls, written] of [
+      [{ ca }, 1],
+      [{ ca, serverName: 'logs.test' }, 1],
+      [{ rejectUnauthorized: false }, 1],
+      [{}, 0],
+      [{ rejectUnauthorized: undefined }, 0],
+      [{ ca: other.cert }, 0],
+      [{ ca, serverName: 'other.test' }, 0],
+    ]) {
+      await using sink = loggerWith(PostgresLoggerSink, urlOf() + suffix, {
+        table: 'secure',
+        tls,
+        retry: false,
+      });
+      sink.logger.info('private');
+      expect([tls, (await sink.counts()).written]).toEqual([tls, written]);
+    }
+  },
+);
+
+test.each([[{}], [{ rejectUnauthorized: false }]])(
+  'with tls: %j, a server that declines TLS is told nothing',
+  async (tls) => {
+    let received = '';
+    await using impostor = await startTcp((socket) =>
+      socket.on('data', (bytes) => {
+        if (received === '') socket.write('N');
+        received += bytes;
+      }),
+    );
+    await using sink = loggerWith(PostgresLoggerSink, urlOf({ at: impostor.port }), {
+      tls,
+      retry: false,
+      timeout: 2000,
+    });
     sink.logger.info('private');
-    expect((await sink.counts()).written).toBe(written);
-  }
-});
+    expect([await sink.counts(), received.includes('owner')]).toEqual([
+      { written: 0, failed: 1 },
+      false,
+    ]);
+  },
+);
 
 test.each([
   ['worker', 'process.exit(0)'],

@@ -17,13 +17,7 @@ let rsyslog: Awaited<ReturnType<typeof startServer>>;
 let appCount = 0;
 
 async function start() {
-  const command = [
-    programPath('rsyslogd', 'rsyslog rsyslog-gnutls'),
-    '-n',
-    '-iNONE',
-    '-f',
-    join(dir, 'conf'),
-  ];
+  const command = [programPath('rsyslogd'), '-n', '-iNONE', '-f', join(dir, 'conf')];
   rsyslog = await startServer(
     command,
     async () => (await accepts(ports.tcp)) && accepts(ports.tls),

@@ -1,16 +1,21 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { connect } from 'node:net';
+import { join } from 'node:path';
+import { PROJECT } from '../support/files.ts';
 import { until } from '../support/scripts.ts';
 
+const UNPACKED = join(PROJECT, 'node_modules/.cache/servers/bin');
 const POSTGRES_ROOT = '/usr/lib/postgresql';
 
 /** Throws if the program is missing: these tests never skip. */
-export function programPath(name: string, debianPackage: string) {
+export function programPath(name: string) {
   const versions = existsSync(POSTGRES_ROOT) ? readdirSync(POSTGRES_ROOT) : [];
   const folders = versions.map((version) => `${POSTGRES_ROOT}/${version}/bin`);
-  const path = Bun.which(name, { PATH: [...folders, process.env.PATH, '/usr/sbin'].join(':') });
+  const path = Bun.which(name, {
+    PATH: [UNPACKED, ...folders, process.env.PATH, '/usr/sbin'].join(':'),
+  });
   if (path) return path;
-  throw new Error(`${name} is missing. Install it with: apt-get install ${debianPackage}`);
+  throw new Error(`${name} is missing. Install it with .ci/install-servers.`);
 }
 
 export async function run(command: string[], options = {}) {

@@ -16,11 +16,6 @@ export interface Encoding {
   readStatus(answer: Buffer): string;
 }
 
-export function nanosecondsOf(milliseconds: number): bigint {
-  const whole = Math.floor(milliseconds);
-  return BigInt(whole) * 1_000_000n + BigInt(Math.round((milliseconds - whole) * 1000) * 1000);
-}
-
 /** Makes the start of each attribute once for a frame's list of keys. */
 export function perKeyList(spell: (key: string) => string): (keys: readonly string[]) => KeyList {
   const known = new WeakMap<readonly string[], KeyList>();

@@ -5,9 +5,10 @@ import type { Fields } from '../../../core/record.ts';
 import { headOf } from '../../../core/text/text-head.ts';
 import { byLevel } from '../../../formats/parts/level-labels.ts';
 import { memoize } from '../../../formats/parts/memoize.ts';
+import { DistinctTimes } from '../distinct-times.ts';
 import { isInt64, plainValue } from '../plain-value.ts';
 import { SEVERITY_NUMBERS } from '../record-parts.ts';
-import { type Encoding, nanosecondsOf, perKeyList, rememberingConstants } from './encoding.ts';
+import { type Encoding, perKeyList, rememberingConstants } from './encoding.ts';
 import {
   copyIfPlain,
   Fragment,
@@ -17,6 +18,7 @@ import {
 } from './json-scalars.ts';
 import type { LogEntry } from './log-entry.ts';
 
+const ZERO = 0x30;
 const COMMA = 0x2c;
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
@@ -56,9 +58,10 @@ export class JsonEncoding implements Encoding {
     }
     ATTRIBUTES.appendTo(output);
   });
-  /** The start of a record of the latest millisecond. */
-  #times = EMPTY;
-  #timestamp = NaN;
+  readonly #times = new DistinctTimes();
+  /** The start of a record of the latest millisecond, with zeros for its nanoseconds. */
+  #start = EMPTY;
+  #millisecond = NaN;
 
   constructor(resource: Fields, maxAttributeLength: number) {
     this.#resource = resource;
@@ -67,7 +70,7 @@ export class JsonEncoding implements Encoding {
 
   appendRecord(entry: LogEntry, output: ByteBuffer): void {
     const { trace, frame, droppedCount } = entry;
-    this.#timesOf(entry.timestamp).appendTo(output);
+    this.#appendTimes(Math.floor(entry.timestamp), output);
     this.#appendHeadline(entry, output);
     if (frame) this.#transcribeAttributes(frame, output);
     else
@@ -106,13 +109,17 @@ export class JsonEncoding implements Encoding {
     return String(JSON.parse(String(answer)).message ?? answer);
   }
 
-  #timesOf(timestamp: number): Fragment {
-    if (timestamp !== this.#timestamp) {
-      const time = nanosecondsOf(timestamp);
-      this.#timestamp = timestamp;
-      this.#times = new Fragment(`{"timeUnixNano":"${time}","observedTimeUnixNano":"${time}"`);
+  #appendTimes(millisecond: number, output: ByteBuffer): void {
+    if (millisecond !== this.#millisecond) {
+      const time = `"${millisecond}000000"`;
+      this.#millisecond = millisecond;
+      this.#start = new Fragment(`{"observedTimeUnixNano":${time},"timeUnixNano":${time}`);
     }
-    return this.#times;
+    this.#start.appendTo(output);
+    let at = output.length - 2;
+    for (let rest = this.#times.within(millisecond); rest > 0; rest = (rest / 10) | 0) {
+      output.bytes[at--] = ZERO + (rest % 10);
+    }
   }
 
   #transcribeAttributes(frame: FlatFrame, output: ByteBuffer): void {

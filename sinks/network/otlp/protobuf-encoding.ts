@@ -3,9 +3,10 @@ import { type FlatFrame, NO_OFFSET } from '../../../core/codec/flat-frame.ts';
 import * as Frame from '../../../core/codec/frame.ts';
 import type { Fields } from '../../../core/record.ts';
 import { headOf } from '../../../core/text/text-head.ts';
+import { DistinctTimes } from '../distinct-times.ts';
 import { isInt64, plainValue } from '../plain-value.ts';
 import { SEVERITY_NUMBERS } from '../record-parts.ts';
-import { type Encoding, nanosecondsOf, perKeyList, rememberingConstants } from './encoding.ts';
+import { type Encoding, perKeyList, rememberingConstants } from './encoding.ts';
 import type { LogEntry } from './log-entry.ts';
 import * as Wire from './protobuf-wire.ts';
 
@@ -61,8 +62,9 @@ export class ProtobufEncoding implements Encoding {
     writeText(output, SEVERITY_TEXT, level);
     if (body !== undefined) writeValue(output, BODY, body, Infinity);
   });
+  readonly #times = new DistinctTimes();
   /** Many records share a millisecond, so the BigInt arithmetic is done once for them. */
-  #timestamp = NaN;
+  #millisecond = NaN;
   #timeLow = 0;
   #timeHigh = 0;
 
@@ -72,10 +74,11 @@ export class ProtobufEncoding implements Encoding {
   }
 
   appendRecord(entry: LogEntry, output: ByteBuffer): void {
-    const { timestamp, trace, frame } = entry;
+    const { trace, frame } = entry;
+    const millisecond = Math.floor(entry.timestamp);
     // Most records take from 128 bytes to 16 KiB.
     const start = begin(output, LOG_RECORDS, 2);
-    this.#writeTime(output, TIME, timestamp);
+    this.#writeTime(output, TIME, millisecond, this.#times.within(millisecond));
     this.#appendHeadline(entry, output);
     if (frame) this.#transcribeAttributes(frame, output);
     else
@@ -88,7 +91,7 @@ export class ProtobufEncoding implements Encoding {
     }
     if (trace?.traceId) Wire.writeHex(output, TRACE_ID, trace.traceId);
     if (trace?.spanId) Wire.writeHex(output, SPAN_ID, trace.spanId);
-    this.#writeTime(output, OBSERVED_TIME, timestamp);
+    this.#writeTime(output, OBSERVED_TIME, millisecond, 0);
     end(output, start, 2);
   }
 
@@ -154,16 +157,17 @@ export class ProtobufEncoding implements Encoding {
     output.length = offset;
   }
 
-  #writeTime(output: ByteBuffer, fieldTag: number, timestamp: number): void {
-    if (timestamp !== this.#timestamp) {
-      const nanoseconds = nanosecondsOf(timestamp);
-      this.#timestamp = timestamp;
-      this.#timeLow = Number(BigInt.asIntN(32, nanoseconds));
-      this.#timeHigh = Number(BigInt.asIntN(32, nanoseconds >> 32n));
+  #writeTime(output: ByteBuffer, fieldTag: number, millisecond: number, nanoseconds: number): void {
+    if (millisecond !== this.#millisecond) {
+      const time = BigInt(millisecond) * 1_000_000n;
+      this.#millisecond = millisecond;
+      this.#timeLow = Number(BigInt.asUintN(32, time));
+      this.#timeHigh = Number(time >> 32n);
     }
     const at = claim(output, fieldTag, 8);
-    output.view.setInt32(at, this.#timeLow, true);
-    output.view.setInt32(at + 4, this.#timeHigh, true);
+    const low = this.#timeLow + nanoseconds;
+    output.view.setUint32(at, low, true);
+    output.view.setUint32(at + 4, this.#timeHigh + (low > 0xffffffff ? 1 : 0), true);
   }
 }
 

@@ -95,7 +95,18 @@ export function writeHex(output: ByteBuffer, fieldTag: number, hex: string): voi
 
 /** A message's varint and delimited fields by tag. Throws if the bytes are no message. */
 export function readFields(message: Buffer): Map<number, number | Buffer> {
-  const fields = new Map<number, number | Buffer>();
+  return new Map(listFields(message));
+}
+
+/** Every value of a delimited field that repeats. */
+export function readRepeated(message: Buffer, fieldTag: number): Buffer[] {
+  return listFields(message).flatMap(([each, value]) =>
+    each === fieldTag ? [value as Buffer] : [],
+  );
+}
+
+function listFields(message: Buffer): [fieldTag: number, value: number | Buffer][] {
+  const fields: [number, number | Buffer][] = [];
   let at = 0;
   const readVarint = (): number => {
     for (let value = 0, scale = 1; ; scale *= 0x80) {
@@ -108,13 +119,13 @@ export function readFields(message: Buffer): Map<number, number | Buffer> {
     const fieldTag = readVarint();
     const type = fieldTag & 7;
     if (type === VARINT) {
-      fields.set(fieldTag, readVarint());
+      fields.push([fieldTag, readVarint()]);
       continue;
     }
     const size =
       type === DELIMITED ? readVarint() : type === FIXED64 ? 8 : type === FIXED32 ? 4 : NaN;
     if (!(at + size <= message.length)) throw new RangeError('Not a protobuf message.');
-    fields.set(fieldTag, message.subarray(at, at + size));
+    fields.push([fieldTag, message.subarray(at, at + size)]);
     at += size;
   }
   return fields;

@@ -12,15 +12,23 @@ import {
 import type { Fields } from '../../../core/record.ts';
 import { checkedApart, plainHeaders, plainUrl, requireBun, type TlsOptions } from '../endpoint.ts';
 import { HTTP_CHECKS, type HttpDeliveryOptions } from '../request.ts';
+import {
+  exporterVariable,
+  headersIn,
+  limitIn,
+  numberIn,
+  resourceAttributes,
+  variable,
+} from './variables.ts';
 
 /** What is left out comes from the `OTEL_*` variables, read at registration. */
 export interface OtlpSinkOptions extends HttpDeliveryOptions {
-  /** The collector's base URL, to which `v1/logs` is added. Default: `http://localhost:4318`. */
+  /** The collector's base URL, to which `v1/logs` is added. Default: `http://localhost:4318`, or port 4317 for gRPC. */
   endpoint?: string | URL | undefined;
   /** The whole URL, used as it is. It wins over `endpoint`. */
   url?: string | URL | undefined;
   /** Default: `http/protobuf`. */
-  protocol?: 'http/protobuf' | 'http/json' | undefined;
+  protocol?: 'http/protobuf' | 'http/json' | 'grpc' | undefined;
   serviceName?: string | undefined;
   /** Attributes of the resource, such as `deployment.environment.name`. */
   resource?: Record<string, unknown> | undefined;
@@ -36,13 +44,16 @@ export interface OtlpSettings extends HttpDeliveryOptions {
   isDisabled: boolean;
   url: string;
   headers: Record<string, string>;
-  isJson: boolean;
+  protocol: Protocol;
   resource: Fields;
   maxAttributes: number;
   maxAttributeLength: number;
 }
 
 const OWNER = 'OtlpLoggerSink';
+const PROTOCOLS = ['http/protobuf', 'http/json', 'grpc'] as const;
+
+type Protocol = (typeof PROTOCOLS)[number];
 
 export function resolveSettings(options: OtlpSinkOptions | OtlpSettings = {}): OtlpSettings {
   if (options !== null && Object.hasOwn(options, 'isResolved')) return options as OtlpSettings;
@@ -51,23 +62,24 @@ export function resolveSettings(options: OtlpSinkOptions | OtlpSettings = {}): O
     ...HTTP_CHECKS,
     endpoint: checkedApart,
     url: checkedApart,
-    protocol: oneOf('http/protobuf', 'http/json'),
+    protocol: oneOf(...PROTOCOLS),
     serviceName: aName,
     resource: anObject,
     maxAttributes: either(oneOf(0), aCount),
     maxAttributeLength: either(oneOf(0), aCount),
   });
+  const protocol = given.protocol ?? protocolFromEnvironment();
   const timeout = numberIn('EXPORTER_OTLP_LOGS_TIMEOUT', 'EXPORTER_OTLP_TIMEOUT');
   return {
     isResolved: true,
     isDisabled: variable('SDK_DISABLED')?.toLowerCase() === 'true',
-    url: urlOf(given),
+    url: protocol === 'grpc' ? grpcUrlOf(given) : urlOf(given),
     headers: {
-      ...plainHeaders(OWNER, pairsIn('EXPORTER_OTLP_HEADERS')),
-      ...plainHeaders(OWNER, pairsIn('EXPORTER_OTLP_LOGS_HEADERS')),
+      ...headersIn('EXPORTER_OTLP_HEADERS'),
+      ...headersIn('EXPORTER_OTLP_LOGS_HEADERS'),
       ...plainHeaders(OWNER, given.headers),
     },
-    isJson: (given.protocol ?? protocolFromEnvironment()) === 'http/json',
+    protocol,
     gzip: given.gzip ?? exporterVariable('COMPRESSION')?.toLowerCase() === 'gzip',
     tls: given.tls ?? tlsFromEnvironment(),
     resource: resourceOf(given),
@@ -93,26 +105,29 @@ function urlOf({ url, endpoint }: OtlpSinkOptions): string {
   return result.href;
 }
 
+/** A bare `host:port` means TLS, unless the variable for that says otherwise. */
+function grpcUrlOf({ url, endpoint }: OtlpSinkOptions): string {
+  const given = String(url ?? endpoint ?? exporterVariable('ENDPOINT') ?? 'http://localhost:4317');
+  const scheme = exporterVariable('INSECURE')?.toLowerCase() === 'true' ? 'http' : 'https';
+  return plainUrl(OWNER, given.includes('://') ? given : `${scheme}://${given}`, ['http', 'https']);
+}
+
 function resourceOf({ serviceName, resource }: OtlpSinkOptions): Fields {
   const named = (name: string | undefined): Fields => (name ? { 'service.name': name } : {});
   return {
     'service.name': `unknown_service:${basename(process.execPath)}`,
     'telemetry.sdk.name': 'ringlog',
     'telemetry.sdk.language': 'nodejs',
-    ...pairsIn('RESOURCE_ATTRIBUTES'),
+    ...resourceAttributes(),
     ...named(variable('SERVICE_NAME')),
     ...resource,
     ...named(serviceName),
   };
 }
 
-function protocolFromEnvironment(): string | undefined {
-  const protocol = exporterVariable('PROTOCOL')?.toLowerCase();
-  if (protocol !== 'grpc') return protocol;
-  throw invalidOption(
-    `${OWNER} does not speak gRPC, which the environment asks for. ` +
-      `Set "protocol", and an "endpoint" on the collector's HTTP port.`,
-  );
+function protocolFromEnvironment(): Protocol {
+  const named = exporterVariable('PROTOCOL')?.toLowerCase();
+  return PROTOCOLS.find((protocol) => protocol === named) ?? 'http/protobuf';
 }
 
 function tlsFromEnvironment(): TlsOptions | undefined {
@@ -128,40 +143,4 @@ function tlsFromEnvironment(): TlsOptions | undefined {
     }
   });
   return (ca ?? cert ?? key) === undefined ? undefined : { ca, cert, key };
-}
-
-/** An empty variable counts as unset. */
-function variable(name: string): string | undefined {
-  return process.env[`OTEL_${name}`]?.trim() || undefined;
-}
-
-function exporterVariable(name: string): string | undefined {
-  return variable(`EXPORTER_OTLP_LOGS_${name}`) ?? variable(`EXPORTER_OTLP_${name}`);
-}
-
-/** The first of the variables that holds a whole number. */
-function numberIn(...names: string[]): number | undefined {
-  const text = names.map(variable).find((value) => /^\d+$/.test(value ?? ''));
-  return text === undefined ? undefined : Number(text);
-}
-
-function limitIn(kind: string): number {
-  return numberIn(`LOGRECORD_ATTRIBUTE_${kind}_LIMIT`, `ATTRIBUTE_${kind}_LIMIT`) ?? Infinity;
-}
-
-/** Percent-encoded `key=value` pairs. One that is malformed voids the whole variable. */
-function pairsIn(name: string): Record<string, string> {
-  const pairs: [string, string][] = [];
-  for (const pair of variable(name)?.split(',') ?? []) {
-    if (pair.trim() === '') continue;
-    const at = pair.indexOf('=');
-    if (at <= 0) return {};
-    try {
-      const [key, value] = [pair.slice(0, at).trim(), pair.slice(at + 1).trim()];
-      pairs.push([decodeURIComponent(key), decodeURIComponent(value)]);
-    } catch {
-      return {};
-    }
-  }
-  return Object.fromEntries(pairs);
 }

@@ -3,9 +3,12 @@ import type { Decoder } from '../../../core/codec/decoder.ts';
 import { FlatFrame } from '../../../core/codec/flat-frame.ts';
 import type { LogRecord } from '../../../core/record.ts';
 import { BUILT_IN, type BuiltIn } from '../../../core/sink.ts';
+import { DeliveryError } from '../delivery-error.ts';
 import { addFastPath, NetworkLoggerSink } from '../network-sink.ts';
 import { request, type Verdict } from '../request.ts';
+import { secretsOf } from '../secrets.ts';
 import type { Encoding } from './encoding.ts';
+import { GrpcChannel } from './grpc.ts';
 import { JsonEncoding } from './json-encoding.ts';
 import { LogEntry } from './log-entry.ts';
 import { ProtobufEncoding } from './protobuf-encoding.ts';
@@ -24,7 +27,7 @@ const MAX_KEPT_BYTES: number = 4 * 1024 * 1024;
 /** The protocol allows no others, not even 500. */
 const RETRIED = new Set([429, 502, 503, 504]);
 
-/** Exports records to an OpenTelemetry collector, over HTTP. */
+/** Exports records to an OpenTelemetry collector, over HTTP or gRPC. */
 export class OtlpLoggerSink extends NetworkLoggerSink<Encoded> {
   static readonly [BUILT_IN]: BuiltIn = {
     name: 'otlp',
@@ -34,6 +37,7 @@ export class OtlpLoggerSink extends NetworkLoggerSink<Encoded> {
   readonly #settings: OtlpSettings;
   readonly #encoding: Encoding;
   readonly #entry: LogEntry;
+  readonly #channel: GrpcChannel | undefined;
   #frame: FlatFrame | undefined;
   #slab = new ByteBuffer();
   #spareSlab: ByteBuffer | undefined;
@@ -42,9 +46,12 @@ export class OtlpLoggerSink extends NetworkLoggerSink<Encoded> {
   constructor(options?: OtlpSinkOptions) {
     const settings = resolveSettings(options);
     super(settings, { batch: { maxRecords: 2048, maxBytes: 3_000_000 } });
-    const { isJson, resource, maxAttributes, maxAttributeLength } = settings;
+    const { protocol, resource, maxAttributes, maxAttributeLength } = settings;
     this.#settings = settings;
-    this.#encoding = new (isJson ? JsonEncoding : ProtobufEncoding)(resource, maxAttributeLength);
+    const Wire = protocol === 'http/json' ? JsonEncoding : ProtobufEncoding;
+    this.#encoding = new Wire(resource, maxAttributeLength);
+    if (protocol === 'grpc') this.#channel = new GrpcChannel(settings);
+    this.hideInErrors(...secretsOf(new URL(settings.url), settings.headers));
     this.#entry = new LogEntry(maxAttributes);
     // A subclass may have an `encode` of its own.
     if (new.target === OtlpLoggerSink) addFastPath(this, (frame) => this.#transcribe(frame));
@@ -88,19 +95,29 @@ export class OtlpLoggerSink extends NetworkLoggerSink<Encoded> {
   }
 
   protected async send(records: readonly Encoded[], signal: AbortSignal): Promise<void> {
-    const { isDisabled, url, gzip, tls } = this.#settings;
-    if (isDisabled) return;
-    const headers = { ...this.#settings.headers, 'content-type': this.#encoding.contentType };
+    if (this.#settings.isDisabled) return;
     const body = this.#spareBody ?? new ByteBuffer();
     this.#spareBody = undefined;
     this.#encoding.appendRequest(runsByScope(records), body);
-    await request(
-      url,
-      body.bytes.subarray(0, body.length),
-      { headers, gzip, tls, signal },
-      (status, answer) => this.#judge(status, answer),
-    );
+    await this.#export(body.bytes.subarray(0, body.length), signal);
     this.#spareBody = emptied(body);
+  }
+
+  protected override disconnect(): void {
+    this.#channel?.close();
+  }
+
+  async #export(message: Uint8Array, signal: AbortSignal): Promise<void> {
+    const { url, gzip, tls } = this.#settings;
+    if (this.#channel) {
+      const partial = this.#judge(200, await this.#channel.export(message, signal));
+      if (partial) throw new DeliveryError(`The collector said: ${partial.reason}`, partial);
+      return;
+    }
+    const headers = { ...this.#settings.headers, 'content-type': this.#encoding.contentType };
+    await request(url, message, { headers, gzip, tls, signal }, (status, answer) =>
+      this.#judge(status, answer),
+    );
   }
 
   #judge(status: number, answer: Buffer): Verdict | undefined {

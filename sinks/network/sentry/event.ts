@@ -16,13 +16,20 @@ const LEVELS: Record<LogLevels, string> = {
 };
 
 /** Hands a record to the SDK as an event, with the time and the trace of its log call. */
-export function captureEvent(record: LogRecord, id: string, sdk: Sdk, client: Client): void {
+export function captureEvent(
+  record: LogRecord,
+  id: string,
+  sdk: Sdk,
+  client: Client,
+  tags: Fields,
+): void {
   const parts = new RecordParts(record);
   const fields = parts.fields();
   const error = Object.values(fields).find((value) => value instanceof Error);
   const scope = new sdk.Scope();
   scope.setClient(client);
   scope.update(client.getOptions().initialScope);
+  scope.update({ tags });
   if (parts.traceId) {
     const { traceId, spanId: propagationSpanId } = parts;
     scope.setPropagationContext({ traceId, propagationSpanId, sampleRand: Math.random() });

@@ -1,7 +1,8 @@
 import type { LogLevels } from '../../../core/levels.ts';
-import { type Fields, type LogRecord, setField } from '../../../core/record.ts';
+import { type Fields, isFields, type LogRecord, setField } from '../../../core/record.ts';
 import { RecordParts, SEVERITY_NUMBERS, textOf } from '../record-parts.ts';
-import type { Client, Log } from './sdk.ts';
+import { templateAttributes } from './parameters.ts';
+import type { Client, Envelope, Log } from './sdk.ts';
 
 const LEVELS: Record<LogLevels, string> = {
   TRACE: 'trace',
@@ -14,29 +15,45 @@ const LEVELS: Record<LogLevels, string> = {
   FATAL: 'fatal',
 };
 
-/** A record as an item of Sentry's Logs, unless the app's `beforeSendLog` drops it. */
-export function logItemOf(record: LogRecord, client: Client): object | undefined {
+/**
+ * A record as an item of Sentry's Logs, unless the app's `beforeSendLog` drops it. `sequence` is its
+ * place among the records of its millisecond.
+ */
+export function logItemOf(
+  record: LogRecord,
+  client: Client,
+  ofScopes: Fields,
+  sequence: number,
+): object | undefined {
   const { release, environment, beforeSendLog } = client.getOptions();
+  const sdk = client.getSdkMetadata()?.sdk;
   const parts = new RecordParts(record);
   const given: Log = {
     level: LEVELS[record.level],
     message: parts.message ?? '',
     attributes: {
-      category: record.category,
-      tags: record.tags,
+      ...ofScopes,
+      ...(record.category !== undefined && { category: record.category }),
+      ...(record.tags && { tags: record.tags }),
       ...parts.fields(),
       'sentry.origin': 'auto.log.ringlog',
       'sentry.release': release,
       'sentry.environment': environment,
-      'sentry.message.template': record.template,
+      'sentry.sdk.name': sdk?.name,
+      'sentry.sdk.version': sdk?.version,
+      ...templateAttributes(record, parts),
     },
   };
+  // The SDK adds `server.address` here.
+  client.emit('beforeCaptureLog', given);
   const log = beforeSendLog ? beforeSendLog(given) : given;
   if (!log) return undefined;
   const attributes: Fields = {};
   for (const [key, value] of Object.entries(log.attributes ?? {})) {
-    if (value !== undefined) setField(attributes, key.toWellFormed(), attributeOf(value));
+    if (value !== undefined)
+      setField(attributes, key.toWellFormed(), attributeOf(value, Object.hasOwn(ofScopes, key)));
   }
+  attributes['sentry.timestamp.sequence'] = { type: 'integer', value: sequence };
   return {
     timestamp: record.timestamp / 1000,
     level: log.level,
@@ -49,18 +66,23 @@ export function logItemOf(record: LogRecord, client: Client): object | undefined
   };
 }
 
-export function envelopeOf(items: readonly object[], client: Client): unknown {
+export function envelopeOf(items: readonly object[], client: Client): Envelope {
   const { tunnel, dsn } = client.getOptions();
   const header = {
     type: 'log',
     item_count: items.length,
     content_type: 'application/vnd.sentry.items.log+json',
   };
+  const { name, version } = client.getSdkMetadata()?.sdk ?? {};
   // A tunnel learns from the envelope where to pass it on.
-  return [tunnel ? { dsn } : {}, [[header, { version: 2, items }]]];
+  return [{ sdk: { name, version }, ...(tunnel && { dsn }) }, [[header, { version: 2, items }]]];
 }
 
-function attributeOf(value: unknown): { type: string; value: unknown } {
+/** A scope's attribute may be a `{ value, unit }`. */
+function attributeOf(value: unknown, isOfScope = false): Fields {
+  if (isOfScope && isFields(value) && 'value' in value) {
+    return { ...attributeOf(value.value), unit: value.unit };
+  }
   if (typeof value === 'boolean') return { type: 'boolean', value };
   if (Number.isSafeInteger(value)) return { type: 'integer', value };
   if (Number.isFinite(value)) return { type: 'double', value };

@@ -4,10 +4,14 @@ import type { Fields } from '../../../core/record.ts';
 export interface Sdk {
   getClient(): Client | undefined;
   withIsolationScope(scope: Scope, action: () => void): void;
+  getGlobalScope?(): Scope;
+  getIsolationScope?(): Scope;
+  getCurrentScope?(): Scope;
   Scope: new () => Scope;
 }
 
 export interface Scope {
+  getScopeData(): { tags: Fields; attributes?: Fields };
   setClient(client: Client): void;
   update(context: unknown): void;
   setPropagationContext(context: Fields): void;
@@ -45,12 +49,35 @@ export interface Client {
     beforeSendLog?(log: Log): Log | null;
   };
   getDsn(): object | undefined;
-  sendEnvelope(envelope: unknown): PromiseLike<Answer>;
-  sendEvent(event: SentryEvent): void;
+  getSdkMetadata(): { sdk?: { name?: string; version?: string } } | undefined;
+  getTransport(): Transport | undefined;
+  /** Its answer is empty for a failed request and for a rate limit alike. */
+  sendEnvelope(envelope: Envelope): PromiseLike<Answer>;
+  emit(hook: 'beforeCaptureLog', log: Log): void;
   flush(timeout: number): PromiseLike<boolean>;
   /** Returns the function that ends the subscription. */
-  on(
-    hook: 'beforeSendEvent' | 'afterSendEvent',
-    listener: (event: SentryEvent, answer: Answer) => void,
-  ): () => void;
+  on(hook: 'beforeEnvelope', listener: (envelope: Envelope) => void): () => void;
+  on(hook: 'afterSendEvent', listener: (event: SentryEvent, answer: Answer) => void): () => void;
+}
+
+export type Envelope = [header: Fields, items: unknown[]];
+
+export interface Transport {
+  /** Rejects if the request fails. The answer is empty if the SDK chose to make none. */
+  send(envelope: Envelope): PromiseLike<Answer>;
+  flush(timeout: number): PromiseLike<boolean>;
+}
+
+/** The scopes in which the program was set up, as against those of a request. */
+export class ProgramScopes {
+  readonly #scopes: Scope[];
+
+  constructor(sdk: Sdk) {
+    const scopes = [sdk.getGlobalScope?.(), sdk.getIsolationScope?.(), sdk.getCurrentScope?.()];
+    this.#scopes = scopes.filter((scope) => scope !== undefined);
+  }
+
+  read(part: 'tags' | 'attributes'): Fields {
+    return Object.assign({}, ...this.#scopes.map((scope) => scope.getScopeData()[part]));
+  }
 }

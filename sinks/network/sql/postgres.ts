@@ -3,7 +3,7 @@ import type { LogRecord } from '../../../core/record.ts';
 import { BUILT_IN, type BuiltIn } from '../../../core/sink.ts';
 import { deliveryErrorOf } from '../delivery-error.ts';
 import { DELIVERY_CHECKS, type DeliveryOptions } from '../delivery-options.ts';
-import { aTlsOption, plainUrl, requireBun, type TlsOptions } from '../endpoint.ts';
+import { aTlsOption, plainUrl, requireBun, type TlsOptions, verifying } from '../endpoint.ts';
 import { NetworkLoggerSink } from '../network-sink.ts';
 import { loginOf } from '../secrets.ts';
 import { COLUMNS, quoteIdentifier, rowOf } from './row.ts';
@@ -13,6 +13,7 @@ export interface PostgresSinkOptions extends DeliveryOptions {
   table?: string | undefined;
   /** It must exist. Default: the connection's search path. */
   schema?: string | undefined;
+  /** Encrypts the connection and checks the server's certificate. Default: as the URL's `sslmode` says. */
   tls?: TlsOptions | undefined;
 }
 
@@ -36,8 +37,9 @@ export class PostgresLoggerSink extends NetworkLoggerSink {
     this.hideInErrors(loginOf(parsed)?.password ?? '', parsed.searchParams.get('password') ?? '');
     this.#table = (schema ? [schema, table] : [table]).map(quoteIdentifier).join('.');
     // Unnamed statements also work behind a pooler, and one for each batch costs next to nothing.
-    const settings = { max: 1, prepare: false, ...(tls && { tls: tls as Bun.TLSOptions }) };
-    this.#connect = () => new Bun.SQL(href, settings);
+    const settings = { max: 1, prepare: false, ...(tls && { tls: verifying(tls) }) };
+    if (tls) demandTls(parsed, tls);
+    this.#connect = () => new Bun.SQL(parsed.href, settings);
   }
 
   /** The id is made here, so that a batch whose answer was lost is not stored twice. */
@@ -110,6 +112,12 @@ CREATE INDEX ON ${this.#table} (time)`;
       if (!MADE_MEANWHILE.has(stateOf(thrown))) throw thrown;
     }
   }
+}
+
+/** A weaker mode in the URL or in `PGSSLMODE` would let the password go to any server that answers. */
+function demandTls({ searchParams }: URL, tls: TlsOptions): void {
+  const checking = searchParams.get('sslmode') === 'verify-ca' ? 'verify-ca' : 'verify-full';
+  searchParams.set('sslmode', tls.rejectUnauthorized === false ? 'require' : checking);
 }
 
 /** The SQLSTATE, which only an error from the server has. */

@@ -42,6 +42,7 @@ const SEVERITIES: Record<LogLevels, number> = {
 const BYTE_ORDER_MARK = '\ufeff';
 /** The space before the text, and its byte order mark. */
 const TEXT_OVERHEAD = 4;
+const MAX_NAME = 32;
 const CUT_PARAMETER = ' truncated="true"';
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are what it has to find
 const CONTROLS = /[\u0000-\u001f\u007f]/g;
@@ -96,8 +97,9 @@ export class MessageWriter {
     if (entries.length === 0 || room < 0) return '';
     let parameters = '';
     let isCut = false;
+    const names = new ParameterNames();
     for (const [key, value] of entries) {
-      const name = key.slice(0, 32).replace(/[^\x21-\x7e]|[="\]]/g, '_') || '_';
+      const name = names.claim(key);
       const valueRoom = room - name.length - 4;
       const whole = withoutControls(textOf(value)).replace(/["\\\]]/g, '\\$&');
       let text = whole;
@@ -111,6 +113,20 @@ export class MessageWriter {
       room = valueRoom - Buffer.byteLength(text);
     }
     return `[${structuredDataId}${parameters}${isCut ? CUT_PARAMETER : ''}]`;
+  }
+}
+
+/** The RFC lets a name repeat, but syslog-ng keeps only the last. So `tag` is followed by `tag_2`. */
+class ParameterNames {
+  /** How often each was asked for. In lower case, to which rsyslog turns them. */
+  readonly #counts = new Map<string, number>();
+
+  claim(key: string): string {
+    const name = key.slice(0, MAX_NAME).replace(/[^\x21-\x7e]|[="\]]/g, '_') || '_';
+    const count = (this.#counts.get(name.toLowerCase()) ?? 0) + 1;
+    this.#counts.set(name.toLowerCase(), count);
+    if (count === 1) return name;
+    return this.claim(`${name.slice(0, MAX_NAME - `_${count}`.length)}_${count}`);
   }
 }
 

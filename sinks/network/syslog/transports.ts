@@ -2,7 +2,7 @@ import type { Socket as DatagramSocket } from 'node:dgram';
 import type { Socket } from 'node:net';
 import { clearTimeout, now, setTimeout } from '../../../core/real-time.ts';
 import { deliveryErrorOf } from '../delivery-error.ts';
-import type { TlsOptions } from '../endpoint.ts';
+import { socketOptionsOf, type TlsOptions } from '../endpoint.ts';
 
 export interface Transport {
   /** Resolves once the system has taken the messages. Syslog has no acknowledgements. */
@@ -107,15 +107,7 @@ export class StreamTransport implements Transport {
     const { host, port, tls } = this.#settings;
     const net = process.getBuiltinModule('node:net');
     const socket = tls
-      ? process.getBuiltinModule('node:tls').connect({
-          host,
-          port,
-          ca: tls.ca as string | string[] | undefined,
-          cert: tls.cert,
-          key: tls.key,
-          servername: tls.serverName ?? (net.isIP(host) ? undefined : host),
-          rejectUnauthorized: tls.rejectUnauthorized ?? true,
-        })
+      ? process.getBuiltinModule('node:tls').connect({ host, port, ...socketOptionsOf(tls, host) })
       : net.connect({ host, port });
     const ready = new Promise<void>((resolve, reject) => {
       socket.once(tls ? 'secureConnect' : 'connect', resolve).on('error', reject);

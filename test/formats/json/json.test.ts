@@ -211,3 +211,21 @@ describe('presets', () => {
     );
   });
 });
+
+test.each([
+  [5, '5'],
+  [{ a: ['b'] }, '{"a":["b"]}'],
+  [null, 'null'],
+  [true, 'true'],
+])('ecs writes the message %j as a string', async (message, text) => {
+  // Often enough for the site to get a plan.
+  const lines = await renderInline('ecs', (logger) => {
+    for (let i = 0; i < 4; i++) logger.info({ message });
+  });
+  expect(
+    lines
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line).message),
+  ).toEqual(Array(4).fill(text));
+});

@@ -69,3 +69,24 @@ test.each([
 ])('throws at registration on %p with %j', (producer, options) => {
   expect(registering(KafkaLoggerSink, producer, options)).toThrow('KafkaLoggerSink');
 });
+
+test.each([[undefined], ['n']])(
+  'no record is stored twice when other partitions take their share, with the key %p',
+  async (key) => {
+    const stored = [];
+    const producer = producerThat((messages) => {
+      const shares = Object.values(Object.groupBy(messages, (_, index) => index % 4));
+      const fitting = shares.filter(
+        (share) => share.reduce((sum, { value }) => sum + value.length, 0) < 100_000,
+      );
+      stored.push(...fitting.flat().map(({ value }) => JSON.parse(value).n));
+      return fitting.length < shares.length && createErrorFromCode(10);
+    });
+    await using sink = loggerWith(KafkaLoggerSink, producer, { topic: 'logs', key, ...GATHERED });
+    for (const n of range(1000))
+      sink.logger.info({ n, text: 'x'.repeat(n % 400 === 300 ? 200_000 : n % 50 === 0 ? n : 0) });
+    expect(await sink.counts()).toEqual({ written: 998, failed: 2 });
+    expect(stored.sort((a, b) => a - b)).toEqual(range(1000).filter((n) => n % 400 !== 300));
+    expect(producer.calls.length).toBeLessThan(40);
+  },
+);

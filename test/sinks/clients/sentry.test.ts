@@ -7,7 +7,10 @@ import { answer, inTurn, registering, startReceiver, TRACE } from '../network/su
 const SDK = JSON.stringify(Bun.resolveSync('@sentry/bun', PROJECT));
 
 /** In a process of its own, because the SDK keeps global state. */
-async function run(source: string, { respond = inTurn(), init = '', options = '' } = {}) {
+async function run(
+  source: string,
+  { respond = inTurn(), init = '', options = '', before = '' } = {},
+) {
   using server = startReceiver(respond);
   const { stdout, stderr } = await runScript(`import * as Sentry from ${SDK};
     import { SentryLoggerSink } from 'ringlog/sinks/sentry';
@@ -15,6 +18,7 @@ async function run(source: string, { respond = inTurn(), init = '', options = ''
       dsn: 'http://dummy@127.0.0.1:${server.port}/1', release: '1.0', environment: 'test', spotlight: false,
       defaultIntegrations: false, sendClientReports: false, ${init}
     });
+    ${before}
     const options = { retry: { retries: 20, minDelay: 1, maxDelay: 100 }, ${options} };
     const logger = new Logger().registerSink('out', SentryLoggerSink, Sentry, options);
     logger.on('sinkError', () => {});
@@ -40,17 +44,36 @@ async function run(source: string, { respond = inTurn(), init = '', options = ''
 }
 
 test("a log has the form of the SDK's own, with the time and the trace of its call", async () => {
-  const { envelopes, logs } = await run(`
+  const { envelopes, logs } = await run(
+    `
     logger.child(${JSON.stringify(TRACE)}).warn('Hello {name}', { name: 'Ann', n: 1, ratio: 0.5, ok: true, at: Date.now() });
     await Bun.sleep(300);
     await logger.flush();
     Sentry.logger.warn('Hello Ann', { name: 'Ann', n: 1, ratio: 0.5, ok: true });
-    await Sentry.flush();`);
+    await Sentry.flush();`,
+    {
+      before: `Sentry.setAttribute('zone', 'a'); Sentry.getGlobalScope().setAttribute('memory', { value: 2, unit: 'gigabyte' });`,
+    },
+  );
   const [ours, theirs] = logs;
   expect(envelopes[0][0]).toEqual(envelopes[1][0]);
   expect(envelopes[0][1].version).toBe(envelopes[1][1].version);
   for (const key of ['level', 'severity_number', 'body']) expect(ours[key]).toBe(theirs[key]);
-  for (const key of ['name', 'n', 'ratio', 'ok', 'sentry.release', 'sentry.environment']) {
+  for (const key of [
+    'name',
+    'n',
+    'ratio',
+    'ok',
+    'sentry.release',
+    'sentry.environment',
+    'sentry.sdk.name',
+    'sentry.sdk.version',
+    'server.address',
+    'zone',
+    'memory',
+    'sentry.timestamp.sequence',
+  ]) {
+    expect(ours.attributes[key]).toBeDefined();
     expect(ours.attributes[key]).toEqual(theirs.attributes[key]);
   }
   expect(ours).toMatchObject({ trace_id: TRACE.trace_id, span_id: TRACE.span_id });
@@ -68,7 +91,7 @@ test('errors raise issues, without the scope of whichever request is running', a
       logger.warn('no issue');
       await logger.flush();
     });`,
-    { options: 'logs: false' },
+    { options: 'logs: false', before: `Sentry.setTag('team', 'core');` },
   );
   expect([counts, logs]).toEqual([{ written: 3, failed: 0 }, []]);
   const [exception, message] = events.toSorted((event) => (event.exception ? -1 : 1));
@@ -76,7 +99,7 @@ test('errors raise issues, without the scope of whichever request is running', a
   expect(exception).toMatchObject({
     level: 'error',
     logger: 'db',
-    tags: { region: 'eu' },
+    tags: { region: 'eu', team: 'core' },
     extra: { id: '7' },
     exception: { values: [{ type: 'TypeError', value: 'broken' }] },
     contexts: { trace: { trace_id: TRACE.trace_id, span_id: TRACE.span_id } },
@@ -108,14 +131,57 @@ test("a burst outgrows neither an envelope nor the transport's buffer", async ()
   expect(Math.max(...envelopes.map(([header]) => header.item_count))).toBe(100);
 });
 
-test('retries repeat nothing that has arrived, and wait out a rate limit', async () => {
-  const respond = inTurn(503, 200, 503, 200, () => answer(429, '', { 'retry-after': '1' }));
+test('a template comes with its parameters, or not at all', async () => {
+  const { logs } = await run(`
+    logger.info('User {user.id} has {missing}', { user: { id: 7 } });
+    logger.child({}, { prefix: '[db] ' }).info('sent %d%% to %s', 5, 'a to b');
+    logger.info('spare', 1);`);
+  const ofMessage = ({ attributes }) =>
+    Object.entries(attributes).flatMap(([key, { value }]) =>
+      key.startsWith('sentry.message.') ? [[key.slice(15), value]] : [],
+    );
+  expect(logs.map(ofMessage)).toEqual([
+    [
+      ['template', 'User {user.id} has {missing}'],
+      ['parameter.user.id', 7],
+    ],
+    [
+      ['template', 'sent %d%% to %s'],
+      ['parameter.0', 5],
+      ['parameter.1', 'a to b'],
+    ],
+    [],
+  ]);
+});
+
+test('retries repeat nothing that has arrived', async () => {
+  const respond = inTurn(503, 200, 503, 503);
   const { logs, events, counts } = await run(`logger.error('one'); logger.error('two');`, {
     respond,
   });
   expect(counts).toEqual({ written: 2, failed: 0 });
   expect([logs.length, events.map(({ message }) => message).sort()]).toEqual([2, ['one', 'two']]);
 });
+
+test.each([
+  ['log_item', 429, { written: 0, failed: 3 }, [0, 2]],
+  ['log_item', 200, { written: 1, failed: 2 }, [1, 2]],
+  ['error', 429, { written: 1, failed: 2 }, [3, 0]],
+])(
+  'a limit on %s that comes with a %d fails those items at once, and no others',
+  async (category, status, expected, sizes) => {
+    const type = category === 'error' ? 'event' : 'log';
+    const respond = ({ text }) =>
+      text.includes(`"type":"${type}"`)
+        ? answer(status, '', { 'x-sentry-rate-limits': `600:${category}:org` })
+        : answer(200);
+    const { logs, events, counts } = await run(
+      `logger.info('one'); await logger.flush(); logger.error('two'); await logger.flush(); logger.error('three');`,
+      { respond, options: 'retry: { minDelay: 600_000, maxDelay: 600_000 }' },
+    );
+    expect([counts, [logs.length, events.length]]).toEqual([expected, sizes]);
+  },
+);
 
 test('what Sentry refuses is counted', async () => {
   const respond = ({ text }) => answer(text.includes('"type":"event"') ? 403 : 200);

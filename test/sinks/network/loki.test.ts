@@ -41,6 +41,18 @@ function startLoki(override = inTurn()) {
   return { ...server, stored: () => [...entries.values()] };
 }
 
+test('labels LOG and SUCCESS as info, which Loki knows, and the line keeps the level', async () => {
+  using loki = startLoki();
+  await using sink = loggerWith(LokiLoggerSink, loki.url);
+  sink.logger.log('one');
+  sink.logger.success('two');
+  await sink.logger.flush();
+  expect(loki.stored().map(({ stream, line }) => [stream.level, JSON.parse(line).level])).toEqual([
+    ['info', 'LOG'],
+    ['info', 'SUCCESS'],
+  ]);
+});
+
 test('pushes streams by label, with metadata and a tenant', async () => {
   using loki = startLoki();
   await using sink = loggerWith(LokiLoggerSink, `${loki.url}/gateway/`, {

@@ -8,16 +8,7 @@ import { OtlpLoggerSink } from 'ringlog/sinks';
 import { range } from '../../support/loggers.ts';
 import { anyText, sample } from '../../support/properties.ts';
 import { runScript, until } from '../../support/scripts.ts';
-import {
-  answer,
-  GATHERED,
-  inTurn,
-  loggerWith,
-  QUICK,
-  registering,
-  startReceiver,
-  TRACE,
-} from './support.ts';
+import { answer, GATHERED, inTurn, loggerWith, QUICK, startReceiver, TRACE } from './support.ts';
 
 const { ExportLogsServiceRequest: Request, ExportLogsServiceResponse: Reply } =
   generated.opentelemetry.proto.collector.logs.v1;
@@ -97,7 +88,19 @@ describe.each([
     await provider.shutdown();
     await until(() => server.requests.length > 0);
     const { droppedAttributesCount: _, ...theirs } = recordsIn(server.requests)[0];
-    expect(ours).toEqual(theirs);
+    expect({ ...ours, timeUnixNano: ours.observedTimeUnixNano }).toEqual(theirs);
+  });
+
+  test('records of one millisecond get rising times within it', async () => {
+    const records = recordsIn(
+      await exported((logger) => range(1000).map(() => logger.info('same'))),
+    );
+    const times = records.map(({ timeUnixNano }) => BigInt(timeUnixNano));
+    expect(times.filter((time, index) => index > 0 && time <= times[index - 1])).toEqual([]);
+    expect(times.map((time) => `${time / 1_000_000n}000000`)).toEqual(
+      records.map((each) => each.observedTimeUnixNano),
+    );
+    expect(times).toHaveLength(1000);
   });
 
   test('maps the resource, categories, tags, levels and errors', async () => {
@@ -239,7 +242,11 @@ describe.each([
         server.requests
           .filter(({ url }) => url.pathname.startsWith(path))
           .flatMap((request) => decode(request).scopeLogs)
-          .flatMap(({ scope, logRecords }) => logRecords.map((each) => fc.stringify([scope, each])))
+          .flatMap(({ scope, logRecords }) =>
+            logRecords.map((each) =>
+              fc.stringify([scope, { ...each, timeUnixNano: each.timeUnixNano.slice(0, -6) }]),
+            ),
+          )
           .sort();
       expect(sentTo('/frames')).toHaveLength(6 * bodies.length);
       expect(sentTo('/frames')).toEqual(sentTo('/decoded'));
@@ -422,10 +429,15 @@ describe('the OTEL_* variables', () => {
     expect(await sentWith({ SDK_DISABLED: 'TRUE', EXPORTER_OTLP_ENDPOINT: 'URL' })).toBeUndefined();
   });
 
-  test('that ask for gRPC throw at registration', () => {
-    process.env.OTEL_EXPORTER_OTLP_PROTOCOL = 'grpc';
-    expect(registering(OtlpLoggerSink, { endpoint: 'http://127.0.0.1' })).toThrow(
-      'does not speak gRPC',
+  test('lose a malformed header alone, with a warning that does not quote it', async () => {
+    using server = startReceiver();
+    const { stderr } = await runScript(
+      `import { OtlpLoggerSink } from 'ringlog/sinks';
+      new Logger().registerSink('out', OtlpLoggerSink, { endpoint: '${server.url}' }).info('one');`,
+      { env: { OTEL_EXPORTER_OTLP_HEADERS: 'a=1,dummy-secret,b=%E0%A4%A,c d=1,e=%0A,f=x%3Dy=' } },
     );
+    expect(server.requests[0].headers.toJSON()).toMatchObject({ a: '1', f: 'x=y=' });
+    expect(stderr.match(/item \d/g)).toEqual(['item 2', 'item 3', 'item 4', 'item 5']);
+    expect(stderr).not.toContain('dummy');
   });
 });

@@ -3,6 +3,7 @@ import { S3LoggerSink } from 'ringlog/sinks';
 import S3rver from 's3rver';
 import { parseLines, tempDir } from '../../support/files.ts';
 import { range } from '../../support/loggers.ts';
+import { runScript } from '../../support/scripts.ts';
 import {
   answer,
   everythingIn,
@@ -106,6 +107,37 @@ test('retries under the same key', async () => {
   expect(new Set(server.requests.map(({ url }) => url.pathname)).size).toBe(1);
   expect(server.requests[3].url.searchParams.get('x-amz-storage-class')).toBe('STANDARD_IA');
 });
+
+test.each(['AWS_ENDPOINT_URL', 'AWS_ENDPOINT_URL_S3'])(
+  'obeys %s and AWS_DEFAULT_REGION, and keeps the reason for a refusal',
+  async (name) => {
+    const reason = 'Content-MD5 OR x-amz-checksum- HTTP header is required';
+    using server = startReceiver(() =>
+      answer(400, `<Error><Code>InvalidRequest</Code><Message>${reason}</Message></Error>`),
+    );
+    const token = 't+/='.repeat(1000);
+    const { stderr } = await runScript(
+      `import { S3LoggerSink } from 'ringlog/sinks';
+    new Logger().registerSink('s3', S3LoggerSink, { bucket: 'logs' }).info('one');`,
+      {
+        env: {
+          AWS_ENDPOINT_URL: `${server.url}/general`,
+          [name]: server.url,
+          AWS_DEFAULT_REGION: 'eu-west-3',
+          AWS_ACCESS_KEY_ID: 'a:b',
+          AWS_SECRET_ACCESS_KEY: 'dummy',
+          AWS_SESSION_TOKEN: token,
+        },
+      },
+    );
+    const [{ url, headers, bytes }] = server.requests;
+    expect(url.pathname).toStartWith('/logs/');
+    expect(url.searchParams.get('X-Amz-Credential')).toMatch(/^a:b\/\d{8}\/eu-west-3\/s3\//);
+    expect(url.searchParams.get('X-Amz-Security-Token')).toBe(token);
+    expect(headers.get('content-md5')).toBe(Bun.MD5.hash(bytes, 'base64'));
+    expect(stderr).toContain(reason);
+  },
+);
 
 test('an answer that repeats the signed request shows none of it', async () => {
   using server = startReceiver(({ url }) =>

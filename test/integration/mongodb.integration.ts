@@ -1,0 +1,69 @@
+import { afterAll, beforeAll, expect, test } from 'bun:test';
+import { MongoClient } from 'mongodb';
+import { MongoLoggerSink } from 'ringlog/sinks/mongodb';
+import { freePort, GATHERED, loggerWith, QUICK, TRACE } from '../sinks/network/support.ts';
+import { tempDir } from '../support/files.ts';
+import { range } from '../support/loggers.ts';
+import { accepts, programPath, startServer } from './servers.ts';
+
+let mongod: Awaited<ReturnType<typeof startServer>>;
+let client: MongoClient;
+
+beforeAll(async () => {
+  const port = await freePort();
+  const flags = `--bind_ip 127.0.0.1 --port ${port} --nounixsocket --dbpath ${tempDir()}`;
+  mongod = await startServer([programPath('mongod'), ...flags.split(' ')], () => accepts(port));
+  client = await new MongoClient(`mongodb://127.0.0.1:${port}`).connect();
+});
+
+afterAll(async () => {
+  await client?.close();
+  await mongod?.stop('SIGKILL');
+});
+
+test('stores every part of a record, and one that is too large fails alone', async () => {
+  const collection = client.db('app').collection('logs');
+  await using sink = loggerWith(MongoLoggerSink, collection, GATHERED);
+  sink.logger
+    .child(TRACE, { category: 'db', tags: 'a' })
+    .warn('slow', { at: new Date(0), $set: 1, 'a.b': 2 });
+  sink.logger.info({ text: 'x'.repeat(17e6) });
+  expect(await sink.counts()).toEqual({ written: 1, failed: 1 });
+  expect(await collection.find().toArray()).toMatchObject([
+    {
+      level: 'WARN',
+      severity: 13,
+      category: 'db',
+      tags: ['a'],
+      message: 'slow',
+      trace_id: TRACE.trace_id,
+      fields: { at: new Date(0), _$set: 1, 'a.b': 2 },
+    },
+  ]);
+});
+
+test.each([
+  ['ordinary', {}],
+  ['clustered', { clusteredIndex: { key: { _id: 1 }, unique: true } }],
+])(
+  'after a lost answer, the records in an %s collection count as written, and a real duplicate as failed',
+  async (name, options) => {
+    const collection = await client.db('app').createCollection(name, options);
+    await collection.createIndex({ 'fields.n': 1 }, { unique: true });
+    let calls = 0;
+    const forgetful = {
+      async insertMany(...args) {
+        await collection.insertMany(...args);
+        if (calls++ === 0) throw new Error('connection reset');
+      },
+    };
+    await using sink = loggerWith(MongoLoggerSink, forgetful, { ...QUICK, ...GATHERED });
+    for (const n of range(5)) sink.logger.info({ n });
+    expect(await sink.counts()).toEqual({ written: 5, failed: 0 });
+    sink.logger.info({ n: 0 });
+    expect([await sink.counts(), await collection.countDocuments()]).toEqual([
+      { written: 5, failed: 1 },
+      5,
+    ]);
+  },
+);
