@@ -7,16 +7,18 @@ const LINES = 500_000;
 const PROJECT = join(import.meta.dir, '../..');
 const PINO_PRETTY = join(PROJECT, 'node_modules/pino-pretty/bin.js');
 
+const PINO_FLAGS = ['--colorize', '--messageKey', 'message'];
+
 const COMMANDS = {
   ringlog: [process.execPath, join(PROJECT, 'bin/ringlog.js')],
-  'pino-pretty, on Bun': [process.execPath, PINO_PRETTY, '--colorize'],
-  'pino-pretty, on Node': ['node', PINO_PRETTY, '--colorize'],
+  'pino-pretty, on Bun': [process.execPath, PINO_PRETTY, ...PINO_FLAGS],
+  'pino-pretty, on Node': ['node', PINO_PRETTY, ...PINO_FLAGS],
 };
 
 export function viewer() {
   return inTempDir(async (input) => {
     const line = (_: unknown, n: number) =>
-      `${JSON.stringify({ level: 30, time: 1_700_000_000_000 + n * 3, ...request(n), msg: MESSAGE })}\n`;
+      `${JSON.stringify({ time: new Date(1_700_000_000_000 + n * 3), level: 'INFO', message: MESSAGE, ...request(n) })}\n`;
     await Bun.write(input, Array.from({ length: LINES }, line).join(''));
     const results = await interleaved(Object.keys(COMMANDS), (name) =>
       inTempDir(async (output) => {

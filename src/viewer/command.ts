@@ -1,20 +1,19 @@
 import { parseArgs } from 'node:util';
-import type { FormatOption } from '../../formats/compile.ts';
 import { type Filter, levelFilter, sinceFilter, whereFilter } from './filters.ts';
 
 export const HELP = `Usage: ringlog [options] [file...]
 
-Shows the JSON log lines of ringlog, pino, LogTape and MagicLogger in a readable
-form. Other lines pass through. Files may be gzipped. With no file, or with -,
-it reads standard input.
+Shows JSON and logfmt logs in a readable form, also inside the output of Docker,
+Kubernetes and journalctl. Other lines pass through. Files may be gzipped. With
+no file, or with -, it reads standard input.
 
   -f, --follow          Keep reading as the files grow and rotate
   --level <level>       Only this level and above: trace, debug, info, warn,
                         error or fatal
   --since <time>        Only from then on: 15m, 2h, 7d, 2026-12-21,
                         2026-12-21T14:30 (local time) or 2026-12-21T14:30Z
-  --where <key=value>   Only records with this field, such as user.id=7 or
-                        category=db. If repeated, all must match
+  --where <key=value>   Only records with this field, such as user.id=7,
+                        category=db or source=api. If repeated, all must match
   --format <name>       pretty (default), text, logfmt or json
   -h, --help            Show this text
 `;
@@ -24,7 +23,7 @@ export interface Command {
   paths: string[];
   follows: boolean;
   filters: Filter[];
-  format: FormatOption;
+  format: (typeof FORMATS)[number];
   wantsHelp: boolean;
 }
 
@@ -37,14 +36,14 @@ const OPTIONS = {
   help: { type: 'boolean', short: 'h' },
 } as const;
 
-const FORMATS = ['pretty', 'text', 'logfmt', 'json'];
+const FORMATS = ['pretty', 'text', 'logfmt', 'json'] as const;
 
 /** Throws an error whose message is for the user. */
 export function parseCommand(args: string[]): Command {
   checkFlags(args);
   const { values, positionals } = parseArgs({ args, options: OPTIONS, allowPositionals: true });
   const { level, since, where = [], format = 'pretty' } = values;
-  if (!FORMATS.includes(format)) {
+  if (!FORMATS.some((known) => known === format)) {
     throw new Error(`Unknown format "${format}". Use one of: ${FORMATS.join(', ')}.`);
   }
   return {
@@ -55,7 +54,7 @@ export function parseCommand(args: string[]): Command {
       ...(since === undefined ? [] : [sinceFilter(since)]),
       ...where.map(whereFilter),
     ],
-    format: format as FormatOption,
+    format: format as Command['format'],
     wantsHelp: values.help === true,
   };
 }

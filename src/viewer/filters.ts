@@ -1,28 +1,33 @@
 import { parseLevel, SEVERITY } from '../../core/levels.ts';
-import type { Fields, LogRecord } from '../../core/record.ts';
 import { dottedMatcher } from '../../core/text/dotted-name.ts';
 import { parsePath, readPath, WILDCARD } from '../../core/text/path.ts';
 import { parseDuration } from '../../sinks/rotation/quantities.ts';
-import { levelOf } from './dialects.ts';
-import { parseIsoTime } from './time.ts';
+import { levelOf } from './reading/levels.ts';
+import type { Entry } from './reading/reader.ts';
+import { parseDate } from './reading/time.ts';
+import { nameOf, SOURCE_KINDS, type Source } from './reading/wrappers.ts';
 
-/** `line` is the object as its logger wrote it. */
-export type Filter = (record: LogRecord, line: Fields) => boolean;
+/** Returns `undefined` if the entry does not tell. */
+export type Filter = (entry: Entry) => boolean | undefined;
 
 export function levelFilter(name: string): Filter {
   const lowest = parseLevel(name);
-  return ({ level }) => SEVERITY[level] >= lowest;
+  return ({ reading }) =>
+    !reading || reading.lacksLevel ? undefined : SEVERITY[reading.record.level] >= lowest;
 }
 
 export function sinceFilter(text: string): Filter {
   const age = parseDuration(text);
-  const since = age === undefined ? parseIsoTime(text) : Date.now() - age;
+  const since = age === undefined ? parseDate(text) : Date.now() - age;
   if (Number.isNaN(since)) {
     throw new Error(
       `--since takes a duration such as 15m or 7d, or a time such as 2026-12-21T14:30, not "${text}".`,
     );
   }
-  return ({ timestamp }) => Number.isNaN(timestamp) || timestamp >= since;
+  return ({ reading, time }) => {
+    const known = [reading?.record.timestamp, time].find(Number.isFinite);
+    return known === undefined ? undefined : known >= since;
+  };
 }
 
 export function whereFilter(condition: string): Filter {
@@ -43,10 +48,27 @@ export function whereFilter(condition: string): Filter {
   const isWithin = dottedMatcher(wanted);
   const wantedLevel = key === 'level' ? levelOf(wanted) : undefined;
 
-  return ({ level, body, category, tags }, line) =>
-    level === wantedLevel ||
-    isIn(body) ||
-    isIn(line) ||
-    (key === 'category' && category !== undefined && isWithin(category)) ||
-    (key === 'tags' && tags?.some(isWithin) === true);
+  return ({ reading, source }) => {
+    const names = namesUnder(key, source);
+    if (names.includes(wanted)) return true;
+    if (!reading) return names.length > 0 ? false : undefined;
+    const { level, body, category, tags } = reading.record;
+    return (
+      level === wantedLevel ||
+      isIn(body) ||
+      isIn(reading.line) ||
+      (key === 'category' && category !== undefined && isWithin(category)) ||
+      (key === 'tags' && tags?.some(isWithin) === true)
+    );
+  };
+}
+
+/** `api` also names the replica `api-1` and the unit `api.service`. */
+function namesUnder(key: string, source: Source): string[] {
+  const kinds = SOURCE_KINDS.filter(
+    (kind) => kind === key || (key === 'source' && kind !== 'host'),
+  );
+  const names = kinds.flatMap((kind) => source[kind] ?? []);
+  if (key === 'source' && names.length > 0) names.push(nameOf(source));
+  return names.flatMap((name) => [name, name.replace(/[-_]\d+$|\.service$/, '')]);
 }

@@ -3,28 +3,37 @@ import { isatty } from 'node:tty';
 import { describeThrown } from '../../core/errors.ts';
 import { warnOnStderr } from '../../core/warning.ts';
 import { compileFormat } from '../../formats/compile.ts';
-import type { Format } from '../../formats/format.ts';
 import { detectColorDepth } from '../../formats/style/environment.ts';
-import { blocksOf } from './blocks.ts';
 import type { Command } from './command.ts';
-import { type Chunks, decoded } from './decoding.ts';
-import { Follower } from './follower.ts';
+import { blocksOf } from './input/blocks.ts';
+import { type Chunks, decoded } from './input/decoding.ts';
+import { Follower } from './input/follower.ts';
+import { withLineFeeds } from './input/line-breaks.ts';
+import { Notices } from './notices.ts';
 import { writeOut } from './output.ts';
-import { Renderer } from './renderer.ts';
+import { Renderer, type RendererOptions } from './renderer.ts';
+
+/** How often input that pauses and may never end is told about. */
+const NOTICE_INTERVAL = 2000;
 
 /** Takes each input through decoding, splitting and rendering to standard output. */
 export class Viewer {
   readonly #command: Command;
-  readonly #isTerminal = isatty(1);
-  readonly #format: Format;
+  readonly #options: RendererOptions;
   #hasFailed = false;
 
   constructor(command: Command) {
-    const isTerminal = this.#isTerminal;
+    const isTerminal = isatty(1);
     const columns = isTerminal ? process.stdout.columns || undefined : undefined;
     const colorDepth = detectColorDepth(isTerminal);
     this.#command = command;
-    this.#format = compileFormat(command.format, { isTerminal, columns, colorDepth });
+    const destination = { isTerminal, columns, colorDepth };
+    this.#options = {
+      format: compileFormat(command.format, destination),
+      timelessFormat: compileFormat({ kind: command.format, time: 'none' }, destination),
+      filters: command.filters,
+      isTerminal,
+    };
   }
 
   /** Resolves to whether every input could be read. */
@@ -52,33 +61,32 @@ export class Viewer {
   }
 
   async #show(name: string, input: Chunks): Promise<boolean> {
-    let hasWarned = false;
-    const renderer = new Renderer({
-      format: this.#format,
-      filters: this.#command.filters,
-      isTerminal: this.#isTerminal,
-      onInvalidText: (lineNumber) => {
-        if (hasWarned) return;
-        hasWarned = true;
-        warnOnStderr(`${name}, line ${lineNumber}: not UTF-8, so some text may be garbled.`);
-      },
-    });
+    const notices = new Notices(name);
+    const renderer = new Renderer(this.#options, notices);
+    const tell = (): void => notices.tellUnchecked();
+    const isEndless = this.#command.follows || input === process.stdin;
+    const timer = isEndless ? setInterval(tell, NOTICE_INTERVAL) : undefined;
+    process.on('exit', tell);
+    let failure: string | undefined;
     let written: Promise<void> | undefined;
     try {
-      for await (const block of blocksOf(decoded(input))) {
+      for await (const block of blocksOf(withLineFeeds(decoded(input)))) {
         // One block is rendered while the one before it is written.
         const output = renderer.render(block);
         await written;
         written = writeOut(output);
       }
-      await written;
-      return true;
     } catch (error) {
-      await written;
-      warnOnStderr(`Cannot read ${name}: ${describeThrown(error)}`);
-      this.#hasFailed = true;
-      return false;
+      failure = describeThrown(error);
     }
+    await writeOut(renderer.finish());
+    clearInterval(timer);
+    process.off('exit', tell);
+    tell();
+    if (failure === undefined) return true;
+    warnOnStderr(`Cannot read ${name}: ${failure}`);
+    this.#hasFailed = true;
+    return false;
   }
 }
 

@@ -68,6 +68,22 @@ test('every spelling of a time reads as the same moment', async () => {
     ...[1, 1e3, 1e6, 1e9].map((scale) => time * scale),
     `${time}000000000`,
     iso(time),
+    `${time}.0`,
+    { epochSecond: time, nanoOfSecond: 0 },
+    iso(time).replace('T', ' ').replace('.000Z', ',000'),
+    iso(time).replaceAll('-', '/').replace('T', ' ').replace('Z', ' +0000 UTC'),
+    iso(time).replace(/[-:]/g, ''),
+    iso(time + 3600).replace('Z', '+01:00[Europe/Paris]'),
+    new Date(time * 1000).toUTCString(),
+    new Date(time * 1000).toString(),
+    new Date(time * 1000).toLocaleString('en-US', {
+      dateStyle: 'medium',
+      timeStyle: 'medium',
+      timeZone: 'UTC',
+    }),
+    new Date(time * 1000)
+      .toUTCString()
+      .replace(/^.*, (\d+) (\w+) (\d+) (.*) GMT/, '$1/$2/$3:$4 +0000'),
     iso(time).replace('.000Z', '.000000000Z'),
     iso(time).replace('T', ' ').replace('.000Z', ''),
     iso(time + 19_800).replace('Z', '+05:30'),
@@ -85,7 +101,14 @@ test('every spelling of a time reads as the same moment', async () => {
 
 test('a time that would need a guess is not guessed', async () => {
   const input = ['01/02/2026', '2026-02-30T00:00Z', 1e300].map((time) => line({ time })).join('');
-  expect((await view([], input)).stdout).toBe(input);
+  const { stdout, stderr } = await view([], input);
+  expect(stdout).toBe(input);
+  expect(stderr).toMatch(
+    /^ringlog: standard input, line 1: the time "01\/02\/2026" is ambiguous.*\n$/,
+  );
+  expect(
+    await recordsOf(line({ time: '13/02/2026' }) + line({ time: '2/13/2026, 12:00:00 AM' })),
+  ).toMatchObject(Array(2).fill({ time: '2026-02-13T00:00:00.000Z' }));
 });
 
 test.each([

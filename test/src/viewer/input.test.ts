@@ -20,6 +20,7 @@ test.each(
     'a byte-order mark': `\ufeff${CLEAN}`,
     'a byte-order mark on each joined file': CLEAN.replace(/^(?=.)/gm, '\ufeff'),
     CRLF: CLEAN.replaceAll('\n', '\r\n'),
+    'CR alone': CLEAN.replaceAll('\n', '\r'),
     'blank lines': `\n${CLEAN.replaceAll('\n', '\n \t\r\n\n')}`,
     'no last line break': CLEAN.slice(0, -1),
     'the zeros that truncation leaves': '\0'.repeat(100) + CLEAN,
@@ -42,14 +43,16 @@ test('other lines pass through unchanged, in their place, whatever the filter', 
     '\u001b[31mred\u001b[0m',
     '{"no":"level"}',
     '{"level":"loud","time":1}',
-    '{"level":"fatal","msg":"no time"}',
     '[1, 2]',
     'null',
     `${'{"a":'.repeat(50_000)}1${'}'.repeat(50_000)}`,
     '{"time":"2026-12-21T05:14:24.123Z","level":"ERROR","mess',
   ].join('\n');
   const kept = line({ level: 'ERROR' });
-  const { stdout } = await asJson(line({}) + kept + others, ['--level', 'error']);
+  const { stdout, stderr } = await asJson(line({}) + kept + others, ['--level', 'error']);
+  expect(stderr).toBe(
+    'ringlog: standard input: 7 lines were not recognised, and are shown unfiltered.\n',
+  );
   expect(stdout).toBe(`${kept}${others}\n`);
 });
 
@@ -80,7 +83,11 @@ test('a record that its code page makes unreadable passes through, with a warnin
 
 test('a line too long to hold passes through, and the next is read as usual', async () => {
   const long = `${'x'.repeat(40 * 1024 * 1024)}\n`;
-  const { stdout } = await asJson(long + line({}) + line({ level: 'WARN' }), ['--level', 'warn']);
+  const { stdout, stderr } = await asJson(long + line({}) + line({ level: 'WARN' }), [
+    '--level',
+    'warn',
+  ]);
+  expect(stderr).toContain('line 1: longer than 32 MiB');
   expect(stdout === long + line({ level: 'WARN' })).toBe(true);
 });
 
@@ -135,4 +142,36 @@ test.if(process.platform === 'linux')('memory does not grow with the input', asy
   const status = readFileSync(`/proc/${child.pid}/status`, 'utf8');
   child.kill();
   expect(Number(/VmHWM:\s*(\d+) kB/.exec(status)[1])).toBeLessThan(300 * 1024);
+});
+
+const RECORDS = range(2000).map((n) =>
+  JSON.parse(line({ message: `a, "]}" \\ ${n}`, list: [{ n }] })),
+);
+
+test.each(
+  Object.entries({
+    'a JSON array on one line': JSON.stringify(RECORDS),
+    'an indented array': `\ufeff${JSON.stringify(RECORDS, null, 2).replaceAll('\n', '\r\n')}`,
+    'an array on each line': `${JSON.stringify(RECORDS.slice(0, 5))}\n${JSON.stringify(RECORDS.slice(5))}`,
+    'an array that was never closed': JSON.stringify(RECORDS).slice(0, -1),
+    'an envelope': JSON.stringify({ logs: RECORDS }),
+    'indented records': RECORDS.map((each) => JSON.stringify(each, null, 2)).join('\n'),
+    'mixed line endings': RECORDS.map(
+      (each, n) => JSON.stringify(each) + ['\n', '\r', '\r\n'][n % 3],
+    ).join(''),
+  }),
+)('%s gives the same records', async (_, content) => {
+  const stdout = RECORDS.map(line).join('');
+  expect(await asJson(content, ['--level', 'info'])).toMatchObject({ stdout, stderr: '' });
+});
+
+test("Python's NaN and Infinity are read", async () => {
+  const input =
+    '{"levelname": "ERROR", "message": "NaN: x", "a": NaN, "b": [Infinity, -Infinity]}\n';
+  expect(JSON.parse((await asJson(input)).stdout)).toEqual({
+    level: 'ERROR',
+    message: 'NaN: x',
+    a: 'NaN',
+    b: ['Infinity', '-Infinity'],
+  });
 });

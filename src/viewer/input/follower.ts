@@ -1,10 +1,10 @@
 import { closeSync, fstatSync, openSync, read, statSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { describeThrown } from '../../core/errors.ts';
-import { warnOnStderr } from '../../core/warning.ts';
-import { errorCode, followLinks } from '../../sinks/log-file.ts';
-import { Archives } from '../../sinks/rotation/archives.ts';
+import { describeThrown } from '../../../core/errors.ts';
+import { warnOnStderr } from '../../../core/warning.ts';
+import { errorCode, followLinks } from '../../../sinks/log-file.ts';
+import { Archives } from '../../../sinks/rotation/archives.ts';
 import type { Chunks } from './decoding.ts';
 
 /** Polling works on every file system, which change notifications do not. */

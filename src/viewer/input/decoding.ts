@@ -5,7 +5,7 @@ const GZIP_STEP: number = 16 * 1024;
 
 /** Any input as UTF-8, going by its first bytes and not by its name. */
 export async function* decoded(input: Chunks): Chunks {
-  const [head, chunks] = await peek(input);
+  const [head, chunks] = await peek(input, ({ length }) => length >= 2);
   if (head[0] === 0x1f && head[1] === 0x8b) {
     yield* decoded(gunzipped(chunks));
     return;
@@ -31,11 +31,14 @@ function wideEncodingOf(head: Buffer): string | undefined {
   return /^(feff|00..)/.test(start) ? 'utf-16be' : undefined;
 }
 
-/** The first two bytes or more, and the whole input again. */
-async function peek(input: Chunks): Promise<[Buffer, Chunks]> {
+/** The first bytes, and the whole input again. */
+export async function peek(
+  input: Chunks,
+  isEnough: (head: Buffer) => boolean,
+): Promise<[Buffer, Chunks]> {
   const iterator = input[Symbol.asyncIterator]();
   let head = Buffer.alloc(0);
-  while (head.length < 2) {
+  while (!isEnough(head)) {
     const next = await iterator.next();
     if (next.done) break;
     head = Buffer.concat([head, next.value]);

@@ -2,7 +2,7 @@ import type { Chunks } from './decoding.ts';
 
 const LINE_FEED = 0x0a;
 /** Twice the default `maxRecordBytes`. It bounds memory on input that has no line breaks. */
-const MAX_LINE_BYTES: number = 32 * 1024 * 1024;
+export const MAX_LINE_BYTES: number = 32 * 1024 * 1024;
 
 export interface Block {
   bytes: Buffer;

@@ -1,0 +1,27 @@
+const LONG_INTEGER = /[:,[] ?-?\d{16}/;
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?(?:\d[\d.eE+-]*|Infinity)|NaN/g;
+
+/**
+ * JSON as loggers write it, or `undefined`. Python's `NaN` and `Infinity` become text, and so does an
+ * id too long for a double, which would otherwise come out as another id.
+ */
+export function parseJson(text: string): unknown {
+  const value = unlessInvalid(text);
+  const needsQuotes = value === undefined ? /NaN|Infinity/ : LONG_INTEGER;
+  return needsQuotes.test(text)
+    ? (unlessInvalid(text.replace(STRING_OR_NUMBER, quoteIfUnsafe)) ?? value)
+    : value;
+}
+
+function quoteIfUnsafe(token: string): string {
+  const isWhole = /^(?:-?\d+|-?Infinity|NaN)$/.test(token);
+  return isWhole && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token;
+}
+
+function unlessInvalid(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

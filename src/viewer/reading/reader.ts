@@ -1,0 +1,214 @@
+import { type Fields, isFields } from '../../../core/record.ts';
+import { MAX_LINE_BYTES } from '../input/blocks.ts';
+import { continues } from './continuation.ts';
+import { parseJson } from './json.ts';
+import { parseLogfmt } from './logfmt.ts';
+import { readOtlp } from './otlp.ts';
+import { type Reading, readRecord } from './record.ts';
+import { readTime } from './time.ts';
+import {
+  named,
+  nameOf,
+  type Source,
+  type Unwrapped,
+  withoutEnvelope,
+  withoutPrefix,
+} from './wrappers.ts';
+
+/** A record, or a line that is none. */
+export interface Entry {
+  /** What to show if it cannot be shown as a record. */
+  text: string;
+  reading: Reading | undefined;
+  source: Source;
+  /** The wrapper's, or `NaN`. */
+  time: number;
+  /** The entry that this line continues, as a stack does its record. */
+  follows?: Entry;
+  isHidden?: boolean;
+}
+
+/** A line on its way out of its wrappers. */
+interface Line extends Unwrapped {
+  /** With the prefixes that it came with, or with its source's name in place of an envelope. */
+  shown: string;
+}
+
+/** What is known of the lines of one source. */
+interface Thread {
+  last?: Entry;
+  isInTraceback?: boolean;
+  /** The lines so far of an indented JSON object. */
+  gathered?: Line[];
+}
+
+/** White space, which includes a byte-order mark, and the zeros that a truncated file starts with. */
+const PADDING = /^[\s\0]+/;
+const NO_SOURCE: Source = {};
+const MAX_SOURCES = 10_000;
+const MAX_WRAPPERS = 6;
+
+/** Turns one input's lines into entries: unwraps them, joins what was split, and finds the records. */
+export class Reader {
+  readonly #emit: (entry: Entry) => void;
+  readonly #threads = new Map<string, Thread>();
+  /** The starts of split lines, by source and stream. */
+  readonly #pieces = new Map<string, Line>();
+  #heldLength = 0;
+
+  constructor(emit: (entry: Entry) => void) {
+    this.#emit = emit;
+  }
+
+  read(text: string): void {
+    // In a file with both kinds of line ending.
+    const lines = text.includes('}\r') ? text.split('\r') : [text];
+    for (const each of lines) this.#unwrap({ text: each, shown: each, source: NO_SOURCE }, 0);
+    if (this.#heldLength > MAX_LINE_BYTES || this.#threads.size + this.#pieces.size > MAX_SOURCES) {
+      this.finish();
+    }
+  }
+
+  /** Gives out what is still waiting for its end. */
+  finish(): void {
+    const pieces = [...this.#pieces.values()];
+    this.#pieces.clear();
+    for (const line of pieces) this.#unwrap(line, MAX_WRAPPERS);
+    for (const thread of this.#threads.values()) this.#giveUpGathering(thread);
+    this.#threads.clear();
+    this.#heldLength = 0;
+  }
+
+  #unwrap(line: Line, depth: number): void {
+    const text = line.text[0] === '{' ? line.text : line.text.replace(PADDING, '');
+    if (text === '') return;
+    const json = /^(?:\{|\[\s*\{)/.test(text)
+      ? parseJson(text.endsWith('},') ? text.slice(0, -1) : text)
+      : undefined;
+    const inner =
+      depth === MAX_WRAPPERS
+        ? undefined
+        : isFields(json)
+          ? withoutEnvelope(json)
+          : json
+            ? undefined
+            : withoutPrefix(line.text.replace(/^\ufeff/, ''));
+    if (inner) this.#enter(line, inner, json !== undefined, depth);
+    else this.#take(line, json ?? parseLogfmt(line.text.replace(/^\ufeff/, '')));
+  }
+
+  #enter(outer: Line, inner: Unwrapped, isEnvelope: boolean, depth: number): void {
+    const source = { ...outer.source, ...inner.source };
+    const name = nameOf(source);
+    const key = `${name} ${inner.stream}`;
+    const start = this.#pieces.get(key);
+    const text = (start?.text ?? '') + inner.text;
+    const shown = isEnvelope || start ? `${name && `${name} | `}${text}` : outer.shown;
+    const line = {
+      text,
+      shown,
+      source,
+      time: start?.time ?? inner.time ?? outer.time,
+      level: inner.level ?? outer.level,
+    };
+    if (inner.isPartial) {
+      this.#pieces.set(key, line);
+      this.#heldLength += inner.text.length;
+      return;
+    }
+    this.#pieces.delete(key);
+    this.#heldLength -= start?.text.length ?? 0;
+    this.#unwrap(line, depth + 1);
+  }
+
+  #take(line: Line, parsed: unknown): void {
+    const name = line.source === NO_SOURCE ? '' : nameOf(line.source);
+    const thread = this.#threads.get(name) ?? {};
+    this.#threads.set(name, thread);
+    const { gathered } = thread;
+    const isEnd = gathered && /^[}\]]\s*$/.test(line.text);
+    if (gathered && (isEnd || /^\s/.test(line.text))) {
+      this.#gather(thread, line);
+      if (!isEnd) return;
+      const whole = gathered.map(({ text }) => text).join('\n');
+      if (this.#emitRecords(thread, { ...line, shown: whole }, parseJson(whole)))
+        this.#takeGathered(thread);
+      else this.#giveUpGathering(thread);
+      return;
+    }
+    this.#giveUpGathering(thread);
+    if (this.#emitRecords(thread, line, parsed)) return;
+    if (/^\ufeff?[{[]\s*$/.test(line.text))
+      this.#gather(thread, { ...line, text: line.text.trim() });
+    else this.#emitText(thread, line);
+  }
+
+  #gather(thread: Thread, line: Line): void {
+    thread.gathered ??= [];
+    thread.gathered.push(line);
+    this.#heldLength += line.text.length;
+  }
+
+  #takeGathered(thread: Thread): Line[] {
+    const { gathered = [] } = thread;
+    thread.gathered = undefined;
+    for (const { text } of gathered) this.#heldLength -= text.length;
+    return gathered;
+  }
+
+  #giveUpGathering(thread: Thread): void {
+    if (thread.gathered)
+      for (const line of this.#takeGathered(thread)) this.#emitText(thread, line);
+  }
+
+  #emitRecords(thread: Thread, line: Line, parsed: unknown): boolean {
+    const found = readingsIn(parsed);
+    for (const [reading, resource] of found) {
+      const source = resource
+        ? { ...line.source, ...named({ service: resource['service.name'] }) }
+        : line.source;
+      const text =
+        found.length > 1 && reading.unreadTime !== undefined
+          ? JSON.stringify(reading.line)
+          : line.shown;
+      this.#start(thread, { text, reading, source, time: readTime(line.time) });
+    }
+    return found.length > 0;
+  }
+
+  #emitText(thread: Thread, { text, shown, source, level, ...line }: Line): void {
+    const time = readTime(line.time);
+    const { last, isInTraceback = false } = thread;
+    if (last && continues(text, last.reading?.record, isInTraceback)) {
+      this.#emit({ text: shown, reading: undefined, source, time, follows: last });
+    } else {
+      const reading = level && {
+        record: { level, timestamp: time, body: { message: text } },
+        line: {},
+      };
+      this.#start(thread, { text: shown, reading, source, time });
+    }
+    // Python names the exception in the first line after the indented ones.
+    thread.isInTraceback = text.startsWith('Traceback (') || (isInTraceback && /^\s/.test(text));
+  }
+
+  #start(thread: Thread, entry: Entry): void {
+    thread.last = entry;
+    thread.isInTraceback = false;
+    this.#emit(entry);
+  }
+}
+
+/** One record, an array of them, such an array under an envelope's one key, or an OTLP request. */
+function readingsIn(parsed: unknown): [Reading, resource?: Fields][] {
+  if (Array.isArray(parsed)) {
+    const readings = parsed.map((item) => (isFields(item) ? readRecord(item) : undefined));
+    return readings.every((each) => each !== undefined) ? readings.map((each) => [each]) : [];
+  }
+  if (!isFields(parsed)) return [];
+  const reading = readRecord(parsed);
+  if (reading) return [[reading]];
+  if ('resourceLogs' in parsed) return readOtlp(parsed);
+  const [only, second] = Object.values(parsed);
+  return Array.isArray(only) && second === undefined ? readingsIn(only) : [];
+}

@@ -1,0 +1,150 @@
+import type { LogLevels } from '../../../core/levels.ts';
+import {
+  displacedKey,
+  type Fields,
+  isFields,
+  type LogRecord,
+  setField,
+} from '../../../core/record.ts';
+import type { StyleRange } from '../../../core/text/styled-text.ts';
+import { isFillable, renderMessage } from '../../../formats/message/message.ts';
+import { DIALECTS, type Dialect } from './dialects.ts';
+import { levelOf } from './levels.ts';
+import { readTime } from './time.ts';
+
+/** A record, and the object that its logger wrote. */
+export interface Reading {
+  /** Without a time, its `timestamp` is `NaN`. */
+  record: LogRecord<Fields>;
+  line: Fields;
+  /** A time that is there, but would take a guess. */
+  unreadTime?: unknown;
+  /** Its level stands in for one that the line does not have. */
+  lacksLevel?: boolean;
+}
+
+const ROWS = Object.values(DIALECTS);
+const LONGEST_START = Math.max(...ROWS.map(({ starts = [] }) => starts.length));
+/** Serilog's `{@User}` and `{Elapsed:0.00}`. */
+const DECORATED_PLACEHOLDER = /\{[@$]?(\w{1,256})(?:[,:][^{}]{0,64})?\}/g;
+
+/** The record in a line's object, if a dialect finds a level in it. */
+export function readRecord(line: Fields): Reading | undefined {
+  const start: string[] = [];
+  for (const key in line) if (start.push(key) === LONGEST_START) break;
+  for (const dialect of ROWS) {
+    if (!fits(dialect, line, start)) continue;
+    const flat = dialect.opens?.reduce(opened, line) ?? line;
+    const levelKey = dialect.level.find((key) => levelOf(flat[key], dialect.scale));
+    const isUnnamed = !levelKey && dialect.level.every((key) => flat[key] === undefined);
+    const level = isUnnamed ? dialect.defaultLevel : levelOf(flat[levelKey ?? ''], dialect.scale);
+    if (level) return { ...build(dialect, flat, level, levelKey), line };
+  }
+  return undefined;
+}
+
+function fits({ starts, has }: Dialect, line: Fields, start: readonly string[]): boolean {
+  if (starts?.some((key, index) => key !== start[index])) return false;
+  for (const key in has) {
+    const [value, wanted] = [line[key], has[key]];
+    if (value === undefined) return false;
+    if (wanted !== true && (typeof value === 'object' || !wanted?.test(`${value}`))) return false;
+  }
+  return true;
+}
+
+function opened(line: Fields, key: string): Fields {
+  const { [key]: inner, ...rest } = line;
+  if (typeof inner !== 'object' || inner === null) return line;
+  const members = Object.entries(inner).map(([name, value]) => [`${key}.${name}`, value]);
+  return { ...rest, ...Object.fromEntries(members) };
+}
+
+function build(
+  dialect: Dialect,
+  line: Fields,
+  level: LogLevels,
+  levelKey: string | undefined,
+): Omit<Reading, 'line'> {
+  const isText = (key: string): boolean => typeof line[key] === 'string';
+  const timeKey = dialect.time.find(
+    (key) => line[key] !== undefined && line[key] !== null && line[key] !== '',
+  );
+  const renderedKey = dialect.message.find(isText);
+  const messageKey = renderedKey ?? dialect.template?.find(isText);
+  const categoryKey = dialect.category.find((key) => isName(line[key]));
+  const message = messageKey === undefined ? undefined : (line[messageKey] as string);
+  const body: Fields = message === undefined ? {} : { message };
+  const time = timeKey === undefined ? undefined : line[timeKey];
+  const record: LogRecord<Fields> = { level, timestamp: readTime(time), body };
+
+  // A key that does not hold what its name promises stays a field, so that nothing is hidden.
+  for (const key in line) {
+    if (key === levelKey || key === timeKey || key === messageKey) continue;
+    if (dialect.repeats?.includes(key)) continue;
+    const value = line[key];
+    if (key === categoryKey) {
+      record.category = [value].flat().join('.');
+    } else if (key === 'tags' && isTextList(value)) {
+      record.tags = value;
+    } else if (
+      key === dialect.styles &&
+      message !== undefined &&
+      areRanges(value, message.length)
+    ) {
+      record.styles = value;
+    } else if (dialect.fields?.includes(key) && (isFields(value) || isEmptyList(value))) {
+      for (const [inner, each] of Object.entries(value)) addField(body, inner, each);
+    } else {
+      addField(body, key === dialect.error && !('error' in line) ? 'error' : key, value);
+    }
+  }
+  if (
+    message !== undefined &&
+    renderedKey === undefined &&
+    isFillable(message, JSON.stringify(body).length)
+  ) {
+    body.message = renderMessage(message.replace(DECORATED_PLACEHOLDER, '{$1}'), [], body);
+  }
+  return { record, unreadTime: Number.isNaN(record.timestamp) ? time : undefined };
+}
+
+/** PHP writes an empty object so. */
+function isEmptyList(value: unknown): value is [] {
+  return Array.isArray(value) && value.length === 0;
+}
+
+export function addField(body: Fields, key: string, value: unknown): void {
+  setField(body, Object.hasOwn(body, key) ? displacedKey(key, body) : key, withErrorNames(value));
+}
+
+/** pino and ECS have other names for the parts by which formats know an error. */
+function withErrorNames(value: unknown): unknown {
+  if (!isFields(value) || typeof value.type !== 'string' || 'name' in value) return value;
+  const stackKey = 'stack' in value ? 'stack' : 'stack_trace';
+  if (typeof value[stackKey] !== 'string' || typeof value.message !== 'string') return value;
+  const { type: name, message, [stackKey]: stack, ...rest } = value;
+  const { aggregateErrors: inner, ...others } = rest;
+  const isAggregate = Array.isArray(inner) && !('errors' in rest);
+  const properties = isAggregate ? { ...others, errors: inner.map(withErrorNames) } : rest;
+  return { name, message, stack, ...properties };
+}
+
+function isName(value: unknown): value is string | string[] {
+  return (typeof value === 'string' || isTextList(value)) && value.length > 0;
+}
+
+function isTextList(value: unknown): value is string[] {
+  return Array.isArray(value) && value.every((each) => typeof each === 'string');
+}
+
+function areRanges(value: unknown, length: number): value is StyleRange[] {
+  const isOffset = (offset: unknown): boolean =>
+    Number.isInteger(offset) && (offset as number) >= 0 && (offset as number) <= length;
+  const isRange = (range: unknown): boolean =>
+    Array.isArray(range) &&
+    isOffset(range[0]) &&
+    isOffset(range[1]) &&
+    typeof range[2] === 'string';
+  return Array.isArray(value) && value.every(isRange);
+}
