@@ -1,3 +1,5 @@
+import { LOGGER_ERROR_KEYS } from './error-keys.ts';
+
 export type LoggerErrorCode =
   | 'INVALID_OPTION'
   | 'DUPLICATE_SINK'
@@ -35,6 +37,15 @@ export class LoggerError extends Error {
     super(message, details.cause === undefined ? undefined : { cause: details.cause });
     this.code = code;
     this.sinkName = details.sinkName;
+  }
+
+  /** The one of `LOGGER_ERROR_KEYS` that `@nowarajs/logger` has for this error, if there is one. */
+  get key(): string | undefined {
+    if (this.code === 'DUPLICATE_SINK') return LOGGER_ERROR_KEYS.SINK_ALREADY_ADDED;
+    if (this.code === 'SINK_OPEN_FAILED') return LOGGER_ERROR_KEYS.REGISTER_SINK_ERROR;
+    if (this.code !== 'SINK_FAILED') return undefined;
+    const isClosing = this.message.startsWith(`Sink "${this.sinkName}" failed to close`);
+    return LOGGER_ERROR_KEYS[isClosing ? 'SINK_CLOSE_ERROR' : 'SINK_LOG_ERROR'];
   }
 }
 

@@ -1,5 +1,6 @@
 import type { ErrorParts } from './codec/error-parts.ts';
 import {
+  aFunction,
   aName,
   aRegExp,
   aString,
@@ -12,17 +13,17 @@ import {
 } from './options.ts';
 import { type Path, parsePath, WILDCARD } from './text/path.ts';
 
-export type PatternName = 'email' | 'jwt' | 'bearer' | 'card';
+export type PatternName = 'email' | 'jwt' | 'bearer' | 'card' | 'ssn';
 
 export interface RedactOptions {
   /** Keys to hide at any depth. Letter case, `-` and `_` make no difference in a name. */
   keys?: readonly (string | RegExp)[];
   /** Paths from the top of the body, such as `user.email` or `cards[*].number`. */
   paths?: readonly string[];
-  /** Text to hide wherever it appears. */
-  patterns?: readonly (PatternName | RegExp)[];
-  /** What stands in place of a hidden value. Default: `[REDACTED]`. */
-  censor?: string;
+  /** Text to hide wherever it appears. A function gets every string, and returns what is to be written. */
+  patterns?: readonly (PatternName | RegExp | ((text: string) => string))[];
+  /** What stands in place of a hidden value or match, or a function of it. Default: `[REDACTED]`. */
+  censor?: string | ((value: unknown, key: string | undefined) => unknown);
 }
 
 export const aRedaction: Check = either(
@@ -32,8 +33,8 @@ export const aRedaction: Check = either(
     paths: listOf(
       check('a path such as "a.b[*].c"', (path) => typeof path === 'string' && !!parsePath(path)),
     ),
-    patterns: listOf(either(oneOf('email', 'jwt', 'bearer', 'card'), aRegExp)),
-    censor: aString,
+    patterns: listOf(either(oneOf('email', 'jwt', 'bearer', 'card', 'ssn'), aRegExp, aFunction)),
+    censor: either(aString, aFunction),
   }),
 );
 
@@ -73,15 +74,25 @@ export function isHarmlessUnder(name: string, value: unknown): boolean {
 export const DEFAULT_CENSOR = '[REDACTED]';
 const MAX_REMEMBERED_KEYS = 2048;
 
+type Censor = NonNullable<RedactOptions['censor']>;
+
+/** A function that throws hides the value all the same. */
+export function applyCensor(censor: Censor, read: () => unknown, key?: string): unknown {
+  try {
+    return typeof censor === 'string' ? censor : censor(read(), key);
+  } catch {
+    return DEFAULT_CENSOR;
+  }
+}
+
 interface Traits {
-  censor: string;
+  censor: Censor;
   isSecret(key: string): boolean;
   isPreset: boolean;
 }
 
 /** Which keys to hide at one place in a body. */
 export class KeyRule {
-  readonly censor: string;
   readonly #traits: Traits;
   readonly #paths: readonly Path[];
   /** The rule for places that no path leads to. */
@@ -106,7 +117,6 @@ export class KeyRule {
   }
 
   private constructor(traits: Traits, paths: readonly Path[], elsewhere?: KeyRule) {
-    this.censor = traits.censor;
     this.#traits = traits;
     this.#paths = paths;
     this.#elsewhere = elsewhere ?? this;
@@ -123,14 +133,19 @@ export class KeyRule {
     return rule;
   }
 
-  /** What to write under a key that is to be hidden. It runs no getter. */
+  /** What to write under a key that is to be hidden. Only for a censor function is a getter run. */
   hide(fields: object, key: string): unknown {
-    if (!this.#traits.isPreset) return this.censor;
-    return this.hideValue(key, Object.getOwnPropertyDescriptor(fields, key)?.value);
+    const { isPreset, censor } = this.#traits;
+    if (isPreset) return this.hideValue(key, Object.getOwnPropertyDescriptor(fields, key)?.value);
+    return typeof censor === 'string'
+      ? censor
+      : applyCensor(censor, () => Reflect.get(fields, key), key);
   }
 
   hideValue(key: string, value: unknown): unknown {
-    return this.#traits.isPreset && isHarmlessUnder(key, value) ? value : this.censor;
+    const { isPreset, censor } = this.#traits;
+    if (isPreset && isHarmlessUnder(key, value)) return value;
+    return typeof censor === 'string' ? censor : applyCensor(censor, () => value, key);
   }
 
   belowIndex(index: number): KeyRule | null {
@@ -174,10 +189,15 @@ export function censorError(parts: ErrorParts, rule: KeyRule | undefined): Error
   if (!rule) return parts;
   let { message, stack } = parts;
   if (rule.below('message') === null) {
-    if (message !== '') stack = stack?.split(message).join(rule.censor);
-    message = rule.censor;
+    const censored = String(rule.hideValue('message', message));
+    if (message !== '') stack = stack?.split(message).join(censored);
+    message = censored;
   }
-  return { ...parts, message, stack: rule.below('stack') === null ? rule.censor : stack };
+  return {
+    ...parts,
+    message,
+    stack: rule.below('stack') === null ? String(rule.hideValue('stack', stack)) : stack,
+  };
 }
 
 /** A record's error is `error` in most formats and `err` in pino's, so a path may say either. */

@@ -1,9 +1,9 @@
-import { writeSync } from 'node:fs';
+import { printToStderr } from './platform.ts';
 import { escapeControls } from './text/terminal-text.ts';
 
 export function warnOnStderr(message: string): void {
   try {
-    writeSync(2, `ringlog: ${escapeControls(message)}\n`);
+    printToStderr(`ringlog: ${escapeControls(message)}`);
   } catch {
     // There is nowhere left to say it.
   }

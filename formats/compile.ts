@@ -1,5 +1,5 @@
 import { onDemand } from '../core/on-demand.ts';
-import { type Check, checkOptions, invalidOption } from '../core/options.ts';
+import { type Check, checkOptions, invalidOption, oneOf } from '../core/options.ts';
 import { isFields, type LogRecord } from '../core/record.ts';
 import type { Built, Destination, Format } from './format.ts';
 import { JsonFormat } from './json/json.ts';
@@ -7,7 +7,10 @@ import { JSON_CHECKS, JSON_KINDS, type JsonFormatOptions } from './json/options.
 import { toJsonValue } from './json/value.ts';
 import type { ReadableFormatOptions } from './readable/index.ts';
 
-type FormatOptions = JsonFormatOptions | ReadableFormatOptions;
+type FormatOptions = (JsonFormatOptions | ReadableFormatOptions) & {
+  /** `crlf` ends each line as Windows does. Default: `lf`. */
+  lineEnding?: 'lf' | 'crlf';
+};
 
 /** A format's name, its name as `kind` with options, or a function that returns a record's text. */
 export type FormatOption =
@@ -43,10 +46,33 @@ export function compileFormat(option: FormatOption | undefined, destination: Des
   const chosen = option ?? (destination.isTerminal ? 'pretty' : 'json');
   const options = (typeof chosen === 'string' ? { kind: chosen } : chosen) as FormatOptions;
   if (!KINDS.includes(options.kind)) throw invalidOption(`A format must be ${expectedFormat()}.`);
-  const [format, ...circumstances] = build(options, destination);
+  const { lineEnding, ...own } = options;
+  checkOptions('A format', { lineEnding }, { lineEnding: oneOf('lf', 'crlf') });
+  const [built, ...circumstances] = build(
+    own.time === 'disabled' ? { ...own, time: 'none' } : own,
+    destination,
+  );
+  const format = lineEnding === 'crlf' ? withCrlf(built) : built;
   const key = keyOf(options, circumstances);
+  const showValue = 'values' in own && typeof own.values === 'function' ? own.values : undefined;
   // A function of the user's has to see each record.
-  return Object.assign(format, { key, planner: key === undefined ? undefined : format.planner });
+  return Object.assign(format, {
+    key,
+    showValue,
+    planner: key === undefined ? undefined : format.planner,
+  });
+}
+
+/** The sink adds the last line feed. */
+function withCrlf(format: Format): Format {
+  const line = (record: LogRecord): string =>
+    `${format.line(record).replace(/\r?\n/g, '\r\n').replace(/\r\n$/, '')}\r`;
+  return {
+    line,
+    planner: format.planner?.for(line),
+    batch: format.batch,
+    contentType: format.contentType,
+  };
 }
 
 function checkedText(line: unknown): string {

@@ -9,6 +9,8 @@ export interface Format {
   line(record: LogRecord): string;
   /** @internal Lets the kernel write the same text straight from frames. */
   readonly planner?: LinePlanner | undefined;
+  /** @internal Shows a value inside a message, where the format has its own way to. */
+  readonly showValue?: ((value: unknown) => string) | undefined;
   /** Joins the lines of a batch into one document. Absent, a batch is one record on each line. */
   batch?(lines: string[]): string;
   /** The media type of a batch. */

@@ -4,6 +4,7 @@ export { diff } from './helpers/diff.ts';
 export { highlightHtml } from './helpers/html.ts';
 export { header, progressBar, separator } from './helpers/rules.ts';
 export { table } from './helpers/table.ts';
+export { createParser } from './helpers/token-parser.ts';
 export { printValue } from './readable/print-value.ts';
 export { themed } from './style/blocks.ts';
 export { style } from './style/chain.ts';

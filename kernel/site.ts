@@ -81,7 +81,9 @@ function readMessage(message: i32, flags: i32): i32 {
 }
 
 function isTemplate(text: i32, size: i32, flags: i32): bool {
-  if (flags & Frame.HAS_MARKUP && includes(text, size, 0x3c)) return true; // <
+  // A tag starts with <, and a colour code with an escape.
+  if (flags & Frame.HAS_MARKUP && (includes(text, size, 0x3c) || includes(text, size, 0x1b)))
+    return true;
   if (!(flags & (Frame.HAS_BODY | Frame.HAS_ARGUMENTS))) return false;
   const hasBrace = includes(text, size, 0x7b) || includes(text, size, 0x7d);
   return size === 0 || hasBrace || includes(text, size, 0x25); // %

@@ -54,7 +54,7 @@ function build() {
   }
   clean();
   mkdirSync(dist);
-  bundle('worker');
+  bundle('worker', 'web');
   if (isInPlace) return;
   bundle('node', 'commonjs');
   emitDeclarations();

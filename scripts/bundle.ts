@@ -3,11 +3,14 @@
  *
  *   node     The entry points, for Node.
  *   commonjs The same for `require`, as one file with a stub for each entry point.
+ *   web      The entry points, for browsers and edge runtimes.
  *   worker   The worker as one text, for Node and for apps that are bundled themselves.
  */
+
 import { join, posix } from 'node:path';
 import manifest from '../package.json';
 import { ENTRY_POINTS, ROOT } from './entry-points.ts';
+import { bundleForWeb } from './web-bundle.ts';
 
 const PEERS = ['bun', 'bun:*', ...Object.keys(manifest.peerDependencies)];
 
@@ -65,6 +68,8 @@ const BUNDLERS: Record<string, () => Promise<unknown>> = {
       );
     }
   },
+
+  web: () => bundleForWeb(PEERS),
 
   async worker() {
     const { outputs } = await Bun.build({

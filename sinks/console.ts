@@ -1,5 +1,6 @@
 import { isUnderTestRunner, isWriteReplaced } from '../core/environment.ts';
 import { aBoolean, checkOptions, oneOf } from '../core/options.ts';
+import { isATerminal } from '../core/platform.ts';
 import { BUILT_IN, type BuiltIn, NEEDS, type SinkNeeds } from '../core/sink.ts';
 import { aLineFormat, compileFormat, type FormatOption } from '../formats/compile.ts';
 import type { Destination, Format } from '../formats/format.ts';
@@ -30,7 +31,7 @@ export interface ConsoleSinkOptions {
 type Settled = [options: ConsoleSinkOptions, destination: Destination & { isReplaced: boolean }];
 
 /** Writes to standard output: readable and coloured on a terminal, JSON lines otherwise. */
-export class ConsoleLoggerSink extends LineSink {
+export class ConsoleLoggerSink<Body = unknown> extends LineSink<Body> {
   static readonly [BUILT_IN]: BuiltIn = { name: 'console', prepare: settle, needs: needsOf };
 
   /** @internal */
@@ -75,7 +76,7 @@ function settle(given: ConsoleSinkOptions | boolean = {}): Settled {
   });
   const { stream = 'stdout', color } = options;
   // Not `process.stdout.isTTY`: touching that stream can make a pipe non-blocking for the app.
-  const isTerminal = process.getBuiltinModule('node:tty').isatty(stream === 'stderr' ? 2 : 1);
+  const isTerminal = isATerminal(stream === 'stderr' ? 2 : 1);
   const columns = isTerminal ? process[stream].columns || Number(process.env.COLUMNS) : 0;
   const colorDepth = colorDepthFor(color, { isTerminal, colorDepth: detectColorDepth(isTerminal) });
   const format = obeyJsonSwitches(options.format ?? (isTerminal || color ? 'pretty' : 'json'));

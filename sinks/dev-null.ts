@@ -2,8 +2,8 @@ import type { LogLevels } from '../core/levels.ts';
 import { BUILT_IN, type BuiltIn, type LoggerSink } from '../core/sink.ts';
 
 /** Takes every record and keeps none. */
-export class DevNullLoggerSink implements LoggerSink {
+export class DevNullLoggerSink<Body = unknown> implements LoggerSink<Body> {
   static readonly [BUILT_IN]: BuiltIn = { name: 'dev-null' };
 
-  log(_level: LogLevels, _timestamp: number, _body: unknown): void {}
+  log(_level: LogLevels, _timestamp: number, _body: Body): void {}
 }

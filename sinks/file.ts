@@ -28,9 +28,11 @@ const loadRotation = onDemand<typeof import('./rotation/index.ts')>('rotation', 
 );
 
 /** Appends to a file, and creates it and its folders if need be. */
-export class FileLoggerSink extends LineSink {
+export class FileLoggerSink<Body = unknown> extends LineSink<Body> {
   static readonly [BUILT_IN]: BuiltIn = { name: 'file', prepare: checked };
 
+  /** Absolute. */
+  readonly path: string;
   readonly #file: LogFile | RotatingFile;
 
   constructor(path: string | URL, options?: FileSinkOptions) {
@@ -42,6 +44,7 @@ export class FileLoggerSink extends LineSink {
       format: compileFormat(format, { isTerminal: false }),
       write: (lines, from, mayDefer) => file.write(lines, from, mayDefer),
     });
+    this.path = absolutePath;
     this.#file = file;
     if (!lazy) file.open();
   }

@@ -29,14 +29,14 @@ const LINE_WRITER: unique symbol = Symbol.for('ringlog.lineWriter');
 const STALL_TIMEOUT = 1000;
 
 /** The base of sinks that write text. */
-export abstract class LineSink implements LoggerSink {
+export abstract class LineSink<Body = unknown> implements LoggerSink<Body> {
   readonly #writer: LineWriter;
 
   protected constructor(writer: LineWriter) {
     this.#writer = writer;
   }
 
-  log(level: LogLevels, timestamp: number, body: unknown): void {
+  log(level: LogLevels, timestamp: number, body: Body): void {
     writeRecord(this.#writer, { level, timestamp, body });
   }
 

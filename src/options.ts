@@ -15,6 +15,7 @@ import {
   listOf,
   oneOf,
 } from '../core/options.ts';
+import { IS_SERVER, isSignal } from '../core/platform.ts';
 import { aRedaction, type RedactOptions, resolveRedaction } from '../core/redaction.ts';
 import type { DrainSettings } from '../worker/protocol.ts';
 import { thisThread } from '../worker/sink/sink-context.ts';
@@ -26,8 +27,8 @@ import {
   type SampleOptions,
 } from './write/throttle.ts';
 
-/** A level, `false` for none at all, or a function that is asked on every call. */
-export type LevelOption = LevelName | false | (() => LevelName | false);
+/** A level, `'silent'` or `false` for none at all, or a function that is asked on every call. */
+export type LevelOption = LevelName | 'silent' | false | (() => LevelName | 'silent' | false);
 
 export const aLevelOption: Check = either(aFunction, aLevel);
 
@@ -40,6 +41,12 @@ export interface LoggerOptions {
   redact?: boolean | RedactOptions;
   /** Functions that replace a value in the call: by top-level key or, in a `Map`, also by class. */
   serializers?: SerializersOption;
+  /** Fields for every record. */
+  context?: object;
+  /** Tags for every record. Children add theirs. */
+  tags?: string | readonly string[];
+  /** Adds the place of each call, as `location: 'src/app.ts:12'`. That is slow. Default: `false`. */
+  location?: boolean;
   /** Called for every record, to add fields such as trace ids. */
   mixin?: () => object | undefined;
   /** The share of records to keep, from 0 to 1. */
@@ -83,6 +90,12 @@ const CHECKS: Record<keyof LoggerOptions | 'sinks', Check> = {
   mode: oneOf('worker', 'inline'),
   redact: aRedaction,
   serializers: aSerializers,
+  context: check(
+    'an object of fields',
+    (value) => typeof value === 'object' && value !== null && !Array.isArray(value),
+  ),
+  tags: either(aName, listOf(aName)),
+  location: aBoolean,
   mixin: aFunction,
   sample: aSample,
   rateLimit: aRateLimit,
@@ -133,7 +146,7 @@ export function resolveSettings(options: LoggerOptions): Settings {
   return {
     ...chosen,
     // A sink's module may make a logger of its own, which must not start a worker in the worker.
-    mode: thisThread.isLogWorker ? 'inline' : chosen.mode,
+    mode: thisThread.isLogWorker || !IS_SERVER ? 'inline' : chosen.mode,
     journal: thisThread.isLogWorker ? undefined : chosen.journal,
     drain: {
       batchSize,
@@ -146,6 +159,5 @@ export function resolveSettings(options: LoggerOptions): Settings {
 }
 
 function isCatchableSignal(name: unknown): boolean {
-  const { signals } = process.getBuiltinModule('node:os').constants;
-  return Object.hasOwn(signals, name as string) && !/KILL|STOP/.test(`${name}`);
+  return isSignal(name) && !/KILL|STOP/.test(`${name}`);
 }

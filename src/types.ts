@@ -4,6 +4,7 @@ export type { LogRecord } from '../core/record.ts';
 export type { RedactOptions } from '../core/redaction.ts';
 export type { LoggerSink, SinkFunction } from '../core/sink.ts';
 export type { HoldOptions, SinkOptions } from '../worker/sink/sink-options.ts';
+export type { SinkBodiesIntersection, SinkBody, SinkMap } from './api/call-types.ts';
 export type { ChildLogger } from './api/child-logger.ts';
 export type { LoggerStats } from './api/runtime.ts';
 export type { ChildOptions } from './api/scope.ts';

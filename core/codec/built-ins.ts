@@ -19,7 +19,8 @@ export function describeInstance(value: object): unknown {
   if ([String, Number, Boolean, BigInt].some((type) => value instanceof type))
     return value.valueOf();
   if (hasToJson(value)) return value.toJSON();
-  if (value instanceof SharedArrayBuffer) return new Uint8Array(value);
+  if (typeof SharedArrayBuffer === 'function' && value instanceof SharedArrayBuffer)
+    return new Uint8Array(value);
   const described = describeHttp(value) ?? describeStream(value);
   if (described) return described;
   if ('exitCode' in value && Object.hasOwn(value, 'stderr')) return withOutputAsText({ ...value });

@@ -1,3 +1,5 @@
+import { Buffer } from 'node:buffer';
+
 /** Node and Bun both have these, and they skip the argument checks of `write` and `toString`. */
 export type Bytes = Buffer & {
   utf8Write(text: string, offset: number, length: number): number;

@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { type Fields, setField } from '../record.ts';
 import { StyledText, type StyleRange } from '../text/styled-text.ts';
 import { type Bytes, viewOf } from './byte-buffer.ts';

@@ -292,7 +292,7 @@ export class Encoder extends FrameOutput {
         return;
       }
       const below = rule?.belowIndex(index);
-      const item = below === null ? rule?.censor : items[index];
+      const item = below === null ? rule?.hide(items, `${index}`) : items[index];
       // A hole is one byte here and `null,` in the output.
       if (item === undefined) this.#implied += 4;
       this.writeValue(item, depth, below ?? undefined);

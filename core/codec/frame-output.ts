@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { allocateBytes, type Bytes, viewOf } from './byte-buffer.ts';
 import { FALSE, FLOAT64, INT32, TRUE, UTF8, UTF16 } from './frame.ts';
 

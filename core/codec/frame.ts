@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { HEADER_BYTES, TARGETS_AT } from './layout.ts';
 
 export * from './layout.ts';

@@ -4,6 +4,7 @@
  * entry is written before any frame that uses it is published.
  */
 
+import { Buffer } from 'node:buffer';
 import type { KeyRule } from '../redaction.ts';
 import { type Bytes, viewOf } from './byte-buffer.ts';
 import { type CompiledShape, compileShape } from './shape-compiler.ts';
@@ -171,7 +172,7 @@ export class ShapeWriter {
     const size = Buffer.byteLength(entry);
     if (!table || size > 4096 || this.#used + 4 + size > SHAPE_TABLE_BYTES) return -1;
     table.utf8Write(entry, this.#used + 4, size);
-    table.writeUInt32LE(size, this.#used);
+    viewOf(table).setUint32(this.#used, size, true);
     this.#used += 4 + size;
     return this.#shapes++;
   }

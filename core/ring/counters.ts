@@ -1,4 +1,5 @@
 import { isAfter } from '../codec/frame.ts';
+import { sharedMemory } from '../platform.ts';
 
 export const WRITTEN = 0;
 export const FAILED = 1;
@@ -15,7 +16,7 @@ export type Counter = 0 | 1 | 2 | 3 | 4 | 5;
 export class SinkCounters {
   readonly memory: Float64Array;
 
-  constructor(memory: Float64Array = new Float64Array(new SharedArrayBuffer(6 * 8))) {
+  constructor(memory: Float64Array = new Float64Array(sharedMemory(6 * 8))) {
     this.memory = memory;
   }
 

@@ -9,6 +9,7 @@
  * its low 32 bits; only differences are used, so overflow is harmless. A frame never wraps: the
  * space that it does not fit into becomes a padding frame.
  */
+import { Buffer } from 'node:buffer';
 import { type Bytes, SLACK, viewOf } from '../codec/byte-buffer.ts';
 import { KIND_AT, PADDING } from '../codec/frame.ts';
 

@@ -25,6 +25,23 @@ export class StyledText {
     return new StyledText(text, ranges);
   }
 
+  /** Each line, with its styles. */
+  lines(): StyledText[] {
+    let from = 0;
+    return this.text.split(/(?<=\n|\r(?!\n))/).map((whole) => {
+      const line = whole.replace(/\r?\n$|\r$/, '');
+      const within = (offset: number): number => Math.max(0, Math.min(offset - from, line.length));
+      const ranges = this.ranges.map(
+        ([start, end, style]): StyleRange => [within(start), within(end), style],
+      );
+      from += whole.length;
+      return new StyledText(
+        line,
+        ranges.filter(([start, end]) => start < end),
+      );
+    });
+  }
+
   toString(): string {
     return this.text;
   }

@@ -1,3 +1,5 @@
+import { Buffer } from 'node:buffer';
+
 /** At most `length` UTF-16 units from the start, without half of a surrogate pair at the end. */
 export function headOf(text: string, length: number): string {
   if (text.length <= length) return text;

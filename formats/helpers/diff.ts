@@ -1,7 +1,8 @@
-import { isDeepStrictEqual } from 'node:util';
+import { Encoder } from '../../core/codec/encoder.ts';
+import { snapshot } from '../../core/codec/snapshot.ts';
 import { isFields } from '../../core/record.ts';
 import { StyledText } from '../../core/text/styled-text.ts';
-import { printInline, snapshot } from '../readable/print-value.ts';
+import { printInline } from '../readable/print-value.ts';
 import { joinWith, withStyle } from '../style/chain.ts';
 
 /** One line for each path that was added (`+`), removed (`-`) or changed (`~`). */
@@ -13,7 +14,7 @@ export function diff(before: unknown, after: unknown): StyledText {
 function* changes(before: unknown, after: unknown, path: string): Generator<StyledText> {
   const areLists = Array.isArray(before) && Array.isArray(after);
   if (!areLists && !(isFields(before) && isFields(after))) {
-    if (isDeepStrictEqual(before, after)) return;
+    if (fingerprint(before) === fingerprint(after)) return;
     yield StyledText.join([
       withStyle('warning', path === '' ? '~ ' : `~ ${path}: `),
       withStyle('red', printInline(before)),
@@ -30,6 +31,14 @@ function* changes(before: unknown, after: unknown, path: string): Generator<Styl
     else if (!old.has(key)) yield withStyle('green', `+ ${inner}: ${printInline(now.get(key))}`);
     else yield* changes(old.get(key), now.get(key), inner);
   }
+}
+
+/** The order within a Map or Set makes no difference. */
+function fingerprint(value: unknown): string {
+  const isUnordered = value instanceof Map || value instanceof Set;
+  return new Encoder().pack(
+    isUnordered ? [value.constructor.name, [...value].map(fingerprint).sort()] : value,
+  );
 }
 
 function step(key: string, isFirst: boolean): string {

@@ -1,4 +1,5 @@
 import { usualLevel } from '../../core/levels.ts';
+import { processIdentity } from '../../core/platform.ts';
 import { type Fields, isFields, type LogRecord } from '../../core/record.ts';
 import { display } from '../message/printf.ts';
 import { errorPartsOf } from '../parts/stack.ts';
@@ -29,7 +30,7 @@ export const JSON_PRESETS: Record<JsonKind, () => JsonPreset> = {
     time: 'epoch',
     level: { trace: 10, debug: 20, log: 30, info: 30, success: 30, warn: 40, error: 50, fatal: 60 },
     keys: { message: 'msg', error: 'err', category: 'name' },
-    static: { pid: process.pid, hostname: process.getBuiltinModule('node:os').hostname() },
+    static: processIdentity(),
     reshape(fields) {
       const rest = { ...fields };
       for (const key of ['err', 'error']) {

@@ -1,5 +1,6 @@
 import { StyledText, type StyleRange } from '../../core/text/styled-text.ts';
 import { memoize } from '../parts/memoize.ts';
+import { readAnsi } from '../style/ansi.ts';
 import { dottedStyle, unknownToken } from '../style/tokens.ts';
 import { Markup } from './message.ts';
 
@@ -40,12 +41,13 @@ const parse = memoize((source): StyledText => {
   return new StyledText(text + source.slice(copied), ranges);
 });
 
-/** Reads `<red.bold>text</>`. A tag without a partner stays as it was written. */
+/** Reads `<red.bold>text</>`, and colour codes. A tag without a partner stays as it was written. */
 export function parseMarkup(text: string): string | Markup {
-  if (!text.includes(CLOSE)) return text;
-  // A copy, because a sink may edit its record.
-  const copy = StyledText.join([parse(text)]);
-  return new Markup(copy.text, copy.ranges);
+  const hasTags = text.includes(CLOSE);
+  if (!hasTags && !text.includes('\u001b')) return text;
+  // It is a copy, which a sink may edit.
+  const { text: plain, ranges } = readAnsi(hasTags ? parse(text) : text);
+  return new Markup(plain, ranges);
 }
 
 function pair(tags: readonly Tag[]): { closers: Map<Tag, Tag>; unclosed: Tag[] } {

@@ -2,7 +2,7 @@ import type { Fields } from '../../core/record.ts';
 import { type Path, parsePath, readPath } from '../../core/text/path.ts';
 import { StyledText } from '../../core/text/styled-text.ts';
 import { refuseStandIn } from '../plan/stand-ins.ts';
-import { display, fillPrintf, PRINTF_TOKEN, takes } from './printf.ts';
+import { display, fillPrintf, PRINTF_TOKEN, type ShowValue, takes } from './printf.ts';
 
 /** A named placeholder may hold quoted keys, and a quoted key may hold a brace. */
 const TOKEN =
@@ -37,6 +37,7 @@ export function renderMessage(
   template: string | StyledText,
   args: readonly unknown[],
   fields: Fields | undefined,
+  show?: ShowValue,
 ): string | StyledText {
   const source = String(template);
   const parts: (string | StyledText)[] = [];
@@ -52,12 +53,12 @@ export function renderMessage(
   for (let match = pattern.exec(source); match; match = pattern.exec(source)) {
     const [token, name] = match;
     let filled: string | StyledText | undefined;
-    if (name !== undefined) filled = fillNamed(name, fields as Fields);
+    if (name !== undefined) filled = fillNamed(name, fields as Fields, show);
     // In `{"a":{"b":1}}` the last two close what is open, and are no escape.
     else if (token[0] === token[1])
       filled = token === '}}' && open.at(-1) === '{' ? undefined : token[0];
     else if (token[0] === '%' && used < args.length && takes(source, match.index, args[used])) {
-      filled = fillPrintf(token, args[used++]);
+      filled = fillPrintf(token, args[used++], show);
     }
     if (token[0] === '}') open.pop();
     else if (token === '{{' || (token[0] === '{' && filled === undefined))
@@ -72,7 +73,7 @@ export function renderMessage(
   }
   parts.push(source.slice(copied));
   for (const spare of args.slice(used)) {
-    parts.push(parts.length === 1 && source === '' ? '' : ' ', display(spare));
+    parts.push(parts.length === 1 && source === '' ? '' : ' ', display(spare, show));
   }
 
   if (typeof template === 'string' && parts.every((part) => typeof part === 'string')) {
@@ -88,14 +89,18 @@ export function renderMessage(
   ]);
 }
 
-function fillNamed(name: string, fields: Fields): string | StyledText | undefined {
-  if (Object.hasOwn(fields, name)) return display(fields[name]);
+function fillNamed(
+  name: string,
+  fields: Fields,
+  show?: ShowValue,
+): string | StyledText | undefined {
+  if (Object.hasOwn(fields, name)) return display(fields[name], show);
   const trimmed = name.trim();
-  if (Object.hasOwn(fields, trimmed)) return display(fields[trimmed]);
-  if (trimmed === '*') return display(fields);
+  if (Object.hasOwn(fields, trimmed)) return display(fields[trimmed], show);
+  if (trimmed === '*') return display(fields, show);
   const path = parsePath(trimmed);
   return path?.[0] !== undefined && Object.hasOwn(fields, path[0])
-    ? display(valueAt(fields, path))
+    ? display(valueAt(fields, path), show)
     : undefined;
 }
 

@@ -1,8 +1,10 @@
 /** Which argument a printf placeholder takes, and how a value is shown inside a message. */
+
 import { StyledText } from '../../core/text/styled-text.ts';
 import { stringify } from '../json/value.ts';
 import { AS_INTEGER, AS_NUMBER, AS_PLAIN } from '../plan/operations.ts';
 import { isStandIn, markFor, StandIn } from '../plan/stand-ins.ts';
+import { readAnsi } from '../style/ansi.ts';
 
 export const PRINTF_TOKEN: RegExp = /%[%sdfioOj]/g;
 const LETTER = /\p{L}/uy;
@@ -36,8 +38,10 @@ export function claimsObjects(source: string): boolean {
   return false;
 }
 
-export function fillPrintf(token: string, value: unknown): string | StyledText {
-  if (token === '%s') return display(value);
+export type ShowValue = (value: unknown) => string;
+
+export function fillPrintf(token: string, value: unknown, show?: ShowValue): string | StyledText {
+  if (token === '%s' || (show && /[oO]/.test(token))) return display(value, show);
   if (token === '%o' || token === '%O' || token === '%j') return String(stringify(value));
   if (isStandIn(value)) return markFor(token === '%i' ? AS_INTEGER : AS_NUMBER, value);
   if (typeof value === 'bigint') return String(value);
@@ -47,8 +51,15 @@ export function fillPrintf(token: string, value: unknown): string | StyledText {
   return isLost ? display(value) : String(token === '%i' ? Math.trunc(number) : number);
 }
 
-export function display(value: unknown): string | StyledText {
+export function display(value: unknown, show?: ShowValue): string | StyledText {
   if (value instanceof StyledText) return value;
+  if (show) {
+    const shown = String(show(value));
+    // Colour codes count as styles only if they cannot have come from the value.
+    return shown.includes('\u001b') && !stringify(value)?.includes('\\u001b')
+      ? readAnsi(shown)
+      : shown;
+  }
   if (typeof value !== 'object' || value === null) return String(value);
   if (value instanceof StandIn) return markFor(AS_PLAIN, value);
   if (value instanceof Error) return `${value.name}: ${value.message}`;

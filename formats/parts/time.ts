@@ -23,6 +23,7 @@ const TIME_STYLES = [
   'time',
   'date',
   'none',
+  'disabled',
 ] as const;
 
 /** A named style, options for `Intl.DateTimeFormat`, or a function of epoch milliseconds. */
@@ -58,7 +59,7 @@ export function compileTime({ time = 'iso', timeZone = 'UTC', locale }: TimeOpti
     if (locale !== undefined) Intl.getCanonicalLocales(locale as string[]);
     const offsetAt = compileZone(timeZone);
     if (typeof time === 'function') return time;
-    if (time === 'none') return () => '';
+    if (time === 'none' || time === 'disabled') return () => '';
     if (time === 'epoch') return (timestamp) => (isStandIn(timestamp) ? CLOCK : timestamp);
     const format =
       typeof time === 'string' ? namedStyle(time, offsetAt) : intlStyle(time, timeZone, locale);

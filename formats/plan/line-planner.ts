@@ -16,6 +16,11 @@ export class LinePlanner {
     this.#spelling = spelling;
   }
 
+  /** The same for a format that is built on this one's. */
+  for(line: (record: LogRecord) => string): LinePlanner {
+    return new LinePlanner(line, this.clock, this.#spelling);
+  }
+
   plan(record: LogRecord): Step[] | undefined {
     // Where a styled range ends depends on how long the values are.
     if (record.styles) return undefined;

@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { isFields, type LogRecord } from '../../core/record.ts';
 import * as Plan from './operations.ts';
 import { EDGE, MARK_WORD, markOf } from './stand-ins.ts';

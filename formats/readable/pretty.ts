@@ -1,6 +1,6 @@
-import { sep } from 'node:path';
 import type { LogLevels } from '../../core/levels.ts';
 import { aBoolean, type Check, either, oneOf } from '../../core/options.ts';
+import { workingDirectory } from '../../core/platform.ts';
 import { bodyFields, type Fields, type LogRecord } from '../../core/record.ts';
 import type { ColorDepth, Format } from '../format.ts';
 import { anIconsOption, byLevel, type IconsOption, levelIcons } from '../parts/level-labels.ts';
@@ -72,7 +72,7 @@ export class PrettyFormat implements Format {
     const { wrap = true, categoryWidth, categoryTruncate = 'middle' } = options;
     const columns = wrap === true ? terminalColumns || Infinity : wrap || Infinity;
     const room = Math.max(20, Math.min(columns - PREFIX_COLUMNS, DEFAULT_ROOM));
-    const parts = new Presentation(options, depth, { room, columns, root: process.cwd() + sep });
+    const parts = new Presentation(options, depth, { room, columns, root: workingDirectory() });
     this.#options = options;
     this.#parts = parts;
     this.#columns = columns;
@@ -132,7 +132,8 @@ export class PrettyFormat implements Format {
   #start({ timestamp, level, category }: LogRecord): PrettyLines {
     let prefix = this.#lastPrefix;
     if (prefix?.timestamp !== timestamp || prefix.level !== level || prefix.category !== category) {
-      prefix = { timestamp, level, category, ...this.#prefix(timestamp, level, category) };
+      const { text, width } = this.#prefix(timestamp, level, category);
+      prefix = { timestamp, level, category, text, width };
       this.#lastPrefix = prefix;
     }
     return new PrettyLines(prefix.text, prefix.width, this.#columns);

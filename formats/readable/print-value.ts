@@ -1,17 +1,10 @@
-import { Decoder } from '../../core/codec/decoder.ts';
-import { Encoder } from '../../core/codec/encoder.ts';
+import { snapshot } from '../../core/codec/snapshot.ts';
 import { checkOptions } from '../../core/options.ts';
 import { StyledText } from '../../core/text/styled-text.ts';
 import { COLOR_CHECKS, type ColorOptions, themeFor } from '../style/colorizer.ts';
 import { DEFAULT_ROOM } from './presentation.ts';
 import { Printer } from './printer.ts';
 import { PRINTER_CHECKS, type PrinterOptions } from './printer-options.ts';
-
-/** A live value as a format would get it: without cycles, getters, classes or `toJSON`. */
-export function snapshot(value: unknown): unknown {
-  if (value === null || (typeof value !== 'object' && typeof value !== 'function')) return value;
-  return new Decoder().unpack(new Encoder().pack(value));
-}
 
 /** Any value as text for people, the way the formats print it. Without colour unless asked. */
 export function printValue(value: unknown, options: PrinterOptions & ColorOptions = {}): string {

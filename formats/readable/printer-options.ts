@@ -54,7 +54,7 @@ export interface PrinterOptions {
 
 export type PrinterSettings = Required<Omit<PrinterOptions, 'preset' | 'inline'>> & PrinterOptions;
 
-/** Options for the value printer, or a function that prints each field's value in its place. */
+/** Options for the value printer, or a function that prints each value, in fields and in the message. */
 export type ValuesOption = 'yaml' | PrinterOptions | ((value: unknown) => string);
 
 const aBracketPair = check(

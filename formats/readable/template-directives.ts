@@ -1,6 +1,7 @@
 import { invalidOption } from '../../core/options.ts';
 import type { LogRecord } from '../../core/record.ts';
-import { SGR, withoutSequences } from '../style/pen.ts';
+import { withoutSequences } from '../style/pen.ts';
+import { SGR } from '../style/sgr.ts';
 import { PARTS, type Part } from '../style/themes.ts';
 import { splitStyle } from '../style/tokens.ts';
 import { displayWidth, fitting, spaces } from './width.ts';

@@ -5,6 +5,7 @@ import { escapeControls } from '../../core/text/terminal-text.ts';
 import type { ColorDepth, Format } from '../format.ts';
 import { anIconsOption, byLevel, type IconsOption, levelIcons } from '../parts/level-labels.ts';
 import { recordOf } from '../parts/option-checks.ts';
+import { readAnsi } from '../style/ansi.ts';
 import type { Part } from '../style/themes.ts';
 import {
   CONTINUATION,
@@ -102,6 +103,10 @@ export class TemplateFormat implements Format {
         text = text.replaceAll('\n', lineBreak);
       } else if (sources[chosen]?.part === 'message' && value === found) {
         text = this.#parts.message(record, value, multiline);
+      } else if (value !== found && !(typeof found === 'string' && found.includes('\u001b'))) {
+        // A hook may have coloured it.
+        const painted = readAnsi(value);
+        text = theme.painter.paint(painted.text, painted.ranges, false).slice();
       } else {
         text = escapeControls(value);
       }

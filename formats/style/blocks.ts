@@ -4,6 +4,7 @@ import { readPath } from '../../core/text/path.ts';
 import { StyledText } from '../../core/text/styled-text.ts';
 import { memoize } from '../parts/memoize.ts';
 import { textOf } from '../readable/print-value.ts';
+import { readAnsiOf } from './ansi.ts';
 import { withStyle } from './chain.ts';
 
 /** By name: a template in which `{1}` is the block's content, a function of it, or more names. */
@@ -48,10 +49,15 @@ const parse = memoize((template): Piece[] => {
 /**
  * Returns a function that fills templates such as `{ERROR: no such file: {1}}`. A number names an
  * argument. A name that the theme lacks is taken as a style: `{red.bold: text}`.
+ * With `log`, such as `logger.info`, each result is also logged: whole, or line by line.
  */
 export function themed(
   theme: BlockTheme = {},
+  log?: (message: StyledText) => void,
+  byLine = false,
 ): (template: string, ...values: unknown[]) => StyledText {
+  if (log !== undefined && typeof log !== 'function')
+    throw invalidOption('themed takes a function that logs, such as logger.info, in second place.');
   if (!isFields(theme)) throw invalidOption('themed takes an object of templates and functions.');
 
   const render = (pieces: Piece[], values: unknown[], within: string[]): StyledText =>
@@ -70,10 +76,17 @@ export function themed(
           : (readPath(theme, [name]) ?? readPath(theme, name.split('.')));
         if (typeof entry === 'string') return render(parse(entry), [content], [...within, name]);
         if (typeof entry !== 'function') return withStyle(name, content);
-        return keepInnerStyles(textOf(entry(content.text)), content);
+        return keepInnerStyles(
+          readAnsiOf((text) => textOf(entry(text)), content.text),
+          content,
+        );
       }),
     );
-  return (template, ...values) => render(parse(String(template)), values, []);
+  return (template, ...values) => {
+    const result = render(parse(String(template)), values, []);
+    for (const message of byLine ? result.lines() : [result]) log?.(message);
+    return result;
+  };
 }
 
 /** A function sees plain text. The styles within it survive if the text is still to be found. */

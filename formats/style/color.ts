@@ -5,7 +5,16 @@ type Rgb = readonly [red: number, green: number, blue: number];
 /** An index into the terminal's 256 colours, of which the first 16 are the named ones, or RGB. */
 export type Color = number | Rgb;
 
-const NAMES = ['black', 'red', 'green', 'yellow', 'blue', 'magenta', 'cyan', 'white'];
+export const COLOR_NAMES: readonly string[] = [
+  'black',
+  'red',
+  'green',
+  'yellow',
+  'blue',
+  'magenta',
+  'cyan',
+  'white',
+];
 const MORE_NAMES = new Map([
   ['gray', 8],
   ['grey', 8],
@@ -20,7 +29,7 @@ const CUBE = [0, 95, 135, 175, 215, 255];
 /** `word` is in lower case. */
 export function parseColor(word: string): Color | undefined {
   const base = word.replace(/^bright|bright$/, '');
-  if (NAMES.includes(base)) return NAMES.indexOf(base) + (base === word ? 0 : 8);
+  if (COLOR_NAMES.includes(base)) return COLOR_NAMES.indexOf(base) + (base === word ? 0 : 8);
   if (/^#(?:[\da-f]{3}){1,2}$/.test(word)) {
     const digits = word.length === 4 ? word.slice(1).replace(/./g, '$&$&') : word.slice(1);
     const value = Number.parseInt(digits, 16);

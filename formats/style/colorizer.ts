@@ -1,5 +1,5 @@
-import { isatty } from 'node:tty';
 import { aBoolean, type Check, checkOptions, invalidOption } from '../../core/options.ts';
+import { isATerminal } from '../../core/platform.ts';
 import type { StyleRange } from '../../core/text/styled-text.ts';
 import { aStyle, aTheme, CompiledTheme } from './compiled-theme.ts';
 import { aColorOption, type ColorOption, colorDepthFor, detectColorDepth } from './environment.ts';
@@ -24,9 +24,11 @@ export const COLOR_CHECKS: Record<keyof ColorOptions, Check> = {
 const compiled = new Map<string, CompiledTheme>();
 
 export function themeFor({ color, theme }: ColorOptions): CompiledTheme {
-  const isTerminal = isatty(1);
+  const isTerminal = isATerminal(1);
   const depth = colorDepthFor(color, { isTerminal, colorDepth: detectColorDepth(isTerminal) });
-  const key = JSON.stringify([depth, theme]);
+  const key = JSON.stringify([depth, theme], (_, value) =>
+    typeof value === 'function' ? dottedStyle(value) : value,
+  );
   if (!compiled.has(key)) {
     if (compiled.size === 16) compiled.clear();
     compiled.set(key, new CompiledTheme(theme, depth));

@@ -1,5 +1,6 @@
 import type { LogLevels } from '../../core/levels.ts';
 import {
+  aFunction,
   aString,
   type Check,
   either,
@@ -30,7 +31,7 @@ import { dottedStyle, type Look, lookOf, type Style, unknownToken } from './toke
 
 export type Pens = Record<Part, Pen>;
 
-export const aStyle: Check = either(aString, listOf(aString));
+export const aStyle: Check = either(aString, listOf(aString), aFunction);
 
 export const aTheme: Check = (value) => {
   const parts = sameFor(PARTS, aStyle);

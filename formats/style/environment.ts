@@ -1,4 +1,5 @@
 import { type Check, oneOf } from '../../core/options.ts';
+import { environment } from '../../core/platform.ts';
 import type { ColorDepth, Destination } from '../format.ts';
 
 /** On with as many colours as the terminal has, off, or on with exactly these. */
@@ -8,7 +9,7 @@ export const aColorOption: Check = oneOf(true, false, 16, 256, 'truecolor');
 
 /** What the environment allows on a stream. `FORCE_COLOR` has the last word, as it does in Node. */
 export function detectColorDepth(isTerminal: boolean): ColorDepth {
-  const { FORCE_COLOR, NO_COLOR, TERM } = process.env;
+  const { FORCE_COLOR, NO_COLOR, TERM } = environment();
   if (FORCE_COLOR === '0' || FORCE_COLOR === 'false') return 0;
   if (FORCE_COLOR === '3') return 24;
   if (FORCE_COLOR === '2') return 8;
@@ -17,7 +18,7 @@ export function detectColorDepth(isTerminal: boolean): ColorDepth {
 }
 
 function terminalDepth(): ColorDepth {
-  const { COLORTERM = '', TERM = '', WT_SESSION } = process.env;
+  const { COLORTERM = '', TERM = '', WT_SESSION } = environment();
   if (/truecolor|24bit/.test(COLORTERM) || /direct|kitty|ghostty/.test(TERM) || WT_SESSION) {
     return 24;
   }

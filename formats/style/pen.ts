@@ -1,12 +1,7 @@
 import type { ColorDepth } from '../format.ts';
 import { colorCode } from './color.ts';
+import { SGR, turnsOff } from './sgr.ts';
 import type { Look } from './tokens.ts';
-
-// biome-ignore lint/suspicious/noControlCharactersInRegex: an escape sequence starts with one
-export const SGR: RegExp = /(\u001b\[[\d;]*m)/g;
-
-/** The code that turns a modifier off, where that is not its own plus 20. */
-const OFF: Record<number, number> = { 1: 22, 21: 24, 51: 54, 53: 55 };
 
 /** Unlike `+`, a join gives flat text, which is not walked piece by piece each time it is used. */
 export const flat = (...pieces: string[]): string => pieces.join('');
@@ -27,7 +22,7 @@ export class Pen {
     if (depth > 0) {
       // The leading zero tells this reset from one that closes, after which an outer style resumes.
       if (resets) switches.push(['00', '0']);
-      for (const code of modifiers) switches.push([`${code}`, `${OFF[code] ?? code + 20}`]);
+      for (const code of modifiers) switches.push([`${code}`, `${turnsOff(code)}`]);
       if (foreground !== undefined) switches.push([colorCode(foreground, depth, false), '39']);
       if (background !== undefined) switches.push([colorCode(background, depth, true), '49']);
     }

@@ -1,7 +1,9 @@
+import { readAnsi } from './ansi.ts';
 import { type Color, parseColor } from './color.ts';
+import { MODIFIERS } from './sgr.ts';
 
-/** Tokens joined by spaces or dots, or listed: `'bold #f80'`, `'red.bold'`, `['red', 'bold']`. */
-export type Style = string | readonly string[];
+/** Tokens joined by spaces or dots, or listed: `'bold #f80'`, `'red.bold'`, `['red', 'bold']`. Or a function such as `chalk.red`, which stands for the colours that it adds. */
+export type Style = string | readonly string[] | ((text: string) => string);
 
 /** What a style asks of the terminal. */
 export interface Look {
@@ -15,29 +17,16 @@ export interface Look {
 
 const NO_LOOK: Look = { modifiers: [] };
 
-const MODIFIERS = new Map(
-  Object.entries({
-    bold: 1,
-    dim: 2,
-    faint: 2,
-    italic: 3,
-    underline: 4,
-    blink: 5,
-    inverse: 7,
-    swapcolors: 7,
-    hidden: 8,
-    conceal: 8,
-    strikethrough: 9,
-    crossedout: 9,
-    doubleunderline: 21,
-    framed: 51,
-    overlined: 53,
-  }),
-);
-
 export function splitStyle(style: Style): string[] {
+  if (typeof style === 'function') return splitStyle(tokensOf(style));
   const text = typeof style === 'string' ? style : style.join(' ');
   return text.replace(/\([\d\s,]*\)/g, (list) => list.replace(/\s/g, '')).match(/[^\s.]+/g) ?? [];
+}
+
+function tokensOf(paint: (text: string) => string): string[] {
+  const { text, ranges } = readAnsi(String(paint('\0')));
+  const at = text.indexOf('\0');
+  return ranges.filter(([start, end]) => start <= at && at < end).map(([, , style]) => style);
 }
 
 /** The spelling that a range holds: `red.bold`. */

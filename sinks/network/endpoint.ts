@@ -1,4 +1,3 @@
-import type { ConnectionOptions } from 'node:tls';
 import { LoggerError } from '../../core/errors.ts';
 import {
   aBoolean,
@@ -87,16 +86,4 @@ export function requireBun(what: string): void {
 /** Said outright, because not every client checks a certificate unless it is told to. */
 export function verifying(tls: TlsOptions): Bun.TLSOptions {
   return { ...tls, rejectUnauthorized: tls.rejectUnauthorized ?? true } as Bun.TLSOptions;
-}
-
-/** The same for `node:tls`. */
-export function socketOptionsOf(tls: TlsOptions, host: string): ConnectionOptions {
-  const isAddress = process.getBuiltinModule('node:net').isIP(host.replace(/^\[|\]$/g, '')) > 0;
-  return {
-    ca: tls.ca as string | string[] | undefined,
-    cert: tls.cert,
-    key: tls.key,
-    servername: tls.serverName ?? (isAddress ? undefined : host),
-    rejectUnauthorized: tls.rejectUnauthorized ?? true,
-  };
 }

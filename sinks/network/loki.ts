@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { usualLevel } from '../../core/levels.ts';
 import {
   aCount,

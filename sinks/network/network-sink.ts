@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import type { Decoder } from '../../core/codec/decoder.ts';
 import type { LogLevels } from '../../core/levels.ts';
 import type { LogRecord } from '../../core/record.ts';
@@ -52,7 +53,7 @@ export function addFastPath<Item>(
 /** Lets the worker make the lines of a built-in sink whose items are lines of `format`. */
 export function takeLines(sink: NetworkLoggerSink, format: Format): void {
   const fromLines: FromLines = { format, wrap: (line) => new Transcribed(line) };
-  if (format.planner) Object.assign(sink, { [FROM_LINES]: fromLines });
+  if (format.planner ?? format.showValue) Object.assign(sink, { [FROM_LINES]: fromLines });
 }
 
 /**

@@ -1,4 +1,6 @@
+import { Buffer } from 'node:buffer';
 import { aBoolean, type Check } from '../../core/options.ts';
+import { gzip, isLeaving } from '../../core/platform.ts';
 import { clearTimeout, setTimeout } from '../../core/real-time.ts';
 import { DeliveryError, type DeliveryErrorDetails, deliveryErrorOf } from './delivery-error.ts';
 import { DELIVERY_CHECKS, type DeliveryOptions } from './delivery-options.ts';
@@ -49,8 +51,8 @@ export type Judge = (status: number, answer: Buffer) => Verdict | undefined;
 const MAX_ANSWER_BYTES: number = 64 * 1024;
 /** The status is the answer, so a body that stalls must not turn it into a time-out and a repeat. */
 const ANSWER_BODY_TIMEOUT = 1000;
-/** Logs repeat themselves, so higher levels cost much time and save little. */
-const GZIP_LEVEL = 3;
+/** A browser lets no more than this outlive a page. */
+const MAX_KEEPALIVE_BYTES: number = 64 * 1024;
 
 export function judgeStatus(status: number): Verdict | undefined {
   if (status >= 200 && status < 300) return undefined;
@@ -69,13 +71,17 @@ export async function request(
   const [target, given] = checkedTarget(url, options.headers);
   const { href, headers } = withLoginAsHeader(target, given);
   const scrubbed = (text: string): string => withoutSecrets(text, secretsOf(target, given));
+  const mustOutlive = isLeaving() && Buffer.byteLength(body) <= MAX_KEEPALIVE_BYTES;
+  // Compressing takes a turn of the event loop, which a page that closes does not get.
+  const isCompressed = options.gzip && !mustOutlive;
   let response: Response;
   try {
     response = await fetch(href, {
       method: options.method ?? 'POST',
-      headers: options.gzip ? { ...headers, 'content-encoding': 'gzip' } : headers,
-      body: options.gzip ? await gzip(body) : body,
+      headers: isCompressed ? { ...headers, 'content-encoding': 'gzip' } : headers,
+      body: isCompressed ? await gzip(body) : body,
       signal: options.signal,
+      ...(mustOutlive && { keepalive: true }),
       // Following one would hand the headers to another host, or turn the request into a GET.
       redirect: 'manual',
       ...(options.tls && { tls: verifying(options.tls) }),
@@ -94,16 +100,6 @@ export async function request(
   const text = `${target.origin} answered ${status}${code}${reason && `: ${reason}`}`;
   const retryAfter = parseRetryAfter(response.headers.get('retry-after'));
   throw new DeliveryError(text, { ...verdict, status, retryAfter });
-}
-
-export function gzip(body: string | Uint8Array): Promise<Uint8Array> {
-  return new Promise((resolve, reject) => {
-    process
-      .getBuiltinModule('node:zlib')
-      .gzip(body, { level: GZIP_LEVEL }, (error, bytes) =>
-        error ? reject(error) : resolve(bytes),
-      );
-  });
 }
 
 /** Seconds or an HTTP date, as milliseconds from now. */

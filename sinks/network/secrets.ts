@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { escapeControls } from '../../core/text/terminal-text.ts';
 import { headOf } from '../../core/text/text-head.ts';
 

@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import type { LogRecord } from '../../core/record.ts';
 import { compileFormat, type FormatOption } from '../../formats/compile.ts';
 import type { Format } from '../../formats/format.ts';

@@ -29,6 +29,9 @@ export type BodyOf<Spec> = Spec extends readonly [infer Class, ...unknown[]]
         ? Body
         : unknown;
 
+/** The body that the sink of this name takes. */
+export type SinkBody<Sinks, Name> = Name extends keyof Sinks ? BodyOf<Sinks[Name]> : unknown;
+
 /** What a spec has to be, given its class: the right arguments, or none needed. */
 export type CheckedSpec<Spec> = Spec extends readonly [infer Class extends SinkClass, ...unknown[]]
   ? readonly [Class, ...ConstructorParameters<Class>]
@@ -64,8 +67,9 @@ export type WithSink<Sinks, Name extends string, Body> = Merged<
 /** A registered name. A logger whose type lists no sink may have got them step by step. */
 export type KnownName<Sinks> = [keyof Sinks] extends [never] ? string : keyof Sinks & string;
 
-/** Through a parameter, so that a body which is a union stays one. */
-type Intersection<Sinks, Names extends keyof Sinks> = {
+/** The body that all of these sinks take. */
+export type SinkBodiesIntersection<Sinks, Names extends keyof Sinks> = {
+  // Through a parameter, so that a body which is a union stays one.
   [Name in Names]: (body: BodyOf<Sinks[Name]>) => void;
 }[Names] extends (body: infer Body) => void
   ? Body
@@ -90,13 +94,13 @@ type Without<Body, Keys extends PropertyKey> = Body extends object
 type Opened<Body, IsOpen> = IsOpen extends true ? Body | (Body & Record<string, unknown>) : Body;
 
 type BodyFor<Sinks, Names extends keyof Sinks, Given extends PropertyKey> =
-  unknown extends Intersection<Sinks, Names>
+  unknown extends SinkBodiesIntersection<Sinks, Names>
     ? unknown
-    : Opened<Without<Intersection<Sinks, Names>, Given>, HasUntyped<Sinks, Names>>;
+    : Opened<Without<SinkBodiesIntersection<Sinks, Names>, Given>, HasUntyped<Sinks, Names>>;
 
 /** A binding stands in for a key of the body, so it has to have that key's type. */
 export type FittingBindings<Sinks, Names extends keyof Sinks> =
-  Intersection<Sinks, Names> extends infer Body
+  SinkBodiesIntersection<Sinks, Names> extends infer Body
     ? Body extends object
       ? Partial<Body>
       : unknown

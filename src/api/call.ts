@@ -10,6 +10,16 @@ const SEVERITIES = LEVELS.map((level) => SEVERITY[level]);
 
 /** It works without its logger, as in `.catch(logger.error)`. Called on another logger, it is that one's. */
 export function levelMethod(level: number, home: Scope | undefined): LevelMethod {
+  const plain = plainMethod(level, home);
+  const locator = home?.runtime.writer.locator;
+  if (!locator) return plain;
+  return function located(...args) {
+    if (home.isOn(SEVERITIES[level] as number))
+      locator.within(located, () => plain.apply(this, args));
+  };
+}
+
+function plainMethod(level: number, home: Scope | undefined): LevelMethod {
   const severity = SEVERITIES[level] as number;
   return function (first, second) {
     const called = this?.scope;

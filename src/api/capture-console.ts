@@ -51,8 +51,10 @@ export function captureConsole(logger: ChildLogger): (() => void) & Disposable {
     const replacement: ConsoleMethod = (...args) => {
       // What a sink or a listener prints would come back to it as a record, without end.
       const isOurs = isActive && currentSinkContext() === undefined && isOpen(logger);
-      if (isOurs) capture(...args);
-      else original.apply(console, args);
+      const { locator } = logger.scope.runtime.writer;
+      if (!isOurs) original.apply(console, args);
+      else if (locator) locator.within(replacement, () => capture(...args));
+      else capture(...args);
     };
     methods[name] = replacement;
     // If someone has wrapped it since, it stays in their chain and passes calls through.

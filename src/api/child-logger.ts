@@ -1,3 +1,4 @@
+import { hostWhile } from '../../core/hosting.ts';
 import { LEVELS, type LevelName, parseLevel } from '../../core/levels.ts';
 import { aBoolean, checkOptions, invalidOption } from '../../core/options.ts';
 import type { LevelOption } from '../options.ts';
@@ -5,6 +6,8 @@ import { levelMethod } from './call.ts';
 import type { FittingBindings, LogCall, NoSinks, SureKeys } from './call-types.ts';
 import type { LoggerStats } from './runtime.ts';
 import type { ChildOptions, Scope } from './scope.ts';
+
+const THRESHOLDS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal'] as const;
 
 export interface FlushOptions {
   /** Rejects with an `AggregateError` if a record failed or was dropped since the last flush. */
@@ -26,6 +29,8 @@ export class ChildLogger<
   declare readonly info: LogCall<Sinks, Names, Bound>;
   declare readonly success: LogCall<Sinks, Names, Bound>;
   declare readonly warn: LogCall<Sinks, Names, Bound>;
+  /** The same as `warn`. */
+  declare readonly warning: LogCall<Sinks, Names, Bound>;
   declare readonly error: LogCall<Sinks, Names, Bound>;
   /** Also calls `flushSync`. */
   declare readonly fatal: LogCall<Sinks, Names, Bound>;
@@ -38,12 +43,18 @@ export class ChildLogger<
     this.scope = scope;
   }
 
-  /** A logger that adds `bindings`, as they are now, to each record. */
+  /** A logger that puts `prefix` before each message. */
+  child(prefix: string): ChildLogger<Sinks, Names, Bound>;
+  /** A logger that adds `bindings`, as they are now, to each record. A string as `options` is a prefix. */
   child<Bindings extends object = NoSinks>(
     bindings?: Bindings & FittingBindings<Sinks, Names>,
-    options?: ChildOptions,
-  ): ChildLogger<Sinks, Names, Bound | SureKeys<Bindings>> {
-    return new ChildLogger(this.scope.child(bindings, options));
+    options?: ChildOptions | string,
+  ): ChildLogger<Sinks, Names, Bound | SureKeys<Bindings>>;
+  child(bindings?: object | string, options?: ChildOptions | string): unknown {
+    if (typeof bindings === 'string' && options === undefined)
+      return this.child(undefined, bindings);
+    const settings = typeof options === 'string' ? { prefix: options } : options;
+    return new ChildLogger(this.scope.child(bindings as object | undefined, settings));
   }
 
   /** A logger that writes to these sinks only. */
@@ -67,6 +78,16 @@ export class ChildLogger<
     return this;
   }
 
+  /** The lowest level that is logged, by name. Setting it is `setLevel`. */
+  get level(): 'trace' | 'debug' | 'info' | 'warn' | 'error' | 'fatal' | 'silent' {
+    return THRESHOLDS.find((level) => this.isEnabled(level)) ?? 'silent';
+  }
+
+  set level(level: LevelName | 'silent') {
+    this.setLevel(level);
+  }
+
+  /** Whether a call at this level would make a record. */
   isEnabled(level: LevelName): boolean {
     return this.scope.isOn(parseLevel(level));
   }
@@ -74,7 +95,7 @@ export class ChildLogger<
   /** Resolves when every earlier record has reached every sink, and each sink has flushed. */
   flush(options: FlushOptions = {}): Promise<void> {
     checkOptions('flush', options, { strict: aBoolean });
-    return this.scope.runtime.flusher.flush(options.strict ?? false);
+    return hostWhile(() => this.scope.runtime.flusher.flush(options.strict ?? false));
   }
 
   /** Blocks for the same, for at most `exitTimeout`. It cannot wait for a promise on this thread. */
@@ -87,8 +108,9 @@ export class ChildLogger<
   }
 }
 
-LEVELS.forEach((level, code) => {
+for (const level of [...LEVELS, 'WARNING'] as const) {
   const name = level.toLowerCase();
+  const code = LEVELS.indexOf(level === 'WARNING' ? 'WARN' : level);
   const unbound = levelMethod(code, undefined);
   Object.defineProperty(ChildLogger.prototype, name, {
     configurable: true,
@@ -103,7 +125,7 @@ LEVELS.forEach((level, code) => {
       Object.defineProperty(this, name, { value, writable: true, configurable: true });
     },
   });
-});
+}
 
 // A logger is often a property of what is logged, and holds its sinks' credentials and the ring.
 for (const key of ['toJSON', Symbol.for('nodejs.util.inspect.custom')]) {

@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import { invalidOption } from '../../core/options.ts';
 import type { LoggerSink, SinkFunction } from '../../core/sink.ts';
 import type { SinkOptions, StandardSchema } from '../../worker/sink/sink-options.ts';
 import { type LoggerOptions, resolveSettings } from '../options.ts';
@@ -11,6 +12,7 @@ import type {
   KnownName,
   Merged,
   NoSinks,
+  SinkBody,
   SinkClass,
   SinkMap,
   SinksOfTuples,
@@ -20,8 +22,6 @@ import type {
 import { ChildLogger } from './child-logger.ts';
 import { Runtime } from './runtime.ts';
 import { Scope } from './scope.ts';
-
-type SinkBody<Sinks, Name> = Name extends keyof Sinks ? BodyOf<Sinks[Name]> : unknown;
 
 export interface Logger<Sinks = NoSinks> extends ChildLogger<Sinks> {}
 
@@ -40,7 +40,9 @@ export class Logger<const Sinks = NoSinks> extends EventEmitter<LoggerEvents> {
     const runtime = new Runtime(resolveSettings(options), this);
     this.#runtime = runtime;
     const scope = new Scope(runtime);
-    scope.setLevel(runtime.settings.level);
+    const { context, tags, level } = runtime.settings;
+    scope.extend(context, tags === undefined ? undefined : { tags });
+    scope.setLevel(level);
     Object.defineProperty(this, 'scope', { value: scope });
     (this as EventEmitter).on('newListener', (event) => {
       if (event === 'drained')
@@ -112,6 +114,19 @@ export class Logger<const Sinks = NoSinks> extends EventEmitter<LoggerEvents> {
     return this;
   }
 
+  /** The same for several. If one name is unknown, none is unregistered. */
+  unregisterSinks<const Name extends KnownName<Sinks>>(
+    names: readonly Name[],
+  ): Logger<Omit<Sinks, Name>>;
+  unregisterSinks(names: readonly string[]): unknown {
+    const { registry } = this.#runtime;
+    if (!Array.isArray(names)) throw invalidOption('unregisterSinks takes an array of names.');
+    for (const name of names) if (!registry.byName.has(name)) throw registry.unknownSink(name);
+    for (const name of new Set(names)) registry.unregister(name);
+    return this;
+  }
+
+  /** Unregisters every sink. */
   clearSinks(): Logger;
   clearSinks(): unknown {
     const { registry } = this.#runtime;

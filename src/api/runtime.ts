@@ -1,5 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import { onDemand } from '../../core/on-demand.ts';
+import { environment } from '../../core/platform.ts';
 import { Flusher } from '../flush/flusher.ts';
 import { LastDrain } from '../flush/last-drain.ts';
 import type { Journal } from '../journal/journal.ts';
@@ -35,7 +36,7 @@ export class Runtime {
   readonly writer: Writer;
   readonly flusher: Flusher;
   readonly lastDrain: LastDrain;
-  levelRules: LevelRules = new LevelRules(process.env.LOG_LEVEL);
+  levelRules: LevelRules = new LevelRules(environment().LOG_LEVEL);
   /** Goes up whenever a level is set. */
   levelEpoch = 0;
   readonly #journal: Journal | undefined;

@@ -79,13 +79,18 @@ export class Scope implements Origin {
 
   child(bindings: object | undefined, options: ChildOptions | undefined): Scope {
     const child = new Scope(this.runtime, this);
-    if (options !== undefined) child.#apply(options);
-    if (bindings === undefined) return child;
+    child.extend(bindings, options);
+    return child;
+  }
+
+  /** Only for a scope that has not been used yet. */
+  extend(bindings: object | undefined, options: ChildOptions | undefined): void {
+    if (options !== undefined) this.#apply(options);
+    if (bindings === undefined) return;
     if (typeof bindings !== 'object' || bindings === null) {
       throw invalidOption('child takes an object of bindings first, then its options.');
     }
-    child.bindings = this.runtime.packer.addLayer(this.bindings, bindings);
-    return child;
+    this.bindings = this.runtime.packer.addLayer(this.bindings, bindings);
   }
 
   to(names: readonly unknown[]): Scope {

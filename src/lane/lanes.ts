@@ -1,4 +1,5 @@
 import { LoggerError } from '../../core/errors.ts';
+import { sharedMemory } from '../../core/platform.ts';
 import { ringBytes } from '../../core/ring/ring.ts';
 import { journalChannel, journalRingFor } from '../../worker/protocol.ts';
 import type { Journal } from '../journal/journal.ts';
@@ -82,7 +83,7 @@ export class Lanes {
     const channel = journal
       ? journalChannel(journal.file, journalRingFor(kind === 'worker'))
       : {
-          ring: new Uint8Array(new SharedArrayBuffer(ringBytes(bufferBytes))),
+          ring: new Uint8Array(sharedMemory(ringBytes(bufferBytes))),
           shapes: this.#shapes,
         };
     const lane = new Lane(kind, channel, this.#settings, this.#reporter, journal);

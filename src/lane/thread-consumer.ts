@@ -3,6 +3,7 @@ import { Decoder } from '../../core/codec/decoder.ts';
 import type { Packed } from '../../core/codec/frame-output.ts';
 import { now } from '../../core/real-time.ts';
 import * as Protocol from '../../worker/protocol.ts';
+import { portableRedaction } from '../registry/portable.ts';
 import type { Consumer } from './consumer.ts';
 import { spawnWorker, workerThreads } from './spawn-worker.ts';
 
@@ -42,7 +43,11 @@ export class ThreadConsumer implements Consumer {
     this.#onReply = onReply;
     this.#onDeath = onDeath;
     this.#port = port1;
-    this.#worker = spawnWorker({ channel, settings, status: this.status, port: port2 }, port2);
+    const portable = { ...settings, redaction: portableRedaction(settings.redaction) };
+    this.#worker = spawnWorker(
+      { channel, settings: portable, status: this.status, port: port2 },
+      port2,
+    );
     this.#worker.on('error', (error) => this.#bury(error));
     this.#worker.on('exit', () => this.#bury(undefined));
     this.#worker.unref();

@@ -24,8 +24,12 @@ export interface LoggerEvents {
   drop: [event: DropEvent];
   /** Nothing that was logged is pending any more. */
   drained: [];
+  /** A flush has finished. */
   flush: [];
+  /** The logger is closed. */
   close: [];
+  /** Never raised: such errors are `sinkError`s. It is here for programs from `@nowarajs/logger`. */
+  onBeforeExitError: [error: LoggerError];
 }
 
 const DROP_CAUSES = {

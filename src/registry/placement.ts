@@ -1,20 +1,9 @@
 import { isAbsolute } from 'node:path';
-import { invalidOption } from '../../core/options.ts';
-import {
-  BUILT_IN,
-  type BuiltIn,
-  type LoggerSink,
-  NEEDS,
-  type SinkFunction,
-  type SinkNeeds,
-} from '../../core/sink.ts';
+import type { Redaction } from '../../core/redaction.ts';
 import { isLocal, type LocalRecipe, type Portable, type Recipe } from '../../worker/protocol.ts';
 import type { SinkOptions } from '../../worker/sink/sink-options.ts';
-import { loadAnalyser, NotPortable, toPortable } from './portable.ts';
-
-type SinkClass = (new (
-  ...args: unknown[]
-) => LoggerSink) & { [BUILT_IN]?: BuiltIn; module?: unknown };
+import { builtInOf, needsOf, type SinkClass } from './local-recipe.ts';
+import { loadAnalyser, NotPortable, portableRedaction, toPortable } from './portable.ts';
 
 const REASONS: Record<string, string> = {
   'built-in': 'it is built in',
@@ -22,31 +11,13 @@ const REASONS: Record<string, string> = {
   source: 'it is self-contained',
 };
 
-/** What was registered, for this thread. Throws if it is no sink, or has wrong arguments. */
-export function localRecipe(name: string, sink: unknown, args: unknown[]): LocalRecipe {
-  if (typeof sink === 'function' && isClass(sink)) {
-    const prepared = builtInOf(sink)?.prepare?.(...(args as never[])) ?? args;
-    return { kind: 'class', type: sink, args: prepared, reason: 'it is a class' };
-  }
-  if (typeof sink !== 'function' && !hasLogMethod(sink)) {
-    throw invalidOption(
-      `Sink "${name}" must be a class, an object with a log method, or a function.`,
-    );
-  }
-  if (args.length > 0) {
-    throw invalidOption(`Sink "${name}" is not a class, so it takes no constructor arguments.`);
-  }
-  return typeof sink === 'function'
-    ? { kind: 'function', sink: sink as SinkFunction, reason: 'it is a function' }
-    : { kind: 'instance', sink: sink as LoggerSink, reason: 'it is an instance' };
-}
-
-/** A recipe for the worker, if the sink can go there. */
-export function bestRecipe(local: LocalRecipe): Recipe {
+/** A recipe for the worker, if the sink can go there, and the logger's `redaction` with it. */
+export function bestRecipe(local: LocalRecipe, redaction: Redaction): Recipe {
   if (local.kind !== 'class') return local;
   const { reasonToStay } = needsOf(local);
   if (reasonToStay) return { ...local, reason: reasonToStay };
   try {
+    portableRedaction(redaction);
     return workerRecipe(local.type, local.args);
   } catch (error) {
     if (!(error instanceof NotPortable)) throw error;
@@ -54,15 +25,20 @@ export function bestRecipe(local: LocalRecipe): Recipe {
   }
 }
 
-export function needsOf(local: LocalRecipe): SinkNeeds {
-  if (local.kind === 'class')
-    return builtInOf(local.type)?.needs?.(...(local.args as never[])) ?? {};
-  return (local.sink as { [NEEDS]?: SinkNeeds })[NEEDS] ?? {};
-}
-
 /** Why a sink runs where it does. */
 export function reasonFor(recipe: Recipe): string {
   return isLocal(recipe) ? recipe.reason : (REASONS[recipe.kind] as string);
+}
+
+/** Why a sink with these options has to stay on this thread, if it has to. */
+export function obstacleInOptions(options: SinkOptions): string | undefined {
+  try {
+    portableOptions(options);
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof NotPortable)) throw error;
+    return error.message;
+  }
 }
 
 export function portableOptions(options: SinkOptions): Portable<SinkOptions> {
@@ -94,19 +70,4 @@ function importableUrl(module: string): string {
     throw new NotPortable('its module is the program itself, which would run a second time');
   }
   return url;
-}
-
-/** A subclass inherits the mark, but is not what the worker would load. */
-function builtInOf(type: SinkClass): BuiltIn | undefined {
-  return Object.hasOwn(type, BUILT_IN) ? type[BUILT_IN] : undefined;
-}
-
-function isClass(sink: object): sink is SinkClass {
-  const { prototype } = sink as { prototype?: unknown };
-  return hasLogMethod(prototype) || /^class[\s{]/.test(Function.prototype.toString.call(sink));
-}
-
-function hasLogMethod(sink: unknown): boolean {
-  const { log, logBatch } = (sink ?? {}) as Partial<LoggerSink>;
-  return typeof log === 'function' || typeof logBatch === 'function';
 }

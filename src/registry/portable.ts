@@ -1,5 +1,6 @@
 import { onDemand } from '../../core/on-demand.ts';
 import { type Fields, isFields, setField } from '../../core/record.ts';
+import type { Redaction } from '../../core/redaction.ts';
 import type { Portable } from '../../worker/protocol.ts';
 
 /** Classes that structured cloning restores as themselves. */
@@ -61,4 +62,10 @@ export function toPortable<Value>(value: Value, label: string): Portable<Value> 
 /** A Buffer would arrive as a plain Uint8Array. */
 function isPlainTypedArray(value: object): boolean {
   return ArrayBuffer.isView(value) && !Buffer.isBuffer(value);
+}
+
+/** Keys are hidden before the ring, so without patterns the worker has no use for a censor function. */
+export function portableRedaction(redaction: Redaction): Portable<Redaction> {
+  const isNeeded = typeof redaction.censor === 'string' || redaction.patterns?.length;
+  return toPortable(isNeeded ? redaction : { ...redaction, censor: undefined }, 'redact');
 }

@@ -5,8 +5,9 @@ import { isLocal, type LocalRecipe, type Portable, type Recipe } from '../../wor
 import { checkSinkOptions, type SinkOptions } from '../../worker/sink/sink-options.ts';
 import type { Connection, Counts } from '../lane/connection.ts';
 import type { Lane } from '../lane/lane.ts';
-import { bestRecipe, needsOf, portableOptions, reasonFor } from './placement.ts';
-import { NotPortable } from './portable.ts';
+import type { Settings } from '../options.ts';
+import { needsOf } from './local-recipe.ts';
+import { bestRecipe, obstacleInOptions, portableOptions, reasonFor } from './placement.ts';
 
 export interface SinkStats extends Counts {
   thread: 'worker' | 'caller';
@@ -38,13 +39,16 @@ export class Registration {
   };
   #lostAtLastCheck = 0;
 
-  constructor(name: string, given: LocalRecipe, isInline: boolean) {
+  constructor(name: string, given: LocalRecipe, { mode, drain }: Settings) {
+    const isInline = mode === 'inline';
     this.name = name;
     this.address = addressOf(name);
     this.needs = needsOf(given);
     this.#given = given;
     this.#isInline = isInline;
-    this.#best = isInline ? { ...given, reason: "the logger's mode is inline" } : bestRecipe(given);
+    this.#best = isInline
+      ? { ...given, reason: "the logger's mode is inline" }
+      : bestRecipe(given, drain.redaction);
     this.#recipe = this.#best;
   }
 
@@ -130,12 +134,8 @@ export class Registration {
   #recipeFor(options: SinkOptions): Recipe {
     if (isLocal(this.#best)) return this.#best;
     if (options.thread === 'caller') return { ...this.#given, reason: 'it was configured to' };
-    try {
-      portableOptions(options);
-    } catch (error) {
-      if (!(error instanceof NotPortable)) throw error;
-      return { ...this.#given, reason: error.message };
-    }
+    const reason = obstacleInOptions(options);
+    if (reason) return { ...this.#given, reason };
     // A sink that runs already is not rebuilt on the other thread unless that is asked for.
     return this.connection && options.thread !== 'worker' ? this.#recipe : this.#best;
   }

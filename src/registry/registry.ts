@@ -11,7 +11,7 @@ import type { Lane } from '../lane/lane.ts';
 import type { Lanes } from '../lane/lanes.ts';
 import { Pacer } from '../lane/pacer.ts';
 import type { Settings } from '../options.ts';
-import { localRecipe } from './placement.ts';
+import { localRecipe } from './local-recipe.ts';
 import { Registration } from './registration.ts';
 
 const MAX_PAST_NAMES = 4096;
@@ -187,6 +187,6 @@ export class Registry {
   }
 
   #create(name: string, sink: unknown, args: unknown[]): Registration {
-    return new Registration(name, localRecipe(name, sink, args), this.#settings.mode === 'inline');
+    return new Registration(name, localRecipe(name, sink, args), this.#settings);
   }
 }

@@ -100,6 +100,7 @@ export class Renderer {
   }
 
   #isFilteredOut(entry: Entry): boolean {
+    if (this.#options.filters.length === 0) return false;
     const verdicts = this.#options.filters.map((filter) => filter(entry));
     if (verdicts.includes(false)) return true;
     if (verdicts.includes(undefined)) this.#notices.unchecked();

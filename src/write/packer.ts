@@ -1,9 +1,11 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { Buffer } from 'node:buffer';
 import type { Bytes } from '../../core/codec/byte-buffer.ts';
 import { Decoder } from '../../core/codec/decoder.ts';
 import { Encoder } from '../../core/codec/encoder.ts';
 import type { Packed } from '../../core/codec/frame-output.ts';
 import { SHAPE_TABLE_BYTES, ShapeReader, ShapeWriter } from '../../core/codec/shapes.ts';
+import { sharedMemory } from '../../core/platform.ts';
 import { bodyFields } from '../../core/record.ts';
 import { KeyRule } from '../../core/redaction.ts';
 import type { Settings } from '../options.ts';
@@ -27,8 +29,7 @@ export class Packer {
   readonly #spare: Encoder[] = [];
 
   constructor(settings: Settings, shapeTable?: Bytes) {
-    this.shapeTable =
-      shapeTable ?? (Buffer.from(new SharedArrayBuffer(SHAPE_TABLE_BYTES)) as Bytes);
+    this.shapeTable = shapeTable ?? (Buffer.from(sharedMemory(SHAPE_TABLE_BYTES)) as Bytes);
     this.#shapes = new ShapeWriter(this.shapeTable);
     this.secrets = KeyRule.from(settings.drain.redaction);
     this.serializers = settings.serializers && new Serializers(settings.serializers);

@@ -32,6 +32,10 @@ export class Serializers {
     }
   }
 
+  get keys(): string[] {
+    return [...this.#byKey.keys()];
+  }
+
   /** For the encoder: what replaces an instance at any depth, or else the instance itself. */
   get forInstances(): ((value: object) => unknown) | undefined {
     if (this.#byPrototype.size === 0) return undefined;

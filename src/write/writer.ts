@@ -12,6 +12,7 @@ import { outsideRequests } from '../process/background.ts';
 import type { DropReason, Reporter } from '../process/reporter.ts';
 import type { Registration } from '../registry/registration.ts';
 import type { Registry } from '../registry/registry.ts';
+import { Locator } from './locator.ts';
 import type { Layers, Packer } from './packer.ts';
 import { Throttle } from './throttle.ts';
 
@@ -34,6 +35,7 @@ export class Writer {
   /** Records that were meant for no sink that exists. */
   unrouted = 0;
   readonly throttle: Throttle | undefined;
+  readonly locator: Locator | undefined;
   #admission: Admission = 'all';
   readonly #registry: Registry;
   readonly #packer: Packer;
@@ -51,7 +53,8 @@ export class Writer {
     this.#registry = registry;
     this.#packer = packer;
     this.#reporter = reporter;
-    this.#mixin = mixin;
+    this.locator = settings.location ? new Locator() : undefined;
+    this.#mixin = this.locator?.before(mixin) ?? mixin;
     this.#redaction = drain.redaction;
     this.#encoder = packer.createEncoder();
     const summarise = (summary: Fields): void =>

@@ -115,7 +115,8 @@ export class Formatter {
   #appendDecoded(frames: Frames, at: number, lines: FrameLines): void {
     const { length } = lines;
     try {
-      lines.appendLine(this.#format.line(this.#reader.read(frames, at)));
+      const record = this.#reader.read(frames, at, undefined, this.#format.showValue);
+      lines.appendLine(this.#format.line(record));
     } catch (cause) {
       lines.length = length;
       lines.uncounted.set(lines.count, { cause });

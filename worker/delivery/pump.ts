@@ -1,3 +1,4 @@
+import { whenDone } from '../../core/hosting.ts';
 import { clearTimeout, setTimeout, type Timer } from '../../core/real-time.ts';
 import { attempt } from '../../core/waiting.ts';
 import type { BarrierKind } from '../protocol.ts';
@@ -118,7 +119,7 @@ export class Pump {
       this.#retry = setTimeout(this.#onResume, pause).unref();
     } else if (pause) {
       sink.isBusy = true;
-      void pause.then(() => {
+      whenDone(pause, () => {
         sink.isBusy = false;
         this.#onResume();
       });

@@ -1,4 +1,5 @@
-import type { LogRecord } from '../../core/record.ts';
+import { snapshot } from '../../core/codec/snapshot.ts';
+import { bodyFields, type LogRecord } from '../../core/record.ts';
 import { FAILED, FILTERED } from '../../core/ring/counters.ts';
 import { isThenable } from '../../core/waiting.ts';
 import type { GuardedSink } from '../sink/guarded-sink.ts';
@@ -9,7 +10,7 @@ export function validRecords(
   records: LogRecord[],
   depth: number,
   sink: GuardedSink,
-  { schema, onInvalid = 'fail' }: SinkOptions,
+  { schema, transform, onInvalid = 'fail' }: SinkOptions,
 ): LogRecord[] | Promise<LogRecord[]> {
   const threw = (error: unknown): SchemaResult => ({ issues: [{ message: String(error) }] });
 
@@ -33,10 +34,20 @@ export function validRecords(
 
   const results = records.map(validate);
   const select = (settled: SchemaResult[]): LogRecord[] =>
-    records.filter((_, index) => mayPass(settled[index]?.issues));
+    records.flatMap((record, index) => {
+      const { issues, value } = settled[index] as SchemaResult;
+      if (!mayPass(issues)) return [];
+      return transform && !issues ? withBody(record, snapshot(value)) : record;
+    });
   return results.some(isThenable)
     ? Promise.all(results).then(select)
     : select(results as SchemaResult[]);
+}
+
+/** Styles are places in the message, so they go if that has changed. */
+function withBody({ styles, ...record }: LogRecord, body: unknown): LogRecord {
+  const keepsStyles = styles && bodyFields(body).message === bodyFields(record.body).message;
+  return { ...record, body, ...(keepsStyles && { styles }) };
 }
 
 function describeIssue({ path = [], message }: SchemaIssue): string {

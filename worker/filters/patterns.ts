@@ -1,7 +1,8 @@
-import type { PatternName } from '../../core/redaction.ts';
+import { DEFAULT_CENSOR, type PatternName, type RedactOptions } from '../../core/redaction.ts';
 
-/** Returns the text with each match replaced by `censor`. */
-export type Pattern = (text: string, censor: string) => string;
+type Censor = (match: string) => string;
+/** Returns the text with each match replaced. */
+export type Pattern = (text: string, censor: Censor) => string;
 
 // Each expression consumes a whole run whether or not it turns out to be a secret. So no character
 // is scanned from more than one start, and the time stays linear on any input.
@@ -13,6 +14,7 @@ const UNSPACED = String.raw`[\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{scx=T
 let emailPatterns: RegExp[] | undefined;
 const JWT_RUN = /eyJ[\w.-]*/g;
 const BEARER = /\b(Bearer[ \t]+)[\w.~+/-]+=*/gi;
+const SSN = /(?<!\w|\d-)\d{3}([- ])\d\d\1\d{4}(?!\w|-\d)/g;
 /** The digits of a UUID or a hash pass the card check now and then, so those are stepped over. */
 const ID_OR_DIGIT_RUN =
   /\b(?:[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|[\da-f]{24,})\b|(\d[\d -]{11,}\d)/gi;
@@ -21,7 +23,7 @@ const READY_PATTERNS: Record<PatternName, Pattern> = {
   email(text, censor) {
     emailPatterns ??= [emailIn(`[${LETTER}--${UNSPACED}]`), emailIn(LETTER)];
     const hide = (run: string, domain?: string): string =>
-      domain && /\.\p{L}[\p{L}\p{M}]/u.test(domain) ? censor + sentenceEnd(run) : run;
+      domain && /\.\p{L}[\p{L}\p{M}]/u.test(domain) ? censorBeforeStop(run, censor) : run;
     return emailPatterns.reduce(
       (rest, pattern) => (rest.includes('@') ? rest.replace(pattern, hide) : rest),
       text,
@@ -31,9 +33,11 @@ const READY_PATTERNS: Record<PatternName, Pattern> = {
     text.replace(JWT_RUN, (run) => {
       const [, payload, signature] = run.split('.', 3);
       if (payload === undefined || signature === undefined) return run;
-      return signature === '' ? censor : censor + sentenceEnd(run);
+      return signature === '' ? censor(run) : censorBeforeStop(run, censor);
     }),
-  bearer: (text, censor) => text.replace(BEARER, (_, scheme: string) => scheme + censor),
+  bearer: (text, censor) =>
+    text.replace(BEARER, (all, scheme: string) => scheme + censor(all.slice(scheme.length))),
+  ssn: (text, censor) => text.replace(SSN, (match) => censor(match)),
   card: (text, censor) =>
     text.replace(ID_OR_DIGIT_RUN, (run, digits?: string) =>
       digits ? censorCards(run, censor) : run,
@@ -43,18 +47,30 @@ const READY_PATTERNS: Record<PatternName, Pattern> = {
 /** The kernel looks for these, as no token is without one. See kernel/secrets.ts. */
 export const TOKEN_STEMS = ['eyj', 'bear'];
 
-export function compilePattern(pattern: PatternName | RegExp): Pattern {
+export function compilePattern(pattern: NonNullable<RedactOptions['patterns']>[number]): Pattern {
+  if (typeof pattern === 'function') return (text) => guarded(pattern, text);
   if (typeof pattern === 'string') return READY_PATTERNS[pattern];
   const everywhere = new RegExp(pattern.source, `${pattern.flags.replace(/[gy]/g, '')}g`);
-  return (text, censor) => text.replace(everywhere, (match) => match && censor);
+  return (text, censor) => text.replace(everywhere, (match) => match && censor(match));
 }
 
-function sentenceEnd(run: string): string {
-  return run.endsWith('.') ? '.' : '';
+/** Text that the user's function cannot judge is hidden whole. */
+function guarded(clean: (text: string) => string, text: string): string {
+  try {
+    const cleaned = clean(text);
+    return typeof cleaned === 'string' ? cleaned : DEFAULT_CENSOR;
+  } catch {
+    return DEFAULT_CENSOR;
+  }
+}
+
+/** A full stop ends the sentence, and is no part of the secret. */
+function censorBeforeStop(run: string, censor: Censor): string {
+  return run.endsWith('.') ? `${censor(run.slice(0, -1))}.` : censor(run);
 }
 
 /** A card number may stand among other numbers, so each stretch of whole groups is tried. */
-function censorCards(run: string, censor: string): string {
+function censorCards(run: string, censor: Censor): string {
   const pieces = run.split(/([ -]+)/);
   let result = '';
   for (let first = 0; first < pieces.length; first += 2) {
@@ -64,7 +80,7 @@ function censorCards(run: string, censor: string): string {
       digits += pieces[group];
       if (isCardNumber(digits)) last = group;
     }
-    result += last < 0 ? pieces[first] : censor;
+    result += last < 0 ? pieces[first] : censor(pieces.slice(first, last + 1).join(''));
     first = Math.max(first, last);
     result += pieces[first + 1] ?? '';
   }

@@ -1,6 +1,7 @@
 import { joinError, splitError } from '../../core/codec/error-parts.ts';
 import { type Fields, isFields, type LogRecord, setField } from '../../core/record.ts';
 import {
+  applyCensor,
   censorError,
   DEFAULT_CENSOR,
   isHarmlessUnder,
@@ -15,7 +16,7 @@ import { stemTable } from '../plans/stems.ts';
 import type { Frames } from '../records/frames.ts';
 import type { RecordReader } from '../records/record-reader.ts';
 import { hideCredentials, NAME_STEMS } from './credentials.ts';
-import { compilePattern, type Pattern, TOKEN_STEMS } from './patterns.ts';
+import { compilePattern, TOKEN_STEMS } from './patterns.ts';
 
 type Rule = KeyRule | undefined;
 
@@ -27,7 +28,7 @@ export class Redactor {
   readonly signs: Signs;
   readonly #isPreset: boolean;
   readonly #rule: Rule;
-  readonly #patterns: readonly (readonly [Pattern, censor: string])[];
+  readonly #patterns: readonly ((text: string) => string)[];
 
   /** The logger's own keys are not needed here: their values were never encoded. */
   static from(ofLogger: Redaction, ofSink: Redaction): Redactor | undefined {
@@ -39,15 +40,17 @@ export class Redactor {
     const named = options.flatMap(({ patterns = [] }) => patterns);
     this.#rule = rule;
     this.#isPreset = options.some(({ isPreset }) => isPreset);
-    this.#patterns = options.flatMap(({ patterns = [], censor = DEFAULT_CENSOR, isPreset }) =>
-      [...(isPreset ? [hideCredentials] : []), ...patterns.map(compilePattern)].map(
-        (pattern) => [pattern, censor] as const,
-      ),
-    );
+    this.#patterns = options.flatMap(({ patterns = [], censor = DEFAULT_CENSOR, isPreset }) => {
+      const hide = (match: string): string => String(applyCensor(censor, () => match));
+      return [
+        ...(isPreset ? [(text: string) => hideCredentials(text, DEFAULT_CENSOR)] : []),
+        ...patterns.map(compilePattern).map((pattern) => (text: string) => pattern(text, hide)),
+      ];
+    });
     this.signs = {
       stems: stemTable([...TOKEN_STEMS, ...(this.#isPreset ? NAME_STEMS : [])]),
       flags:
-        (named.some((each) => each instanceof RegExp) ? ANY_TEXT : 0) |
+        (named.some((each) => typeof each !== 'string' || each === 'ssn') ? ANY_TEXT : 0) |
         (named.includes('email') ? EMAIL_SIGN : 0) |
         (this.#isPreset ? LOGIN_SIGN : 0),
     };
@@ -88,7 +91,7 @@ export class Redactor {
 
   cleanText(text: string): string {
     let cleaned = text;
-    for (const [pattern, censor] of this.#patterns) cleaned = pattern(cleaned, censor);
+    for (const clean of this.#patterns) cleaned = clean(cleaned);
     this.hasChanged ||= cleaned !== text;
     return cleaned;
   }
@@ -106,7 +109,7 @@ export class Redactor {
           (typeof name === 'string' && name[0] === '-');
         return isNamed && this.#isNamedSecret(name, item)
           ? this.#hidden(DEFAULT_CENSOR)
-          : this.#under('', item, rule, rule?.belowIndex(index));
+          : this.#under(`${index}`, item, rule, rule?.belowIndex(index));
       });
       return value instanceof Set ? new Set(items) : items;
     }

@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import type { Bytes } from '../../core/codec/byte-buffer.ts';
 import { Decoder } from '../../core/codec/decoder.ts';
 import { isAfter, KIND_AT, PLACEHOLDER } from '../../core/codec/frame.ts';
@@ -12,7 +13,7 @@ import { type Reply, TAKEN_THROUGH } from '../protocol.ts';
 import { Frames } from '../records/frames.ts';
 import { RecordReader } from '../records/record-reader.ts';
 import { GuardedSink } from '../sink/guarded-sink.ts';
-import { fromPortable } from '../sink/recipes.ts';
+import { fromPortable } from '../sink/portable.ts';
 import { Outlet } from './outlet.ts';
 
 /** Small enough for the processor's cache, large enough that a write call is rare. */

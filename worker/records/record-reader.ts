@@ -12,6 +12,7 @@ import {
 import { StyledText } from '../../core/text/styled-text.ts';
 import { parseMarkup } from '../../formats/message/markup.ts';
 import { isFillable, renderMessage, templateOf } from '../../formats/message/message.ts';
+import type { ShowValue } from '../../formats/message/printf.ts';
 import {
   type CallArguments,
   fieldsBesideMessage,
@@ -46,7 +47,12 @@ export class RecordReader {
   }
 
   /** `clean` sees each value before it can find its way into the message. */
-  read(frames: Frames, at: number, clean?: (value: unknown) => unknown): LogRecord {
+  read(
+    frames: Frames,
+    at: number,
+    clean?: (value: unknown) => unknown,
+    show?: ShowValue,
+  ): LogRecord {
     const { decoder } = this;
     this.recordsRead++;
     const flags = frames.bytes[at + Frame.FLAGS_AT] as number;
@@ -81,7 +87,7 @@ export class RecordReader {
     if (message !== undefined && (args.length > 0 || mayHoldValues)) {
       const isNamed = own.length > 0 && isFillable(written as string, decoder.position - fieldsAt);
       const fields = isNamed ? merge(bound, fieldsBesideMessage(own[0])) : undefined;
-      message = renderMessage(message, args, fields);
+      message = renderMessage(message, args, fields, show);
       own = keepErrors(call);
     }
 

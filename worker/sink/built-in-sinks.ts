@@ -1,4 +1,5 @@
 import type { LoggerSink } from '../../core/sink.ts';
+import { EventLogLoggerSink } from '../../sinks/clients/windows.ts';
 import {
   ConsoleLoggerSink,
   DevNullLoggerSink,
@@ -19,6 +20,7 @@ export type SinkClass = new (...args: never[]) => LoggerSink<never>;
 export const BUILT_IN_SINKS: Record<string, SinkClass> = {
   console: ConsoleLoggerSink,
   'dev-null': DevNullLoggerSink,
+  'event-log': EventLogLoggerSink,
   file: FileLoggerSink,
   http: HttpLoggerSink,
   loki: LokiLoggerSink,

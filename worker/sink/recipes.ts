@@ -1,9 +1,9 @@
-import { importByUrl } from '../../core/packages.cjs';
 import type { LogRecord } from '../../core/record.ts';
 import { BATCHING, closerOf, type LoggerSink, type SinkFunction } from '../../core/sink.ts';
 import { isThenable } from '../../core/waiting.ts';
-import type { LocalRecipe, Portable, Recipe } from '../protocol.ts';
-import { BUILT_IN_SINKS, type SinkClass } from './built-in-sinks.ts';
+import type { Recipe } from '../protocol.ts';
+import type { SinkClass } from './built-in-sinks.ts';
+import { fromPortable, loadClass } from './portable.ts';
 
 type Buildable = Exclude<Recipe, { kind: 'disabled' }>;
 
@@ -18,21 +18,6 @@ export function buildSink(recipe: Buildable): LoggerSink | Promise<LoggerSink> {
   return isThenable(type) ? type.then(construct) : construct(type);
 }
 
-function loadClass(recipe: Exclude<Buildable, LocalRecipe>): SinkClass | Promise<SinkClass> {
-  if (recipe.kind === 'source') return evaluate(recipe.source) as SinkClass;
-  if (recipe.kind === 'module') return importClass(recipe.url, recipe.className);
-  const type = BUILT_IN_SINKS[recipe.name];
-  if (!type) throw new Error(`This version of ringlog has no built-in sink "${recipe.name}".`);
-  return type;
-}
-
-async function importClass(url: string, className: string): Promise<SinkClass> {
-  const exported: unknown[] = Object.values(await importByUrl(url));
-  const found = exported.find((value) => typeof value === 'function' && value.name === className);
-  if (found) return found as SinkClass;
-  throw new Error(`${url} does not export the class ${className}. Export it from that module.`);
-}
-
 function sinkOfFunction(call: SinkFunction): LoggerSink {
   const sink = {
     [BATCHING]: { maxRecords: 1, maxDelay: 0 },
@@ -45,21 +30,4 @@ function sinkOfFunction(call: SinkFunction): LoggerSink {
 function verified(sink: LoggerSink): LoggerSink {
   if (typeof sink.log === 'function' || typeof sink.logBatch === 'function') return sink;
   throw new TypeError('A sink needs a log or logBatch method.');
-}
-
-export function fromPortable<Value>({ data, functions }: Portable<Value>): Value {
-  if (functions.length === 0) return data;
-  // The original may be sent to another worker later.
-  const copy = structuredClone(data);
-  for (const [path, source] of functions) {
-    type Branch = Record<string, unknown>;
-    const parent = path.slice(0, -1).reduce((node, key) => node[key] as Branch, copy as Branch);
-    parent[path.at(-1) as string] = evaluate(source);
-  }
-  return copy;
-}
-
-function evaluate(source: string): unknown {
-  const build = new Function('require', `'use strict'; return (${source});`);
-  return build(process.getBuiltinModule('node:module').createRequire(process.execPath));
 }

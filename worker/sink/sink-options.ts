@@ -31,8 +31,10 @@ export interface SinkOptions<Body = unknown> {
   redact?: boolean | RedactOptions;
   /** Keeps records back until one at the trigger level shows that they matter. */
   hold?: boolean | HoldOptions;
-  /** Any Standard Schema. It checks the body and does not change it. */
+  /** Any Standard Schema, such as one of Zod's. It checks each body. */
   schema?: StandardSchema;
+  /** Gives the sink what `schema` returns, with its transforms and defaults. Default: `false`. */
+  transform?: boolean;
   /** An invalid record is reported and withheld (`fail`), reported only, or withheld only. */
   onInvalid?: 'fail' | 'warn' | 'skip';
   /**
@@ -81,6 +83,7 @@ export interface StandardSchema<Input = unknown> {
 }
 
 export interface SchemaResult {
+  readonly value?: unknown;
   readonly issues?: readonly SchemaIssue[] | undefined;
 }
 
@@ -114,6 +117,7 @@ export function checkSinkOptions(options: SinkOptions): void {
       'a Standard Schema',
       (schema) => typeof (schema as StandardSchema | null)?.['~standard']?.validate === 'function',
     ),
+    transform: aBoolean,
     onInvalid: oneOf('fail', 'warn', 'skip'),
     overflow: oneOf('wait', 'drop'),
     maxBacklogBytes: aCount,

@@ -1,15 +1,16 @@
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { Encoder } from '../../core/codec/encoder.ts';
-import { KeyRule } from '../../core/redaction.ts';
+import { KeyRule, type Redaction } from '../../core/redaction.ts';
 import { JournalFile } from '../../core/ring/journal-file.ts';
 import { Drain } from '../pipeline/drain.ts';
 import * as Protocol from '../protocol.ts';
+import { fromPortable } from '../sink/portable.ts';
 import { NapLength } from './nap-length.ts';
 import { Sweeper } from './sweeper.ts';
 
 export interface WorkerData {
   channel: Protocol.ChannelAddress;
-  settings: Protocol.DrainSettings;
+  settings: Omit<Protocol.DrainSettings, 'redaction'> & { redaction: Protocol.Portable<Redaction> };
   status: Int32Array;
   port: MessagePort;
 }
@@ -40,7 +41,8 @@ export class DrainLoop {
     const { status } = data;
     this.#data = data;
     this.#status = status;
-    this.#secrets = KeyRule.from(data.settings.redaction);
+    const redaction = fromPortable(data.settings.redaction);
+    this.#secrets = KeyRule.from(redaction);
     const channel =
       'journalPath' in data.channel
         ? Protocol.journalChannel(JournalFile.map(data.channel.journalPath), Protocol.WORKER_RING)
@@ -50,7 +52,7 @@ export class DrainLoop {
       this.#reportIdle();
       this.beat();
     };
-    const settings = { ...data.settings, isInWorker: true };
+    const settings = { ...data.settings, redaction, isInWorker: true };
     this.#drain = new Drain(channel, settings, status, (reply) => this.reply(reply), onResume);
     this.#sweeper = new Sweeper(this.#drain);
   }

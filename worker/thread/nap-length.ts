@@ -14,7 +14,10 @@ export class NapLength {
   readonly #chosen: number | undefined;
   #length = SHORTEST;
 
-  constructor(ringCapacity: number, { batchTimeout, maxBacklogRecords }: DrainSettings) {
+  constructor(
+    ringCapacity: number,
+    { batchTimeout, maxBacklogRecords }: Pick<DrainSettings, 'batchTimeout' | 'maxBacklogRecords'>,
+  ) {
     this.#chosen = batchTimeout;
     // A program that limits how many records may wait would run into that limit.
     this.#ample = maxBacklogRecords === Infinity ? Math.min(AMPLE_BYTES, ringCapacity / 16) : 0;

@@ -1,9 +1,11 @@
 /** One unary gRPC call over `node:http2`, which is all that OTLP needs of gRPC. */
+
 import type { ClientHttp2Session, IncomingHttpHeaders } from 'node:http2';
+import { gzip } from '../../../core/platform.ts';
 import { DeliveryError, deliveryErrorOf } from '../delivery-error.ts';
-import { socketOptionsOf, withLoginAsHeader } from '../endpoint.ts';
-import { gzip } from '../request.ts';
+import { withLoginAsHeader } from '../endpoint.ts';
 import { secretsOf, withoutSecrets } from '../secrets.ts';
+import { socketOptionsOf } from '../socket-tls.ts';
 import { DELIMITED, readFields, readRepeated, tag, VARINT } from './protobuf-wire.ts';
 import type { OtlpSettings } from './settings.ts';
 

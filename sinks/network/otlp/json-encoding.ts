@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import type { ByteBuffer } from '../../../core/codec/byte-buffer.ts';
 import { type FlatFrame, NO_OFFSET } from '../../../core/codec/flat-frame.ts';
 import * as Frame from '../../../core/codec/frame.ts';

@@ -1,4 +1,5 @@
 /** Writes JSON scalars as bytes. Each function takes an offset and returns the one after it. */
+import { Buffer } from 'node:buffer';
 import type { ByteBuffer } from '../../../core/codec/byte-buffer.ts';
 
 const ZERO = 0x30;

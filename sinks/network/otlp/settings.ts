@@ -1,5 +1,3 @@
-import { readFileSync } from 'node:fs';
-import { basename } from 'node:path';
 import {
   aCount,
   aName,
@@ -9,6 +7,7 @@ import {
   invalidOption,
   oneOf,
 } from '../../../core/options.ts';
+import { IS_SERVER, readText, runtimeName } from '../../../core/platform.ts';
 import type { Fields } from '../../../core/record.ts';
 import { checkedApart, plainHeaders, plainUrl, requireBun, type TlsOptions } from '../endpoint.ts';
 import { HTTP_CHECKS, type HttpDeliveryOptions } from '../request.ts';
@@ -69,6 +68,8 @@ export function resolveSettings(options: OtlpSinkOptions | OtlpSettings = {}): O
     maxAttributeLength: either(oneOf(0), aCount),
   });
   const protocol = given.protocol ?? protocolFromEnvironment();
+  if (protocol === 'grpc' && !IS_SERVER)
+    throw invalidOption(`${OWNER} needs Bun or Node for gRPC.`);
   const timeout = numberIn('EXPORTER_OTLP_LOGS_TIMEOUT', 'EXPORTER_OTLP_TIMEOUT');
   return {
     isResolved: true,
@@ -115,9 +116,9 @@ function grpcUrlOf({ url, endpoint }: OtlpSinkOptions): string {
 function resourceOf({ serviceName, resource }: OtlpSinkOptions): Fields {
   const named = (name: string | undefined): Fields => (name ? { 'service.name': name } : {});
   return {
-    'service.name': `unknown_service:${basename(process.execPath)}`,
+    'service.name': `unknown_service:${runtimeName()}`,
     'telemetry.sdk.name': 'ringlog',
-    'telemetry.sdk.language': 'nodejs',
+    'telemetry.sdk.language': IS_SERVER ? 'nodejs' : 'webjs',
     ...resourceAttributes(),
     ...named(variable('SERVICE_NAME')),
     ...resource,
@@ -136,7 +137,7 @@ function tlsFromEnvironment(): TlsOptions | undefined {
     if (path === undefined) return undefined;
     requireBun(`OTEL_EXPORTER_OTLP_${name}`);
     try {
-      return readFileSync(path, 'utf8');
+      return readText(path);
     } catch {
       // The value stays out of the message: it may be the key itself and not its path.
       throw invalidOption(`${OWNER} cannot read the file that OTEL_EXPORTER_OTLP_${name} names.`);

@@ -1,4 +1,5 @@
 /** The `OTEL_*` environment variables. Names are given without that prefix. */
+import { environment } from '../../../core/platform.ts';
 import { warnOnStderr } from '../../../core/warning.ts';
 import { plainHeaders } from '../endpoint.ts';
 
@@ -6,7 +7,7 @@ type Pair = [key: string, value: string];
 
 /** An empty variable counts as unset. */
 export function variable(name: string): string | undefined {
-  return process.env[`OTEL_${name}`]?.trim() || undefined;
+  return environment()[`OTEL_${name}`]?.trim() || undefined;
 }
 
 export function exporterVariable(name: string): string | undefined {

@@ -1,7 +1,8 @@
+import { gzip } from '../../../core/platform.ts';
 import type { LogRecord } from '../../../core/record.ts';
 import { BUILT_IN, type BuiltIn } from '../../../core/sink.ts';
 import { NetworkLoggerSink } from '../network-sink.ts';
-import { gzip, judgeStatus, request, type Verdict } from '../request.ts';
+import { judgeStatus, request, type Verdict } from '../request.ts';
 import { TextFormat } from '../text-format.ts';
 import { resolveAccount, type S3SinkOptions } from './settings.ts';
 import { type Account, signUpload } from './signature.ts';

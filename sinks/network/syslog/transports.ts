@@ -2,7 +2,8 @@ import type { Socket as DatagramSocket } from 'node:dgram';
 import type { Socket } from 'node:net';
 import { clearTimeout, now, setTimeout } from '../../../core/real-time.ts';
 import { deliveryErrorOf } from '../delivery-error.ts';
-import { socketOptionsOf, type TlsOptions } from '../endpoint.ts';
+import type { TlsOptions } from '../endpoint.ts';
+import { socketOptionsOf } from '../socket-tls.ts';
 
 export interface Transport {
   /** Resolves once the system has taken the messages. Syslog has no acknowledgements. */

@@ -5,15 +5,17 @@ const STARTS_WITH_PAIR = /^[^\s="]+=/;
 const PAIR = /([^\s="]+)(?:=(?:("[^"\\]*(?:\\.[^"\\]*)*")|([^\s"]\S*)?))?(?:\s+|$)/y;
 const LITERAL = /^(?:null|true|false|-?(?:0|[1-9]\d{0,14})(?:\.\d+)?(?:e[+-]\d+)?)$/;
 const MESSAGE_KEYS = /^(?:msg|message|event)$/;
+const MAX_PAIRS = 10_000;
 const MAX_NESTING = 32;
 
 /** The fields of a `key=value` line. Dotted keys become objects again, and a bare key is `true`. */
 export function parseLogfmt(text: string): Fields | undefined {
   if (!STARTS_WITH_PAIR.test(text)) return undefined;
   const fields: Fields = {};
-  for (PAIR.lastIndex = 0; PAIR.lastIndex < text.length; ) {
+  PAIR.lastIndex = 0;
+  for (let count = 0; PAIR.lastIndex < text.length; count++) {
     const match = PAIR.exec(text);
-    if (!match) return undefined;
+    if (!match || count === MAX_PAIRS) return undefined;
     const [whole, key = '', quoted, bare] = match;
     const written = quoted ? unquoted(quoted) : (bare ?? '');
     place(fields, key, whole.includes('=') ? typed(key, written, quoted !== undefined) : true);

@@ -62,7 +62,7 @@ export class Reader {
 
   read(text: string): void {
     // In a file with both kinds of line ending.
-    const lines = text.includes('}\r') ? text.split('\r') : [text];
+    const lines = text.includes('\r') && text.includes('}\r') ? text.split('\r') : [text];
     for (const each of lines) this.#unwrap({ text: each, shown: each, source: NO_SOURCE }, 0);
     if (this.#heldLength > MAX_LINE_BYTES || this.#threads.size + this.#pieces.size > MAX_SOURCES) {
       this.finish();
@@ -82,9 +82,10 @@ export class Reader {
   #unwrap(line: Line, depth: number): void {
     const text = line.text[0] === '{' ? line.text : line.text.replace(PADDING, '');
     if (text === '') return;
-    const json = /^(?:\{|\[\s*\{)/.test(text)
-      ? parseJson(text.endsWith('},') ? text.slice(0, -1) : text)
-      : undefined;
+    const json =
+      text[0] === '{' || /^\[\s*\{/.test(text)
+        ? parseJson(text.endsWith('},') ? text.slice(0, -1) : text)
+        : undefined;
     const inner =
       depth === MAX_WRAPPERS
         ? undefined
@@ -122,9 +123,9 @@ export class Reader {
   }
 
   #take(line: Line, parsed: unknown): void {
-    const name = line.source === NO_SOURCE ? '' : nameOf(line.source);
-    const thread = this.#threads.get(name) ?? {};
-    this.#threads.set(name, thread);
+    const name = nameOf(line.source);
+    if (!this.#threads.has(name)) this.#threads.set(name, {});
+    const thread = this.#threads.get(name) as Thread;
     const { gathered } = thread;
     const isEnd = gathered && /^[}\]]\s*$/.test(line.text);
     if (gathered && (isEnd || /^\s/.test(line.text))) {

@@ -23,8 +23,13 @@ export interface Reading {
   lacksLevel?: boolean;
 }
 
-const ROWS = Object.values(DIALECTS);
-const LONGEST_START = Math.max(...ROWS.map(({ starts = [] }) => starts.length));
+/** All of one shape and with their tests listed, which makes trying them in turn cheap. */
+const ROWS = Object.values(DIALECTS).map((dialect) => ({
+  dialect,
+  starts: dialect.starts ?? [],
+  has: Object.entries(dialect.has ?? {}),
+}));
+const LONGEST_START = Math.max(...ROWS.map(({ starts }) => starts.length));
 /** Serilog's `{@User}` and `{Elapsed:0.00}`. */
 const DECORATED_PLACEHOLDER = /\{[@$]?(\w{1,256})(?:[,:][^{}]{0,64})?\}/g;
 
@@ -32,23 +37,31 @@ const DECORATED_PLACEHOLDER = /\{[@$]?(\w{1,256})(?:[,:][^{}]{0,64})?\}/g;
 export function readRecord(line: Fields): Reading | undefined {
   const start: string[] = [];
   for (const key in line) if (start.push(key) === LONGEST_START) break;
-  for (const dialect of ROWS) {
-    if (!fits(dialect, line, start)) continue;
+  for (const row of ROWS) {
+    if (!fits(row, line, start)) continue;
+    const { dialect } = row;
     const flat = dialect.opens?.reduce(opened, line) ?? line;
     const levelKey = dialect.level.find((key) => levelOf(flat[key], dialect.scale));
     const isUnnamed = !levelKey && dialect.level.every((key) => flat[key] === undefined);
     const level = isUnnamed ? dialect.defaultLevel : levelOf(flat[levelKey ?? ''], dialect.scale);
-    if (level) return { ...build(dialect, flat, level, levelKey), line };
+    if (!level) continue;
+    const { record, unreadTime } = build(dialect, flat, level, levelKey);
+    return { record, line, unreadTime };
   }
   return undefined;
 }
 
-function fits({ starts, has }: Dialect, line: Fields, start: readonly string[]): boolean {
-  if (starts?.some((key, index) => key !== start[index])) return false;
-  for (const key in has) {
-    const [value, wanted] = [line[key], has[key]];
+function fits(
+  { starts, has }: (typeof ROWS)[number],
+  line: Fields,
+  start: readonly string[],
+): boolean {
+  for (let index = 0; index < starts.length; index++)
+    if (starts[index] !== start[index]) return false;
+  for (const [key, wanted] of has) {
+    const value = line[key];
     if (value === undefined) return false;
-    if (wanted !== true && (typeof value === 'object' || !wanted?.test(`${value}`))) return false;
+    if (wanted !== true && (typeof value === 'object' || !wanted.test(`${value}`))) return false;
   }
   return true;
 }
@@ -78,25 +91,22 @@ function build(
   const time = timeKey === undefined ? undefined : line[timeKey];
   const record: LogRecord<Fields> = { level, timestamp: readTime(time), body };
 
+  const { repeats, styles, fields, error } = dialect;
   // A key that does not hold what its name promises stays a field, so that nothing is hidden.
   for (const key in line) {
     if (key === levelKey || key === timeKey || key === messageKey) continue;
-    if (dialect.repeats?.includes(key)) continue;
+    if (repeats?.includes(key)) continue;
     const value = line[key];
     if (key === categoryKey) {
       record.category = [value].flat().join('.');
     } else if (key === 'tags' && isTextList(value)) {
       record.tags = value;
-    } else if (
-      key === dialect.styles &&
-      message !== undefined &&
-      areRanges(value, message.length)
-    ) {
+    } else if (key === styles && message !== undefined && areRanges(value, message.length)) {
       record.styles = value;
-    } else if (dialect.fields?.includes(key) && (isFields(value) || isEmptyList(value))) {
+    } else if (fields?.includes(key) && (isFields(value) || isEmptyList(value))) {
       for (const [inner, each] of Object.entries(value)) addField(body, inner, each);
     } else {
-      addField(body, key === dialect.error && !('error' in line) ? 'error' : key, value);
+      addField(body, key === error && !('error' in line) ? 'error' : key, value);
     }
   }
   if (

@@ -28,7 +28,6 @@ const SPELLINGS = [
  * the zone `CST`, where `Date.parse` would make one.
  */
 export function parseDate(text: string): number {
-  if (CANONICAL.test(text)) return Date.parse(text);
   if (text.length > 100) return Number.NaN;
   for (const spelling of SPELLINGS) {
     const parts = spelling.exec(text)?.groups;
@@ -82,8 +81,10 @@ function twoDigits(value: number): string {
 /** Epoch milliseconds for a time in a log line, or `NaN`. */
 export function readTime(value: unknown): number {
   if (typeof value === 'string') {
+    if (CANONICAL.test(value)) return Date.parse(value);
     return /^\d{9,19}(?:\.\d+)?$/.test(value) ? readTime(Number(value)) : parseDate(value.trim());
   }
+  if (value === undefined) return Number.NaN;
   if (isFields(value)) {
     // As Log4j and protobuf write an instant, and PHP a DateTime.
     const {

@@ -127,5 +127,6 @@ export function named(parts: Partial<Record<keyof Source, unknown>>): Source {
 
 /** Such as `api-1`, or `api-7d9f/server` for a pod's container. Empty if no wrapper named it. */
 export function nameOf({ pod, service, unit, container }: Source): string {
+  if (!(pod ?? service ?? unit ?? container)) return '';
   return [pod, service, unit, container].filter(Boolean).join('/');
 }

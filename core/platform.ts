@@ -1,0 +1,61 @@
+/** What shared code asks of its runtime. web/core/platform.ts answers for browsers and edge runtimes. */
+import { readFileSync, writeSync } from 'node:fs';
+import { basename, sep } from 'node:path';
+
+/** Logs repeat themselves, so higher levels cost much time and save little. */
+const GZIP_LEVEL = 3;
+
+/** Bun or Node, with threads, files and sockets. */
+export const IS_SERVER: boolean = true;
+
+export function environment(): Record<string, string | undefined> {
+  return process.env;
+}
+
+export function sharedMemory(bytes: number): ArrayBufferLike {
+  return new SharedArrayBuffer(bytes);
+}
+
+export function printToStderr(line: string): void {
+  writeSync(2, `${line}\n`);
+}
+
+export function readText(path: string): string {
+  return readFileSync(path, 'utf8');
+}
+
+export function isATerminal(fd: number): boolean {
+  return process.getBuiltinModule('node:tty').isatty(fd);
+}
+
+/** With a separator at its end. */
+export function workingDirectory(): string | undefined {
+  return process.cwd() + sep;
+}
+
+export function processIdentity(): { pid?: number; hostname?: string } {
+  return { pid: process.pid, hostname: process.getBuiltinModule('node:os').hostname() };
+}
+
+export function runtimeName(): string {
+  return basename(process.execPath);
+}
+
+export function isSignal(name: unknown): boolean {
+  return Object.hasOwn(process.getBuiltinModule('node:os').constants.signals, name as string);
+}
+
+export function gzip(body: string | Uint8Array): Promise<Uint8Array> {
+  return new Promise((resolve, reject) => {
+    process
+      .getBuiltinModule('node:zlib')
+      .gzip(body, { level: GZIP_LEVEL }, (error, bytes) =>
+        error ? reject(error) : resolve(bytes),
+      );
+  });
+}
+
+/** Whether the program may be gone in a moment, though a small request could outlive it. */
+export function isLeaving(): boolean {
+  return false;
+}

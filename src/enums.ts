@@ -1,0 +1,1 @@
+export { LOGGER_ERROR_KEYS } from '../core/error-keys.ts';

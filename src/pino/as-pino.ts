@@ -1,0 +1,232 @@
+import { EventEmitter } from 'node:events';
+import { isError } from '../../core/codec/error-parts.ts';
+import type { LevelName } from '../../core/levels.ts';
+import { invalidOption } from '../../core/options.ts';
+import { displacedKey, type Fields, setField } from '../../core/record.ts';
+import type { ChildLogger } from '../api/child-logger.ts';
+import { assertLogger } from '../api/logger-argument.ts';
+import { mergingObjectOf, type Serializers, serialize } from './fields.ts';
+
+const VALUES = { trace: 10, debug: 20, info: 30, warn: 40, error: 50, fatal: 60 };
+const LEVELS = {
+  // Fastify checks the `logLevel` of a route against these.
+  values: { ...VALUES, silent: Infinity } as Record<string, number>,
+  labels: Object.fromEntries(Object.entries(VALUES).map(([name, value]) => [value, name])),
+};
+
+const ignore = (): void => {};
+
+type Method = keyof typeof VALUES;
+
+export interface PinoChildOptions {
+  /** Default: the parent's. */
+  level?: string | undefined;
+  /** Functions that replace the value under a key, on top of the parent's. */
+  serializers?: Serializers | undefined;
+  /** Goes before each message. */
+  msgPrefix?: string | undefined;
+}
+
+type LogMethod = (...args: unknown[]) => void;
+
+/** pino's interface, without custom levels. */
+export interface PinoLogger extends EventEmitter, Record<Method | 'silent', LogMethod> {
+  /** The version of pino that it follows. */
+  readonly version: string;
+  readonly useLevelLabels: boolean;
+  readonly useOnlyCustomLevels: false;
+  readonly customLevels: Record<string, number>;
+  readonly msgPrefix: string | undefined;
+  /** Called with each new child. */
+  onChild(child: object): void;
+  level: string;
+  readonly levelVal: number;
+  readonly levels: { values: Record<string, number>; labels: Record<number, string> };
+  child<Custom extends string = never>(
+    bindings: object,
+    options?: PinoChildOptions,
+  ): PinoLogger & Record<Custom, LogMethod>;
+  bindings(): Fields;
+  setBindings(bindings: object): void;
+  isLevelEnabled(level: string): boolean;
+  flush(done?: (error?: Error) => void): void;
+}
+
+/** What a library that expects a pino logger accepts: `pinoHttp({ logger: asPino(logger) })`. */
+export function asPino(logger: ChildLogger): PinoLogger {
+  assertLogger('asPino', logger);
+  return PinoAdapter.over(logger, { serialize, text: String });
+}
+
+/** The steps that a library with needs of its own may replace. */
+export interface Treatment {
+  serialize(given: object, serializers: Serializers): Fields;
+  /** For a message without arguments. */
+  text(message: string): string;
+}
+
+export interface PinoAdapter extends EventEmitter {}
+
+// biome-ignore lint/suspicious/noUnsafeDeclarationMerging: it gets that prototype below
+export class PinoAdapter implements PinoLogger {
+  readonly version = '10.0.0';
+  readonly useLevelLabels = false;
+  readonly useOnlyCustomLevels = false;
+  readonly customLevels = {};
+  readonly levels = LEVELS;
+  msgPrefix: string | undefined;
+  onChild: (child: object) => void = ignore;
+  /** Fastify prefers these to its own, so the logger's `serializers` get their values untouched. */
+  readonly serializers: Serializers;
+  readonly #treatment: Treatment;
+  #logger: ChildLogger;
+  #bindings: Fields[];
+
+  /** On a child, so that a library which sets `level` leaves the logger's own alone. */
+  static over(logger: ChildLogger, treatment: Treatment): PinoAdapter {
+    const keys = logger.scope.runtime.packer.serializers?.keys ?? [];
+    const untouched = Object.fromEntries(keys.map((key) => [key, (value: unknown) => value]));
+    return new PinoAdapter(logger.child(), untouched, [], treatment);
+  }
+
+  private constructor(
+    logger: ChildLogger,
+    serializers: Serializers,
+    bindings: Fields[],
+    treatment: Treatment,
+  ) {
+    this.#logger = logger;
+    this.serializers = serializers;
+    this.#bindings = bindings;
+    this.#treatment = treatment;
+  }
+
+  get level(): string {
+    return this.#logger.level;
+  }
+
+  set level(level: string) {
+    const before = [this.level, this.levelVal];
+    this.#logger.level = level as LevelName;
+    this.emit('level-change', this.level, this.levelVal, ...before, this);
+  }
+
+  get levelVal(): number {
+    return LEVELS.values[this.level] as number;
+  }
+
+  isLevelEnabled(level: string): boolean {
+    return Object.hasOwn(VALUES, level) && this.#logger.isEnabled(level as Method);
+  }
+
+  child<Custom extends string = never>(
+    bindings: object,
+    options: PinoChildOptions = {},
+  ): PinoLogger & Record<Custom, LogMethod> {
+    if ((options as Fields).customLevels) throw invalidOption('ringlog has no custom levels.');
+    // To ignore it would let secrets through.
+    if ((options as Fields).redact)
+      throw invalidOption('Give "redact" to the ringlog Logger, not to a pino child.');
+    const serializers = options.serializers ? { ...this.serializers } : this.serializers;
+    // Those of a Fastify plugin are inherited properties.
+    for (const key in options.serializers) setField(serializers, key, options.serializers[key]);
+    const { level, msgPrefix: prefix } = options;
+    const own = level || prefix ? { level: (level || undefined) as LevelName, prefix } : undefined;
+    const fields = this.#treatment.serialize(bindings, serializers);
+    const child = new PinoAdapter(
+      this.#logger.child(fields, own),
+      serializers,
+      [...this.#bindings, fields],
+      this.#treatment,
+    );
+    child.msgPrefix = prefix ? (this.msgPrefix ?? '') + prefix : this.msgPrefix;
+    child.onChild = this.onChild;
+    this.onChild(child);
+    return child as PinoLogger as PinoLogger & Record<Custom, LogMethod>;
+  }
+
+  bindings(): Fields {
+    return Object.fromEntries(this.#bindings.flatMap((fields) => Object.entries(fields)));
+  }
+
+  setBindings(bindings: object): void {
+    const fields = this.#treatment.serialize(bindings, this.serializers);
+    this.#logger = this.#logger.child(fields);
+    this.#bindings = [...this.#bindings, fields];
+  }
+
+  flush(done?: (error?: Error) => void): void {
+    void this.#logger.flush().then(() => done?.(), done);
+  }
+
+  trace(...args: unknown[]): void {
+    this.#call('trace', args);
+  }
+
+  debug(...args: unknown[]): void {
+    this.#call('debug', args);
+  }
+
+  info(...args: unknown[]): void {
+    this.#call('info', args);
+  }
+
+  warn(...args: unknown[]): void {
+    this.#call('warn', args);
+  }
+
+  error(...args: unknown[]): void {
+    this.#call('error', args);
+  }
+
+  fatal(...args: unknown[]): void {
+    this.#call('fatal', args);
+  }
+
+  silent(): void {}
+
+  #call(method: Method, args: unknown[]): void {
+    if (!this.#logger.isEnabled(method)) return;
+    const { locator } = this.#logger.scope.runtime.writer;
+    if (locator) locator.within(PinoAdapter.prototype[method], () => this.#write(method, args));
+    else this.#write(method, args);
+  }
+
+  #write(method: Method, args: unknown[]): void {
+    const hasFields = typeof args[0] === 'object' || args[0] === undefined;
+    const given = mergingObjectOf(hasFields ? ((args.shift() ?? {}) as object) : {});
+    const fields = this.#treatment.serialize(given, this.serializers);
+    if (args[0] === undefined && typeof fields.msg === 'string') {
+      args[0] = fields.msg;
+      delete fields.msg;
+    }
+    const [message = isError(fields.error) ? fields.error.message : undefined, ...values] = args;
+    if (typeof message === 'string' && values.length > 0) {
+      this.#logger[method](fields, message, ...values);
+    } else if (message === undefined) {
+      this.#logger[method](fields);
+    } else {
+      // As a field, because libraries pass on error messages and URLs, which are no templates.
+      const text = typeof message === 'string' ? this.#treatment.text(message) : message;
+      if (fields.message !== undefined) fields[displacedKey('message', fields)] = fields.message;
+      this.#logger[method](Object.assign({ message: text }, fields, { message: text }));
+    }
+  }
+}
+
+/**
+ * For `customProps`, pino-http asks two of pino's private symbols whether a logger has some bindings
+ * already. Only their descriptions can be known here. The answer is no, as a repeat does no harm.
+ */
+const PRIVATE_MEMBERS: Fields = { 'pino.stringify': () => 'new', 'pino.chindings': '' };
+
+Object.setPrototypeOf(
+  PinoAdapter.prototype,
+  new Proxy(Object.create(EventEmitter.prototype), {
+    get: (base, key, receiver) =>
+      Reflect.get(base, key, receiver) ??
+      (typeof key === 'symbol' && key.description?.startsWith('pino.')
+        ? PRIVATE_MEMBERS[key.description]
+        : undefined),
+  }),
+);

@@ -1,0 +1,1 @@
+export { asPino, type PinoLogger } from './as-pino.ts';

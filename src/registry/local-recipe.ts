@@ -1,0 +1,54 @@
+import { invalidOption } from '../../core/options.ts';
+import {
+  BUILT_IN,
+  type BuiltIn,
+  type LoggerSink,
+  NEEDS,
+  type SinkFunction,
+  type SinkNeeds,
+} from '../../core/sink.ts';
+import type { LocalRecipe } from '../../worker/protocol.ts';
+
+export type SinkClass = (new (
+  ...args: unknown[]
+) => LoggerSink) & { [BUILT_IN]?: BuiltIn; module?: unknown };
+
+/** What was registered, for this thread. Throws if it is no sink, or has wrong arguments. */
+export function localRecipe(name: string, sink: unknown, args: unknown[]): LocalRecipe {
+  if (typeof sink === 'function' && isClass(sink)) {
+    const prepared = builtInOf(sink)?.prepare?.(...(args as never[])) ?? args;
+    return { kind: 'class', type: sink, args: prepared, reason: 'it is a class' };
+  }
+  if (typeof sink !== 'function' && !hasLogMethod(sink)) {
+    throw invalidOption(
+      `Sink "${name}" must be a class, an object with a log method, or a function.`,
+    );
+  }
+  if (args.length > 0) {
+    throw invalidOption(`Sink "${name}" is not a class, so it takes no constructor arguments.`);
+  }
+  return typeof sink === 'function'
+    ? { kind: 'function', sink: sink as SinkFunction, reason: 'it is a function' }
+    : { kind: 'instance', sink: sink as LoggerSink, reason: 'it is an instance' };
+}
+
+export function needsOf(local: LocalRecipe): SinkNeeds {
+  if (local.kind === 'class')
+    return builtInOf(local.type)?.needs?.(...(local.args as never[])) ?? {};
+  return (local.sink as { [NEEDS]?: SinkNeeds })[NEEDS] ?? {};
+}
+
+/** A subclass inherits the mark, but is not what the worker would load. */
+export function builtInOf(type: SinkClass): BuiltIn | undefined {
+  return Object.hasOwn(type, BUILT_IN) ? type[BUILT_IN] : undefined;
+}
+
+function isClass(sink: object): sink is SinkClass {
+  const { prototype } = sink as { prototype?: unknown };
+  return hasLogMethod(prototype) || /^class[\s{]/.test(Function.prototype.toString.call(sink));
+}
+
+function hasLogMethod(sink: unknown): boolean {
+  const { log, logBatch } = (sink ?? {}) as Partial<LoggerSink>;
+  return typeof log === 'function' || typeof logBatch === 'function';
+}

@@ -1,0 +1,1 @@
+export { EventLogLoggerSink } from '../server-only.ts';
