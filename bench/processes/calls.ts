@@ -12,14 +12,17 @@ const LOGGERS = {
   async ringlog() {
     const { Logger } = await import('ringlog');
     const { DevNullLoggerSink } = await import('ringlog/sinks');
-    const logger = new Logger({ level: 'info' }).registerSink('none', DevNullLoggerSink);
+    const logger = new Logger({ level: 'info', location: name.endsWith('location') }).registerSink(
+      'none',
+      DevNullLoggerSink,
+    );
     await logger.flush();
     return logger;
   },
   pino: async () => (await import('pino')).default({ base: null }, batchingFile('/dev/null')),
 };
 
-const logger = await LOGGERS[name]();
+const logger = await LOGGERS[name.split(',')[0]]();
 const records = Array.from({ length: CALLS }, (_, n) => request(n));
 const LOOPS = {
   disabledNs() {
@@ -27,6 +30,9 @@ const LOOPS = {
   },
   textNs() {
     for (let n = 0; n < CALLS; n++) logger.info(MESSAGE);
+  },
+  childNs() {
+    for (let n = 0; n < CALLS; n++) logger.child({ n }).debug(MESSAGE);
   },
   requestNs() {
     for (let n = 0; n < CALLS; n++) logger.info(records[n], MESSAGE);

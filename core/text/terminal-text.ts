@@ -4,6 +4,7 @@ const SHORT_ESCAPES: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': 
 
 /** Spells out whatever could start a new line, send a terminal a command or reorder the text. */
 export function escapeControls(text: string): string {
+  if (text.search(CONTROLS) < 0) return text;
   return text.replace(
     CONTROLS,
     (control) =>

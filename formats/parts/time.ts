@@ -100,7 +100,10 @@ function namedStyle(style: string, offsetAt: (timestamp: number) => number): Clo
     const second = Math.floor(timestamp / 1000);
     const [before, after] = aroundMilliseconds(second);
     if (style === 'date') return before;
-    return before + `${timestamp - second * 1000}`.padStart(3, '0') + after;
+    const milliseconds = timestamp - second * 1000;
+    return (
+      before + (milliseconds < 10 ? '00' : milliseconds < 100 ? '0' : '') + milliseconds + after
+    );
   };
 }
 

@@ -7,7 +7,6 @@ import { anIconsOption, byLevel, type IconsOption, levelIcons } from '../parts/l
 import { memoize } from '../parts/memoize.ts';
 import { aColumnCount, withDefaults } from '../parts/option-checks.ts';
 import { errorPartsOf, headlineOf } from '../parts/stack.ts';
-import { flat } from '../style/pen.ts';
 import {
   DEFAULT_ROOM,
   isShownField,
@@ -149,7 +148,7 @@ export class PrettyFormat implements Format {
     const widest = Math.max(name.width, this.#options.align === false ? 0 : this.#categoryWidth);
     const column = widest > 0 ? widest + 1 : 0;
     return {
-      text: flat(time.text, gap, badge.text, name.text, spaces(column - name.width)),
+      text: time.text + gap + badge.text + name.text + spaces(column - name.width),
       width: time.width + gap.length + badge.width + column,
     };
   }

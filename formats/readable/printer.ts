@@ -318,5 +318,6 @@ export class Printer {
 
 function quoted(text: string, quote: string): string {
   if (quote === '') return text;
+  if (!text.includes(quote) && !text.includes('\\')) return quote + text + quote;
   return quote + text.replaceAll('\\', '\\\\').replaceAll(quote, `\\${quote}`) + quote;
 }

@@ -35,17 +35,16 @@ export interface PinoLogger extends EventEmitter, Record<Method | 'silent', LogM
   readonly version: string;
   readonly useLevelLabels: boolean;
   readonly useOnlyCustomLevels: false;
-  readonly customLevels: Record<string, number>;
+  readonly customLevels: never;
   readonly msgPrefix: string | undefined;
   /** Called with each new child. */
   onChild(child: object): void;
   level: string;
   readonly levelVal: number;
   readonly levels: { values: Record<string, number>; labels: Record<number, string> };
-  child<Custom extends string = never>(
-    bindings: object,
-    options?: PinoChildOptions,
-  ): PinoLogger & Record<Custom, LogMethod>;
+  child(bindings: object, options?: PinoChildOptions): PinoLogger;
+  /** Throws: ringlog has no custom levels. */
+  child(bindings: object, options?: { customLevels?: unknown }): never;
   bindings(): Fields;
   setBindings(bindings: object): void;
   isLevelEnabled(level: string): boolean;
@@ -72,7 +71,7 @@ export class PinoAdapter implements PinoLogger {
   readonly version = '10.0.0';
   readonly useLevelLabels = false;
   readonly useOnlyCustomLevels = false;
-  readonly customLevels = {};
+  declare readonly customLevels: never;
   readonly levels = LEVELS;
   msgPrefix: string | undefined;
   onChild: (child: object) => void = ignore;
@@ -119,11 +118,10 @@ export class PinoAdapter implements PinoLogger {
     return Object.hasOwn(VALUES, level) && this.#logger.isEnabled(level as Method);
   }
 
-  child<Custom extends string = never>(
-    bindings: object,
-    options: PinoChildOptions = {},
-  ): PinoLogger & Record<Custom, LogMethod> {
-    if ((options as Fields).customLevels) throw invalidOption('ringlog has no custom levels.');
+  child(bindings: object, options?: PinoChildOptions): PinoLogger;
+  child(bindings: object, options?: { customLevels?: unknown }): never;
+  child(bindings: object, options: PinoChildOptions & { customLevels?: unknown } = {}): PinoLogger {
+    if (options.customLevels) throw invalidOption('ringlog has no custom levels.');
     // To ignore it would let secrets through.
     if ((options as Fields).redact)
       throw invalidOption('Give "redact" to the ringlog Logger, not to a pino child.');
@@ -142,7 +140,7 @@ export class PinoAdapter implements PinoLogger {
     child.msgPrefix = prefix ? (this.msgPrefix ?? '') + prefix : this.msgPrefix;
     child.onChild = this.onChild;
     this.onChild(child);
-    return child as PinoLogger as PinoLogger & Record<Custom, LogMethod>;
+    return child;
   }
 
   bindings(): Fields {

@@ -112,7 +112,7 @@ export class JsonEncoding implements Encoding {
 
   #appendTimes(millisecond: number, output: ByteBuffer): void {
     if (millisecond !== this.#millisecond) {
-      const time = `"${millisecond}000000"`;
+      const time = `"${BigInt(millisecond)}000000"`;
       this.#millisecond = millisecond;
       this.#start = new Fragment(`{"observedTimeUnixNano":${time},"timeUnixNano":${time}`);
     }

@@ -1,4 +1,3 @@
-const LONG_INTEGER = /[:,[] ?-?\d{16}/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?(?:\d[\d.eE+-]*|Infinity)|NaN/g;
 
 /**
@@ -7,10 +6,17 @@ const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?(?:\d[\d.eE+-]*|Infinity)|
  */
 export function parseJson(text: string): unknown {
   const value = unlessInvalid(text);
-  const needsQuotes = value === undefined ? /NaN|Infinity/ : LONG_INTEGER;
-  return needsQuotes.test(text)
+  const needsQuotes = value === undefined ? /NaN|Infinity/.test(text) : hasLongNumber(value);
+  return needsQuotes
     ? (unlessInvalid(text.replace(STRING_OR_NUMBER, quoteIfUnsafe)) ?? value)
     : value;
+}
+
+function hasLongNumber(value: unknown): boolean {
+  if (typeof value === 'number') return Math.abs(value) > Number.MAX_SAFE_INTEGER;
+  if (typeof value !== 'object') return false;
+  for (const key in value) if (hasLongNumber((value as Record<string, unknown>)[key])) return true;
+  return false;
 }
 
 function quoteIfUnsafe(token: string): string {

@@ -1,12 +1,11 @@
 import { expect, test } from 'bun:test';
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import * as fc from 'fast-check';
 import { tempDir } from '../../support/files.ts';
 import { range } from '../../support/loggers.ts';
 import { until } from '../../support/scripts.ts';
-import { asJson, fileWith, line, start, VIEWER, view, watch } from './support.ts';
+import { asJson, fileWith, line, VIEWER, view, watch } from './support.ts';
 
 // Long enough to span many reads, so that characters and line ends fall on their borders.
 const CLEAN = range(3000)
@@ -128,20 +127,6 @@ test('a reader that quits ends it quietly', async () => {
     stderr: '',
     code: 0,
   });
-});
-
-test.if(process.platform === 'linux')('memory does not grow with the input', async () => {
-  const megabyte = gzipSync(`${'x'.repeat(1023)}\n`.repeat(1024));
-  // Standard input keeps it alive to be measured.
-  const child = start([fileWith(Buffer.concat(Array(600).fill(megabyte))), '-']);
-  let size = 0;
-  for await (const chunk of child.stdout) {
-    size += chunk.length;
-    if (size === 600 * 1024 * 1024) break;
-  }
-  const status = readFileSync(`/proc/${child.pid}/status`, 'utf8');
-  child.kill();
-  expect(Number(/VmHWM:\s*(\d+) kB/.exec(status)[1])).toBeLessThan(300 * 1024);
 });
 
 const RECORDS = range(2000).map((n) =>

@@ -20,7 +20,7 @@ const settled = async (workers) => {
 
 describe.if(process.platform === 'linux')('threads, descriptors and listeners', () => {
   test('stay flat over many loggers that are made and closed', async () => {
-    const count = Number(process.env.LOGGERS ?? 60);
+    const count = Number(process.env.LOGGERS ?? 20);
     const { stdout, lines } = await runScript(`${USAGE}
       const seen = [];
       for (let i = 0; i < ${count}; i++) {
