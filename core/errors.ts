@@ -1,5 +1,6 @@
 import { LOGGER_ERROR_KEYS } from './error-keys.ts';
 
+/** The `code` of a `LoggerError`. */
 export type LoggerErrorCode =
   | 'INVALID_OPTION'
   | 'DUPLICATE_SINK'

@@ -12,6 +12,7 @@ export const LEVELS = [
   'FATAL',
 ] as const;
 
+/** A record's level, as a sink gets it. */
 export type LogLevels = (typeof LEVELS)[number];
 
 type Spelling = LogLevels | 'WARNING';

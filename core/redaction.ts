@@ -15,12 +15,19 @@ import { type Path, parsePath, WILDCARD } from './text/path.ts';
 
 export type PatternName = 'email' | 'jwt' | 'bearer' | 'card' | 'ssn';
 
+/** What the `redact` option hides, if it is an object. */
 export interface RedactOptions {
-  /** Keys to hide at any depth. Letter case, `-` and `_` make no difference in a name. */
+  /**
+   * Keys to hide at any depth. Letter case, `-` and `_` make no difference in a name. Default:
+   * none.
+   */
   keys?: readonly (string | RegExp)[];
-  /** Paths from the top of the body, such as `user.email` or `cards[*].number`. */
+  /** Paths from the top of the body, such as `user.email` or `cards[*].number`. Default: none. */
   paths?: readonly string[];
-  /** Text to hide wherever it appears. A function gets every string, and returns what is to be written. */
+  /**
+   * Text to hide wherever it appears. A function gets every string, and returns what is to be
+   * written. Default: none.
+   */
   patterns?: readonly (PatternName | RegExp | ((text: string) => string))[];
   /** What stands in place of a hidden value or match, or a function of it. Default: `[REDACTED]`. */
   censor?: string | ((value: unknown, key: string | undefined) => unknown);

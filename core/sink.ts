@@ -16,6 +16,7 @@ export interface LoggerSink<Body = unknown> {
   close?(): void | Promise<void>;
 }
 
+/** A sink that is a function of one record. It may return a promise. */
 export type SinkFunction<Body = unknown> = (record: LogRecord<Body>) => unknown;
 
 // Registered symbols, because the worker may hold a second copy of this module.

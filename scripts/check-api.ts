@@ -1,7 +1,8 @@
 /**
- * Compares each entry point's exports, types included, with its snapshot in api/. With `--update`
- * it rewrites the snapshots. It reads the declarations, so build first.
+ * Compares each entry point's exports, types included, with its snapshot in api/ and with
+ * docs/api.md. With `--update` it rewrites both. It reads the declarations, so build first.
  */
+
 import { basename, join } from 'node:path';
 import {
   CompilerState,
@@ -9,12 +10,15 @@ import {
   ExtractorConfig,
   ExtractorLogLevel,
 } from '@microsoft/api-extractor';
+import { apiPage, type Item, undocumented } from './api-page.ts';
 import { ENTRY_POINTS, ROOT } from './entry-points.ts';
 
 const isUpdate = process.argv.includes('--update');
 
 const declarationsOf = (source: string): string =>
   join(ROOT, 'dist', source.replace(/ts$/, 'd.ts'));
+const modelOf = (name: string): string =>
+  join(ROOT, 'node_modules/.cache/api', `${name.replaceAll('/', '-')}.json`);
 let compilerState: CompilerState | undefined;
 
 function matchesSnapshot(name: string, source: string): boolean {
@@ -43,6 +47,7 @@ function matchesSnapshot(name: string, source: string): boolean {
         reportTempFolder: join(ROOT, 'node_modules/.cache/api'),
         includeForgottenExports: true,
       },
+      docModel: { enabled: true, apiJsonFilePath: modelOf(name), includeForgottenExports: true },
       messages: { extractorMessageReporting: silent, tsdocMessageReporting: silent },
     },
   });
@@ -65,4 +70,15 @@ for (const path of removed) console.error(`${path} has no entry point any more.`
 for (const [name] of changed) {
   console.error(`The API of ${name} changed. If it only grew, run "bun run api --update".`);
 }
-process.exitCode = removed.length + changed.length > 0 ? 1 : 0;
+
+const models = new Map<string, Item[]>();
+for (const name of Object.keys(ENTRY_POINTS)) {
+  models.set(name, (await Bun.file(modelOf(name)).json()).members[0].members);
+}
+const silent = [...new Set(undocumented([...models.values()].flat()))];
+if (silent.length > 0) console.error(`These need a doc comment: ${silent.join(', ')}`);
+const page = Bun.file(join(ROOT, 'docs/api.md'));
+if (isUpdate) await page.write(apiPage(models));
+const isStale = !isUpdate && (await page.text()) !== apiPage(models);
+if (isStale) console.error('docs/api.md is out of date. Run "bun run api --update".');
+process.exitCode = removed.length + changed.length + silent.length > 0 || isStale ? 1 : 0;

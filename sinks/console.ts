@@ -14,6 +14,7 @@ import {
 import { Descriptor } from './descriptor.ts';
 import { LineSink } from './line-sink.ts';
 
+/** The options of `ConsoleLoggerSink`. */
 export interface ConsoleSinkOptions {
   /** Default: `pretty` on a terminal or with `color` on, `json` otherwise. */
   format?: FormatOption;

@@ -8,18 +8,30 @@ import { LogFile } from './log-file.ts';
 import type { RotationOptions } from './rotation/options.ts';
 import type { RotatingFile } from './rotation/rotating-file.ts';
 
+/** The options of `FileLoggerSink`. */
 export interface FileSinkOptions {
   /** Default: `json`. */
   format?: FormatOption;
-  /** Moves the file aside by size or by time, and prunes and compresses the old ones. */
+  /**
+   * Moves the file aside by size or by time, and prunes and compresses the old ones. Default: none.
+   */
   rotate?: RotationOptions;
-  /** Creates the file with the first record. A wrong path then shows only at that point. */
+  /**
+   * Creates the file with the first record. A wrong path then shows only at that point. Default:
+   * `false`.
+   */
   lazy?: boolean;
   /** Permissions of the files it creates, such as `0o600`, less the umask. Default: `0o666`. */
   mode?: number;
-  /** Counts a record as written only once the disk has it. Costs a disk round trip per batch. */
+  /**
+   * Counts a record as written only once the disk has it. Costs a disk round trip per batch.
+   * Default: `false`.
+   */
   fsync?: boolean;
-  /** `false` stays with a file that is moved or deleted, and saves a system call for each batch. */
+  /**
+   * `false` stays with a file that is moved or deleted, and saves a system call for each batch.
+   * Default: `true`.
+   */
   reopen?: boolean;
 }
 
@@ -31,7 +43,7 @@ const loadRotation = onDemand<typeof import('./rotation/index.ts')>('rotation', 
 export class FileLoggerSink<Body = unknown> extends LineSink<Body> {
   static readonly [BUILT_IN]: BuiltIn = { name: 'file', prepare: checked };
 
-  /** Absolute. */
+  /** The file's absolute path. */
   readonly path: string;
   readonly #file: LogFile | RotatingFile;
 

@@ -8,6 +8,7 @@ import { aLineFormat, compileFormat, type FormatOption } from '../formats/compil
 import type { Format } from '../formats/format.ts';
 import { Lines } from '../formats/lines.ts';
 
+/** The options of `StreamLoggerSink`. */
 export interface StreamSinkOptions {
   /** Default: `pretty` if the stream is a terminal, `json` otherwise. */
   format?: FormatOption;

@@ -32,34 +32,52 @@ export type LevelOption = LevelName | 'silent' | false | (() => LevelName | 'sil
 
 export const aLevelOption: Check = either(aFunction, aLevel);
 
+/** The options of `new Logger`. */
 export interface LoggerOptions {
   /** The lowest level that is logged. Default: `LOG_LEVEL`, or else everything. */
   level?: LevelOption;
-  /** `inline` writes before the call returns, and pays for that on the calling thread. */
+  /**
+   * `inline` writes before the call returns, and pays for that on the calling thread. Default:
+   * `worker`, but `inline` in a serverless function.
+   */
   mode?: 'worker' | 'inline';
-  /** `true` hides common secrets. Values under a hidden key are never even read. */
+  /**
+   * `true` hides common secrets. Values under a hidden key are never even read. Default: `false`.
+   */
   redact?: boolean | RedactOptions;
-  /** Functions that replace a value in the call: by top-level key or, in a `Map`, also by class. */
+  /**
+   * Functions that replace a value in the call: by top-level key or, in a `Map`, also by class.
+   * Default: none.
+   */
   serializers?: SerializersOption;
-  /** Fields for every record. */
+  /** Fields for every record. Default: none. */
   context?: object;
-  /** Tags for every record. Children add theirs. */
+  /** Tags for every record. Children add theirs. Default: none. */
   tags?: string | readonly string[];
   /** Adds the place of each call, as `location: 'src/app.ts:12'`. That is slow. Default: `false`. */
   location?: boolean;
-  /** Called for every record, to add fields such as trace ids. */
+  /** Called for every record, to add fields such as trace ids. Default: none. */
   mixin?: () => object | undefined;
-  /** The share of records to keep, from 0 to 1. */
+  /** The share of records to keep, from 0 to 1. Default: 1. */
   sample?: number | SampleOptions;
+  /** The most records to log in each window of time. Default: no limit. */
   rateLimit?: RateLimitOptions;
-  /** Reads `<red.bold>text</>` in messages as styles. Values are never read that way. */
+  /**
+   * Reads `<red.bold>text</>` in messages as styles. Values are never read that way. Default:
+   * `false`.
+   */
   markup?: boolean;
 
-  /** A file to keep the ring in, so that records survive a killed process. Needs Bun. */
+  /**
+   * A file to keep the ring in, so that records survive a killed process. Needs Bun. Default: none.
+   */
   journal?: string;
   /** The ring's size, rounded up to a power of two. More absorbs longer bursts. Default: 4 MiB. */
   bufferBytes?: number;
-  /** With a full ring, `wait` blocks the call while the worker advances, and `drop` never does. */
+  /**
+   * With a full ring, `wait` blocks the call while the worker advances, and `drop` never does.
+   * Default: `wait`.
+   */
   overflow?: 'wait' | 'drop';
   /** A record is cut, visibly, beyond this size. Default: 16 MiB. */
   maxRecordBytes?: number;
@@ -80,7 +98,10 @@ export interface LoggerOptions {
   exitTimeout?: number;
   /** Signals that drain the logger before they end the process. Default: `['SIGTERM']`. */
   signals?: readonly `SIG${string}`[];
-  /** Logs an uncaught error or rejection as FATAL. How the process ends does not change. */
+  /**
+   * Logs an uncaught error or rejection as FATAL. How the process ends does not change. Default:
+   * `false`.
+   */
   captureErrors?: boolean;
 }
 

@@ -27,6 +27,7 @@ export class MemoryLoggerSink<Body = unknown> implements LoggerSink<Body> {
   }
 }
 
+/** What `createTestLogger` returns: a logger with its `records`. */
 export type TestLogger<Body = unknown> = Logger<{ memory: LoggerSink<Body> }> & {
   readonly records: LogRecord<Body>[];
 };

@@ -10,8 +10,12 @@ import { cellOf } from './cell.ts';
 export interface RuleOptions {
   /** In columns. Default: 40, or 20 for a progress bar. */
   width?: number;
-  /** What the line or the filled part of the bar is drawn with. */
+  /**
+   * What the line or the filled part of the bar is drawn with. Default: `─`, or `█` in a progress
+   * bar.
+   */
   character?: string;
+  /** Default: `bold` for a header's title, `dim` for a separator. */
   style?: Style;
 }
 
@@ -25,6 +29,7 @@ function line(character: string, width: number): string {
   return fitting(cellOf(character).text.repeat(width), width);
 }
 
+/** A horizontal line, as styled text to log. */
 export function separator(options: RuleOptions = {}): StyledText {
   checkOptions('separator', options, CHECKS);
   const { width = 40, character = '─', style = 'dim' } = options;

@@ -23,21 +23,25 @@ export type OwnKey = (typeof OWN_KEYS)[number];
 export interface JsonFormatOptions extends TimeOptions {
   /** `json`, or a preset that the other options adjust. */
   kind: JsonKind;
-  /** Other names for the format's own keys. */
+  /** Other names for the format's own keys. Default: the preset's. */
   keys?: { [Key in OwnKey]?: string };
+  /** How the level is written. Default: `FULL`, or the preset's. */
   level?: LevelOption<string | number>;
+  /** What joins a category's segments, or a function of them. Default: `.`. */
   categorySeparator?: CategorySeparator<string | string[]>;
-  /** `template` writes the message as it was before its values were filled in. */
+  /**
+   * `template` writes the message as it was before its values were filled in. Default: `rendered`.
+   */
   message?: 'rendered' | 'template';
   /** Where a record's fields go. Default: `flat`, beside the message. */
   fields?: 'flat' | { nest: string } | { prefix: string };
-  /** Fields for every line. `undefined` removes one of a preset's. */
+  /** Fields for every line. `undefined` removes one of a preset's. Default: the preset's. */
   static?: Fields;
-  /** Spaces for each level of nesting. A record then takes several lines. */
+  /** Spaces for each level of nesting. A record then takes several lines. Default: 0. */
   indent?: number;
   /** How a sink that sends batches joins the records. Default: `lines`. */
   framing?: 'lines' | 'array' | { envelope: string } | { delimiter: string };
-  /** A JSON Schema of the line. Only what it declares is written. */
+  /** A JSON Schema of the line. Only what it declares is written. Default: none. */
   schema?: Fields;
 }
 

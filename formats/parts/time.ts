@@ -33,10 +33,16 @@ export type TimeOption =
   | ((timestamp: number) => string | number);
 
 export interface TimeOptions {
+  /**
+   * How the time is written. Default: `iso`; `time` in `pretty`; `date-time-timezone` in `text`.
+   */
   time?: TimeOption;
-  /** `UTC`, `local`, an offset such as `+05:30`, or a name such as `Europe/Paris`. */
+  /**
+   * `UTC`, `local`, an offset such as `+05:30`, or a name such as `Europe/Paris`. Default: `UTC`,
+   * and `local` in `pretty`.
+   */
   timeZone?: string;
-  /** For `Intl` times, and for a template's `lowerl` and `upperl`. */
+  /** For `Intl` times, and for a template's `lowerl` and `upperl`. Default: the system's. */
   locale?: string | readonly string[];
 }
 

@@ -15,12 +15,15 @@ import { isShownField, PLAIN_TEXT } from './presentation.ts';
 const KEYS = { time: 'time', level: 'level', category: 'category', tags: 'tags', message: 'msg' };
 
 export interface LogfmtFormatOptions extends TimeOptions {
+  /** `key=value` pairs on one line. */
   kind: 'logfmt';
+  /** How the level is written. Default: `full`. */
   level?: LevelOption;
+  /** What joins a category's segments, or a function of them. Default: `.`. */
   categorySeparator?: CategorySeparator;
-  /** Other names for the format's own keys. */
+  /** Other names for the format's own keys. Default: `msg` for the message. */
   keys?: Partial<typeof KEYS>;
-  /** Fields for every line. */
+  /** Fields for every line. Default: none. */
   static?: Fields;
 }
 

@@ -15,11 +15,15 @@ import { wrap } from './width.ts';
 
 /** The options of the formats that people read: `pretty`, `text` and `template`. */
 export interface PresentationOptions extends TimeOptions {
+  /** How the level is written. Default: `FULL`, and `ABBR` in `text`. */
   level?: LevelOption;
+  /** What joins a category's segments, or a function of them. Default: `.`. */
   categorySeparator?: CategorySeparator;
+  /** How values are printed: options, `yaml`, or a function. Default: the printer's defaults. */
   values?: ValuesOption;
   /** Default: on for a terminal that allows it. */
   color?: ColorOption;
+  /** A built-in theme's name, or styles of your own. Default: `default`. */
   theme?: ThemeName | Theme;
 }
 

@@ -21,7 +21,9 @@ import { type Printed, token } from './printed.ts';
 import { displayWidth, spaces, truncate } from './width.ts';
 
 export interface PrettyFormatOptions extends PresentationOptions {
+  /** Columns, colours and wrapping, for a terminal. */
   kind: 'pretty';
+  /** The symbol before each level: `false`, `emoji`, or your own. Default: `true`. */
   icons?: IconsOption;
   /** Whether levels and categories are padded into columns. Default: `true`. */
   align?: boolean;

@@ -24,29 +24,34 @@ export interface PrinterOptions {
   maxItems?: number;
   /** Characters of a string to show. Default: 10,000. */
   maxStringLength?: number;
-  /** A collection wider than this, in columns, takes a line for each member. */
+  /** A collection wider than this, in columns, takes a line for each member. Default: up to 72. */
   maxInlineLength?: number;
-  /** So does one with more members than this. */
+  /** So does one with more members than this. Default: 16. */
   maxInlineItems?: number;
-  /** Overrides both limits for a collection, unless it returns `undefined`. */
+  /** Overrides both limits for a collection, unless it returns `undefined`. Default: none. */
   inline?: (collection: object) => boolean | undefined;
   /** Default: two spaces. */
   indent?: string;
   /** Default: `"`. */
   quote?: string;
+  /** `false` for none. Default: `{` and `}`. */
   objectBrackets?: Brackets;
+  /** `false` for none. Default: `[` and `]`. */
   arrayBrackets?: Brackets;
   /** Between members on lines of their own. Default: `,`. */
   separator?: string;
   /** Between members on one line. Default: `, `. */
   inlineSeparator?: string;
-  /** Whether the last of several lines gets the separator too. */
+  /** Whether the last of several lines gets the separator too. Default: `false`. */
   trailingSeparator?: boolean;
-  /** Before each item that has a line of its own. */
+  /** Before each item that has a line of its own. Default: nothing. */
   itemPrefix?: string;
-  /** `true` for alphabetical order, or a function that returns the keys to show, in order. */
+  /**
+   * `true` for alphabetical order, or a function that returns the keys to show, in order. Default:
+   * `false`.
+   */
   sortKeys?: boolean | ((keys: string[], object: Record<string, unknown>) => string[]);
-  /** What stands for the members that a limit hides. */
+  /** What stands for the members that a limit hides. Default: `… 5 more`. */
   overflow?: (hidden: number, total: number) => string;
   /** How a `Date` is shown. Default: `iso`. */
   date?: TimeOption;

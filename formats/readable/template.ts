@@ -21,12 +21,15 @@ import { parseDirectives, type TemplateHook } from './template-directives.ts';
 import { type Choice, type Placeholder, parseTemplate } from './template-parser.ts';
 
 export interface TemplateFormatOptions extends PresentationOptions {
+  /** A layout of your own. */
   kind: 'template';
   /** Such as `{time} {level:bold padend 6} {message} {user.id ?? "-"}`. */
   template: string;
-  /** Directives of your own, by name. The one named `*` runs on every placeholder. */
+  /**
+   * Directives of your own, by name. The one named `*` runs on every placeholder. Default: none.
+   */
   hooks?: Record<string, TemplateHook>;
-  /** What `{icon}` shows. */
+  /** What `{icon}` shows. Default: `true`. */
   icons?: IconsOption;
   /** Lets messages, stacks and large values go on in indented lines. Default: `false`. */
   multiline?: boolean;

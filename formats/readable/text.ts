@@ -23,12 +23,13 @@ export type TextParts = Record<
 >;
 
 export interface TextFormatOptions extends PresentationOptions {
+  /** One line of plain text for each record. */
   kind: 'text';
   /** Whether the fields follow the message. Default: `true`. */
   fields?: boolean;
   /** Lets messages, stacks and large values go on in indented lines. Default: `false`. */
   multiline?: boolean;
-  /** Puts the parts together. */
+  /** Puts the parts together. Default: `time [level] category: message tags fields`. */
   layout?: (parts: TextParts, record: LogRecord) => string;
 }
 

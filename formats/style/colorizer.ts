@@ -11,7 +11,7 @@ export type Colorizer = (text: string) => string;
 export interface ColorOptions {
   /** Default: what standard output and the environment allow. */
   color?: ColorOption;
-  /** Supplies custom colours. */
+  /** Supplies custom colours. Default: `default`. */
   theme?: ThemeName | Theme;
 }
 

@@ -10,7 +10,7 @@ const TOKEN = /@([a-z#][\w#.,()-]*)\{|[{}]|[^@{}]+|@/gi;
 /** The strings of a tagged template are one object for each place in the source. */
 const compiled = new WeakMap<TemplateStringsArray, Piece[]>();
 
-/** styled`@red.bold{Failed:} no route to @yellow{${host}}`. Values are never read as blocks. */
+/** A template tag that turns `@red.bold{text}` into styled text. Values in it stay plain text. */
 export function styled(strings: TemplateStringsArray, ...values: unknown[]): StyledText {
   if (!compiled.has(strings)) compiled.set(strings, compile(strings));
   const render = (pieces: readonly Piece[]): StyledText =>

@@ -38,6 +38,7 @@ export const THEME_NAMES = [
 
 export type ThemeName = (typeof THEME_NAMES)[number];
 
+/** The styles of the formats that people read. */
 export interface Theme extends PartStyles {
   /** The theme that supplies what this one leaves out. Default: `default`. */
   extends?: ThemeName;

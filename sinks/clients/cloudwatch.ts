@@ -39,8 +39,11 @@ interface CloudWatchClient {
   createLogStream(input: Stream, options: Call): Promise<unknown>;
 }
 
+/** The options of `CloudWatchLoggerSink`. */
 export interface CloudWatchSinkOptions extends DeliveryOptions {
+  /** Such as `/app/api`. Required. */
   logGroupName: string;
+  /** Such as `web-1`. Required. */
   logStreamName: string;
   /** Makes the stream, and the group, when they turn out to be missing. Default: `true`. */
   create?: boolean | undefined;

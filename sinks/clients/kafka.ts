@@ -29,9 +29,14 @@ export interface KafkaProducer {
   send(batch: { topic: string; messages: Message[] }): Promise<unknown>;
 }
 
+/** The options of `KafkaLoggerSink`. */
 export interface KafkaSinkOptions extends DeliveryOptions {
+  /** The topic that gets the records. Required. */
   topic: string;
-  /** The field that is a message's key, or a function for it. Order holds only within a key. */
+  /**
+   * The field that is a message's key, or a function for it. Order holds only within a key.
+   * Default: no key.
+   */
   key?: string | ((record: LogRecord) => string | undefined) | undefined;
   /** Default: `json`. */
   format?: FormatOption | undefined;

@@ -25,6 +25,7 @@ interface SentrySdk {
   Scope: unknown;
 }
 
+/** The options of `SentryLoggerSink`. */
 export interface SentrySinkOptions extends DeliveryOptions {
   /** The lowest level that goes to Sentry's Logs, or `false` for none. Default: `trace`. */
   logs?: LevelName | false | undefined;

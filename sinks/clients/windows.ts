@@ -15,6 +15,7 @@ import { aLineFormat, type FormatOption } from '../../formats/compile.ts';
 import { requireBun } from '../network/endpoint.ts';
 import { TextFormat } from '../network/text-format.ts';
 
+/** The options of `EventLogLoggerSink`. */
 export interface EventLogSinkOptions {
   /** The name under which Event Viewer lists the events. */
   source: string;

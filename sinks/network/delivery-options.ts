@@ -10,11 +10,17 @@ import {
 } from '../../core/options.ts';
 
 export interface BatchOptions {
-  /** The most records in one request. */
+  /** The most records in one request. Default: 1000 for most sinks. */
   maxRecords?: number | undefined;
-  /** The most bytes in one request, before compression. A larger record travels alone. */
+  /**
+   * The most bytes in one request, before compression. A larger record travels alone. Default:
+   * 1,000,000 for most sinks.
+   */
   maxBytes?: number | undefined;
-  /** How long a record may wait for others, in milliseconds. A flush cuts the wait short. */
+  /**
+   * How long a record may wait for others, in milliseconds. A flush cuts the wait short. Default:
+   * 1000 for most sinks.
+   */
   maxDelay?: number | undefined;
 }
 
@@ -29,10 +35,11 @@ export interface RetryOptions {
 
 /** The options of every network sink. */
 export interface DeliveryOptions {
+  /** How records are gathered into requests. The defaults suit each destination. */
   batch?: BatchOptions | undefined;
-  /** How long one attempt may take, in milliseconds. */
+  /** How long one attempt may take, in milliseconds. Default: 10,000 for most sinks. */
   timeout?: number | undefined;
-  /** `false` sends each batch once. */
+  /** `false` sends each batch once. Default: 8 retries. */
   retry?: RetryOptions | false | undefined;
 }
 

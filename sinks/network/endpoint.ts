@@ -14,14 +14,17 @@ import { loginOf } from './secrets.ts';
 export type HeadersOption = Record<string, string> | Headers;
 
 export interface TlsOptions {
-  /** The certificates to trust, as PEM, in place of the system's. */
+  /** The certificates to trust, as PEM, in place of the system's. Default: the system's. */
   ca?: string | readonly string[] | undefined;
-  /** A client certificate and its key, as PEM. */
+  /** A client certificate and its key, as PEM. Default: none. */
   cert?: string | undefined;
+  /** The key of `cert`, as PEM. Default: none. */
   key?: string | undefined;
-  /** The name that the server's certificate must have, if it is not the host's. */
+  /**
+   * The name that the server's certificate must have, if it is not the host's. Default: the host.
+   */
   serverName?: string | undefined;
-  /** `false` accepts any certificate, and so any impostor. */
+  /** `false` accepts any certificate, and so any impostor. Default: `true`. */
   rejectUnauthorized?: boolean | undefined;
 }
 
@@ -83,7 +86,7 @@ export function requireBun(what: string): void {
   throw new LoggerError('INVALID_OPTION', `${what} needs Bun: it uses a client built into it.`);
 }
 
-/** Said outright, because not every client checks a certificate unless it is told to. */
+/** Asks for the certificate check outright, because not every client makes it by default. */
 export function verifying(tls: TlsOptions): Bun.TLSOptions {
   return { ...tls, rejectUnauthorized: tls.rejectUnauthorized ?? true } as Bun.TLSOptions;
 }

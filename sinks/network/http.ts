@@ -7,6 +7,7 @@ import { NetworkLoggerSink, takeLines } from './network-sink.ts';
 import { HTTP_CHECKS, type HttpDeliveryOptions, type RequestOptions } from './request.ts';
 import { TextFormat } from './text-format.ts';
 
+/** The options of `HttpLoggerSink`. */
 export interface HttpSinkOptions extends HttpDeliveryOptions {
   /** Default: `POST`. */
   method?: 'POST' | 'PUT' | 'PATCH' | undefined;

@@ -26,14 +26,18 @@ import {
 } from './request.ts';
 import { cutToBytes, TextFormat } from './text-format.ts';
 
+/** The options of `LokiLoggerSink`. */
 export interface LokiSinkOptions extends HttpDeliveryOptions {
-  /** Labels of every record. `level` is added to them. */
+  /** Labels of every record. `level` is added to them. Default: none. */
   labels?: Record<string, string> | undefined;
-  /** Fields that also become labels. Each new value starts a stream, so they should have few. */
+  /**
+   * Fields that also become labels. Each new value starts a stream, so they should have few.
+   * Default: none.
+   */
   labelFields?: readonly string[] | undefined;
-  /** Fields that also become structured metadata, which the server must allow. */
+  /** Fields that also become structured metadata, which the server must allow. Default: none. */
   metadataFields?: readonly string[] | undefined;
-  /** Sent as `X-Scope-OrgID`. */
+  /** Sent as `X-Scope-OrgID`. Default: none. */
   tenant?: string | undefined;
   /** Default: `json`. */
   format?: FormatOption | undefined;

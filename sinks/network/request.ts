@@ -19,10 +19,14 @@ import { secretsOf, withoutSecrets } from './secrets.ts';
 
 /** The options of every sink that speaks HTTP. */
 export interface HttpDeliveryOptions extends DeliveryOptions {
+  /** Sent with each request. Default: none. */
   headers?: HeadersOption | undefined;
-  /** Compresses each request, which trades the worker's time for bandwidth. */
+  /**
+   * Compresses each request, which trades the worker's time for bandwidth. Default: `false`, but
+   * `true` for Loki.
+   */
   gzip?: boolean | undefined;
-  /** On Bun only. */
+  /** On Bun only. Default: the system's certificates are trusted. */
   tls?: TlsOptions | undefined;
 }
 

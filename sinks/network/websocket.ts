@@ -20,12 +20,15 @@ import { NetworkLoggerSink } from './network-sink.ts';
 import { secretsOf } from './secrets.ts';
 import { TextFormat } from './text-format.ts';
 
+/** The options of `WebSocketLoggerSink`. */
 export interface WebSocketSinkOptions extends DeliveryOptions {
   /** Default: `json`. */
   format?: FormatOption | undefined;
-  /** Sent with the handshake. */
+  /** Sent with the handshake. Default: none. */
   headers?: HeadersOption | undefined;
+  /** The subprotocols to offer. Default: none. */
   protocols?: readonly string[] | undefined;
+  /** For a `wss:` URL. Default: the system's certificates are trusted. */
   tls?: TlsOptions | undefined;
 }
 

@@ -16,17 +16,23 @@ import { parseDuration, parseSize } from './quantities.ts';
 
 /** Needs `size`, `interval` or both. */
 export interface RotationOptions {
-  /** The most that one file holds: bytes, or text such as `'10MB'`. */
+  /** The most that one file holds: bytes, or text such as `'10MB'`. Default: no limit. */
   size?: number | string;
-  /** One file for each local hour, day or week (from Monday) that has records. */
+  /** One file for each local hour, day or week (from Monday) that has records. Default: none. */
   interval?: Interval;
   /** How many rotated files stay, besides the live one. Default: all. */
   keep?: number;
-  /** Deletes rotated files last written longer ago: milliseconds, or text such as `'14d'`. */
+  /**
+   * Deletes rotated files last written longer ago: milliseconds, or text such as `'14d'`. Default:
+   * no limit.
+   */
   maxAge?: number | string;
-  /** Compresses rotated files with gzip, in the background. */
+  /** Compresses rotated files with gzip, in the background. Default: `false`. */
   compress?: boolean;
-  /** Names a rotated file, from the start of its period and from nothing else. */
+  /**
+   * Names a rotated file, from the start of its period and from nothing else. Default:
+   * `app.2026-12-21.001.log`.
+   */
   filename?: NameFunction;
 }
 

@@ -10,29 +10,39 @@ import type { ChildOptions, Scope } from './scope.ts';
 const THRESHOLDS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal'] as const;
 
 export interface FlushOptions {
-  /** Rejects with an `AggregateError` if a record failed or was dropped since the last flush. */
+  /**
+   * Rejects with an `AggregateError` if a record failed or was dropped since the last flush.
+   * Default: `false`.
+   */
   strict?: boolean;
 }
 
 /**
- * Logs through its root's ring and sinks. A `Logger` is one too, so this is the type for code that
- * only logs. It holds nothing that needs closing: make one for each request.
+ * What `child` returns. A `Logger` is one too, so this is the type for code that only logs. A child
+ * is cheap and needs no closing: make one for each request.
  */
 export class ChildLogger<
   Sinks = NoSinks,
   Names extends keyof Sinks = keyof Sinks,
   Bound extends PropertyKey = never,
 > {
+  /** Logs at the lowest level. */
   declare readonly trace: LogCall<Sinks, Names, Bound>;
+  /** Logs detail for developers. */
   declare readonly debug: LogCall<Sinks, Names, Bound>;
+  /** Logs at the severity of `info`, under the name LOG. */
   declare readonly log: LogCall<Sinks, Names, Bound>;
+  /** Logs a normal event: `info(message, fields)`, `info(fields, message)` and more. */
   declare readonly info: LogCall<Sinks, Names, Bound>;
+  /** Logs at the severity of `info`, under the name SUCCESS. */
   declare readonly success: LogCall<Sinks, Names, Bound>;
+  /** Logs something that may need attention. */
   declare readonly warn: LogCall<Sinks, Names, Bound>;
   /** The same as `warn`. */
   declare readonly warning: LogCall<Sinks, Names, Bound>;
+  /** Logs a failure: `error(err, message)` keeps the stack. */
   declare readonly error: LogCall<Sinks, Names, Bound>;
-  /** Also calls `flushSync`. */
+  /** Logs at the highest level, and then calls `flushSync`. */
   declare readonly fatal: LogCall<Sinks, Names, Bound>;
 
   /** @internal */
@@ -72,7 +82,7 @@ export class ChildLogger<
     return this.scope.runtime.packer.withContext(fields, action);
   }
 
-  /** Also sets it for the children that have none of their own. `undefined` takes it back. */
+  /** Sets the lowest level, also for children that have none of their own. `undefined` undoes it. */
   setLevel(level: LevelOption | undefined): this {
     this.scope.setLevel(level);
     return this;
@@ -98,11 +108,12 @@ export class ChildLogger<
     return hostWhile(() => this.scope.runtime.flusher.flush(options.strict ?? false));
   }
 
-  /** Blocks for the same, for at most `exitTimeout`. It cannot wait for a promise on this thread. */
+  /** As `flush`, but blocks, for at most `exitTimeout`. It cannot wait for a promise on this thread. */
   flushSync(): void {
     this.scope.runtime.flusher.flushSync();
   }
 
+  /** How many records each sink has written, lost or still has to write, and where it runs. */
   stats(): LoggerStats<[keyof Sinks] extends [never] ? string : keyof Sinks & string> {
     return this.scope.runtime.stats();
   }
@@ -117,9 +128,14 @@ for (const level of [...LEVELS, 'WARNING'] as const) {
     get(this: ChildLogger) {
       const { scope } = this;
       if (scope === undefined) return unbound;
-      scope.methods ??= new Array(LEVELS.length);
-      scope.methods[code] ??= levelMethod(code, scope);
-      return scope.methods[code];
+      if (scope.firstLevel < 0) {
+        scope.firstLevel = code;
+        scope.firstMethod = levelMethod(code, scope);
+      }
+      if (scope.firstLevel === code) return scope.firstMethod;
+      scope.otherMethods ??= new Array(LEVELS.length);
+      scope.otherMethods[code] ??= levelMethod(code, scope);
+      return scope.otherMethods[code];
     },
     set(value: unknown) {
       Object.defineProperty(this, name, { value, writable: true, configurable: true });

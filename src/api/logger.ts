@@ -26,7 +26,7 @@ import { Scope } from './scope.ts';
 export interface Logger<Sinks = NoSinks> extends ChildLogger<Sinks> {}
 
 /**
- * Owns a ring, a worker and a set of sinks. Methods that change the sinks return the same logger
+ * A logger with its sinks and its worker thread. It also has every member of `ChildLogger`. Methods that change the sinks return the same logger
  * with a new type, so chain them.
  */
 // biome-ignore lint/suspicious/noUnsafeDeclarationMerging: the methods are copied in below
@@ -57,18 +57,18 @@ export class Logger<const Sinks = NoSinks> extends EventEmitter<LoggerEvents> {
   }
 
   // This overload comes first, or the function's parameter would get no type from it.
-  /** A function of a record. It runs on the calling thread, after the log call. */
+  /** Adds a sink that is a function of a record. It runs on the calling thread, after the log call. */
   registerSink<const Name extends string, Body = unknown>(
     name: Name,
     sink: SinkFunction<Body>,
   ): Logger<WithSink<Sinks, Name, Body>>;
-  /** A class with its constructor arguments. Where it can, it runs in the worker. */
+  /** Adds a sink that is a class, with its constructor's arguments. Where it can, it runs in the worker. */
   registerSink<const Name extends string, Class extends SinkClass>(
     name: Name,
     sink: Class,
     ...args: ConstructorParameters<Class>
   ): Logger<WithSink<Sinks, Name, BodyOf<Class>>>;
-  /** An instance. It runs on the calling thread, after the log call. */
+  /** Adds a sink that is an object. It runs on the calling thread, after the log call. */
   registerSink<const Name extends string, Body = unknown>(
     name: Name,
     sink: LoggerSink<Body>,
@@ -77,11 +77,11 @@ export class Logger<const Sinks = NoSinks> extends EventEmitter<LoggerEvents> {
     return this.#register([sink]);
   }
 
-  /** Takes `[name, sink, ...args]` arrays. If one is wrong, none is registered. */
+  /** Adds sinks from `[name, sink, ...args]` arrays. If one is wrong, none is registered. */
   registerSinks<const Tuples extends readonly SinkTuple[]>(
     sinks: Tuples & CheckedTuples<Tuples>,
   ): Logger<Merged<Sinks, SinksOfTuples<Tuples>>>;
-  /** Takes sinks by name, as the `sinks` option does. */
+  /** Adds sinks by name, as the `sinks` option does. */
   registerSinks<const More extends SinkMap>(
     sinks: More & CheckedSinks<More>,
   ): Logger<Merged<Sinks, More>>;
@@ -89,14 +89,14 @@ export class Logger<const Sinks = NoSinks> extends EventEmitter<LoggerEvents> {
     return this.#register(Array.isArray(sinks) ? sinks : argumentsOf(sinks));
   }
 
-  /** A schema also narrows the bodies that the sink may be given. */
+  /** Sets a sink's options. A `schema` also narrows the type of its bodies. */
   configureSink<const Name extends KnownName<Sinks>, Input>(
     name: Name,
     options: SinkOptions<NoInfer<SinkBody<Sinks, Name> & Input>> & {
       schema: StandardSchema<Input>;
     },
   ): Logger<WithSink<Sinks, Name, SinkBody<Sinks, Name> & Input>>;
-  /** Changes the options that it names, from the next record on. */
+  /** Changes those options of a sink that are given, from the next record on. */
   configureSink<const Name extends KnownName<Sinks>>(
     name: Name,
     options: SinkOptions<SinkBody<Sinks, Name>>,
@@ -107,14 +107,14 @@ export class Logger<const Sinks = NoSinks> extends EventEmitter<LoggerEvents> {
     return this;
   }
 
-  /** The sink still gets the records logged before, and is then closed. */
+  /** Removes a sink. It still gets the records logged before, and is then closed. */
   unregisterSink<const Name extends KnownName<Sinks>>(name: Name): Logger<Omit<Sinks, Name>>;
   unregisterSink(name: string): unknown {
     this.#runtime.registry.unregister(name);
     return this;
   }
 
-  /** The same for several. If one name is unknown, none is unregistered. */
+  /** Removes several sinks. If one name is unknown, none is unregistered. */
   unregisterSinks<const Name extends KnownName<Sinks>>(
     names: readonly Name[],
   ): Logger<Omit<Sinks, Name>>;

@@ -13,6 +13,7 @@ import { Packer } from '../write/packer.ts';
 import { Writer } from '../write/writer.ts';
 import { LevelRules } from './level-rules.ts';
 
+/** What `stats()` returns. */
 export interface LoggerStats<Name extends string = string> {
   sinks: Record<Name, SinkStats>;
   /** Records that `sample` left out. */

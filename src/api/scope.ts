@@ -8,12 +8,13 @@ import type { Layers } from '../write/packer.ts';
 import type { Origin } from '../write/writer.ts';
 import type { Runtime } from './runtime.ts';
 
+/** The second argument of `child`. */
 export interface ChildOptions {
-  /** Goes before each message, after the parent's prefix. */
+  /** Goes before each message, after the parent's prefix. Default: none. */
   prefix?: string;
-  /** Nests under the parent's: `pool` under `db` is `db.pool`. */
+  /** Nests under the parent's: `pool` under `db` is `db.pool`. Default: the parent's. */
   category?: string;
-  /** Added to the parent's tags. */
+  /** Added to the parent's tags. Default: none. */
   tags?: string | readonly string[];
   /** Until it is set, a child follows its parent's level. */
   level?: LevelOption;
@@ -37,8 +38,13 @@ export class Scope implements Origin {
   targets: readonly unknown[] | undefined;
   /** Frame flags that all its records have. */
   flags: number;
-  /** Its logger's methods by level, each made on first use so that a child stays cheap. */
-  methods: (LevelMethod | undefined)[] | undefined = undefined;
+  /**
+   * Its logger's methods by level, each made on first use so that a child stays cheap. Most children
+   * use one level, so the first needs no array.
+   */
+  firstLevel = -1;
+  firstMethod: LevelMethod | undefined = undefined;
+  otherMethods: (LevelMethod | undefined)[] | undefined = undefined;
   readonly #parent: Scope | undefined;
   #named: Labels;
   #ownLevel: number | LevelFunction | undefined = undefined;

@@ -14,7 +14,10 @@ export interface FastifyLogger extends Record<Method | 'silent', (...args: unkno
   child(bindings: object, options?: { level?: string; serializers?: Serializers }): FastifyLogger;
 }
 
-/** `asPino`, less query strings and raw requests: `Fastify({ loggerInstance: fastifyLogger(logger) })`. */
+/**
+ * A logger for Fastify: `Fastify({ loggerInstance: fastifyLogger(logger) })`. It is `asPino`, but
+ * leaves query strings and the bytes of malformed requests out.
+ */
 export function fastifyLogger(logger: ChildLogger): FastifyLogger {
   assertLogger('fastifyLogger', logger);
   return PinoAdapter.over(logger, { serialize: serializeSafely, text: withoutQuotedQuery });

@@ -11,8 +11,9 @@ import {
   oneOf,
 } from '../../core/options.ts';
 
+/** The options of `logRequests`, `honoLogger` and `elysiaLogger`. */
 export interface RequestLogOptions {
-  /** Requests that get no record: exact paths and patterns, or a function. */
+  /** Requests that get no record: exact paths and patterns, or a function. Default: none. */
   skip?: readonly (string | RegExp)[] | ((request: Request, path: string) => boolean);
   /** The level of a record, or `false` for none. Default: ERROR from 500, WARN from 400, else INFO. */
   level?: (status: number) => LevelName | false;
@@ -20,9 +21,12 @@ export interface RequestLogOptions {
   requestIdHeader?: string | false;
   /** Makes the id of a request that brings no usable one. Default: a random UUID. */
   createRequestId?: (request: Request) => string;
-  /** Adds these request headers, or with `true` all. Credentials among them are censored. */
+  /**
+   * Adds these request headers, or with `true` all. Credentials among them are censored. Default:
+   * `false`.
+   */
   headers?: boolean | readonly string[];
-  /** Adds the query parameters. Credentials among them are censored. */
+  /** Adds the query parameters. Credentials among them are censored. Default: `false`. */
   query?: boolean;
 }
 

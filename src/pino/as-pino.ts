@@ -21,9 +21,9 @@ type Method = keyof typeof VALUES;
 export interface PinoChildOptions {
   /** Default: the parent's. */
   level?: string | undefined;
-  /** Functions that replace the value under a key, on top of the parent's. */
+  /** Functions that replace the value under a key, on top of the parent's. Default: none. */
   serializers?: Serializers | undefined;
-  /** Goes before each message. */
+  /** Goes before each message. Default: none. */
   msgPrefix?: string | undefined;
 }
 

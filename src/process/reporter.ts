@@ -8,6 +8,7 @@ import { hooks, type Participant } from './hooks.ts';
 
 export type DropReason = keyof typeof DROP_CAUSES;
 
+/** What the `drop` event says: how many records a sink will not get, and why. */
 export interface DropEvent {
   /** Absent if the record was for no known sink. */
   sinkName: string | undefined;
@@ -15,6 +16,7 @@ export interface DropEvent {
   reason: DropReason;
 }
 
+/** A logger's events, with their arguments. */
 export interface LoggerEvents {
   /** A sink failed, or something else went wrong after set-up. */
   sinkError: [error: LoggerError];

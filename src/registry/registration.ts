@@ -9,6 +9,7 @@ import type { Settings } from '../options.ts';
 import { needsOf } from './local-recipe.ts';
 import { bestRecipe, obstacleInOptions, portableOptions, reasonFor } from './placement.ts';
 
+/** One sink's counts, and the thread that it runs on. */
 export interface SinkStats extends Counts {
   thread: 'worker' | 'caller';
   /** Why it runs there. */

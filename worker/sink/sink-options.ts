@@ -19,23 +19,31 @@ import { aRedaction, type RedactOptions } from '../../core/redaction.ts';
 
 /** Options that every sink has, set with `configureSink`. */
 export interface SinkOptions<Body = unknown> {
-  /** The lowest level that this sink takes. */
+  /** The lowest level that this sink takes. Default: all. */
   level?: LevelName | false;
-  /** Patterns such as `db` (with all below it), `*.pool`, or `!db.query` to leave some out. */
+  /**
+   * Patterns such as `db` (with all below it), `*.pool`, or `!db.query` to leave some out. Default:
+   * all.
+   */
   category?: string | readonly string[];
-  /** Patterns as for `category`. One matching tag is enough. */
+  /** Patterns as for `category`. One matching tag is enough. Default: all. */
   tags?: string | readonly string[];
-  /** Sees the redacted record. If it throws, that is reported and the record passes. */
+  /**
+   * Sees the redacted record. If it throws, that is reported and the record passes. Default: none.
+   */
   filter?: (record: LogRecord<Body>) => boolean;
-  /** Applies on top of the logger's own `redact`. */
+  /** Applies on top of the logger's own `redact`. Default: `false`. */
   redact?: boolean | RedactOptions;
-  /** Keeps records back until one at the trigger level shows that they matter. */
+  /** Keeps records back until one at the trigger level shows that they matter. Default: `false`. */
   hold?: boolean | HoldOptions;
-  /** Any Standard Schema, such as one of Zod's. It checks each body. */
+  /** Any Standard Schema, such as one of Zod's. It checks each body. Default: none. */
   schema?: StandardSchema;
   /** Gives the sink what `schema` returns, with its transforms and defaults. Default: `false`. */
   transform?: boolean;
-  /** An invalid record is reported and withheld (`fail`), reported only, or withheld only. */
+  /**
+   * An invalid record is reported and withheld (`fail`), reported only, or withheld only. Default:
+   * `fail`.
+   */
   onInvalid?: 'fail' | 'warn' | 'skip';
   /**
    * With a full backlog, `wait` loses nothing but can slow the app, and `drop` is the reverse.
@@ -46,27 +54,40 @@ export interface SinkOptions<Body = unknown> {
   maxBacklogBytes?: number;
   /** How long `wait` lasts without progress before it turns into dropping. Default: 1000 ms. */
   stallTimeout?: number;
-  /** Insists on a thread. `worker` throws, with the reason, if the sink cannot go there. */
+  /**
+   * Insists on a thread. `worker` throws, with the reason, if the sink cannot go there. Default:
+   * the worker, where it can.
+   */
   thread?: 'worker' | 'caller';
 }
 
+/** A sink's `hold` option, which keeps records back until an error shows that they matter. */
 export interface HoldOptions {
   /** A record at this level or above releases what is held. Default: `error`. */
   triggerLevel?: LevelName;
-  /** Only records up to this level are held; those between it and the trigger pass at once. */
+  /**
+   * Only records up to this level are held; those between it and the trigger pass at once. Default:
+   * all below the trigger.
+   */
   bufferLevel?: LevelName;
   /** Records kept in each buffer; the oldest make way. Default: 1000. */
   size?: number;
-  /** One buffer for each category. The value says which others a trigger releases as well. */
+  /**
+   * One buffer for each category. The value says which others a trigger releases as well. Default:
+   * `false`.
+   */
   isolateByCategory?:
     | boolean
     | 'descendant'
     | 'ancestor'
     | 'both'
     | ((trigger: string, held: string) => boolean);
-  /** One buffer for each combination of these fields' values, such as `['requestId']`. */
+  /**
+   * One buffer for each combination of these fields' values, such as `['requestId']`. Default:
+   * none.
+   */
   isolateByContext?: readonly string[];
-  /** A buffer that gets no record for this many milliseconds is forgotten. */
+  /** A buffer that gets no record for this many milliseconds is forgotten. Default: never. */
   ttl?: number;
   /** Beyond this many buffers, the least recently used is forgotten. Default: 1000. */
   maxBuffers?: number;

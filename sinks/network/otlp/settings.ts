@@ -20,16 +20,23 @@ import {
   variable,
 } from './variables.ts';
 
-/** What is left out comes from the `OTEL_*` variables, read at registration. */
+/** The options of `OtlpLoggerSink`. One that is left out comes from its `OTEL_*` variable. */
 export interface OtlpSinkOptions extends HttpDeliveryOptions {
   /** The collector's base URL, to which `v1/logs` is added. Default: `http://localhost:4318`, or port 4317 for gRPC. */
   endpoint?: string | URL | undefined;
-  /** The whole URL, used as it is. It wins over `endpoint`. */
+  /**
+   * The whole URL, used as it is. It wins over `endpoint`. Default:
+   * `OTEL_EXPORTER_OTLP_LOGS_ENDPOINT`.
+   */
   url?: string | URL | undefined;
   /** Default: `http/protobuf`. */
   protocol?: 'http/protobuf' | 'http/json' | 'grpc' | undefined;
+  /** Default: `OTEL_SERVICE_NAME`, or `unknown_service:` and the executable's name. */
   serviceName?: string | undefined;
-  /** Attributes of the resource, such as `deployment.environment.name`. */
+  /**
+   * Attributes of the resource, such as `deployment.environment.name`. Default:
+   * `OTEL_RESOURCE_ATTRIBUTES`.
+   */
   resource?: Record<string, unknown> | undefined;
   /** Further attributes of a record are left out and counted in it. Default: no limit. */
   maxAttributes?: number | undefined;

@@ -11,19 +11,31 @@ import { DELIVERY_CHECKS, type DeliveryOptions } from '../delivery-options.ts';
 import { checkedApart, plainUrl, requireBun } from '../endpoint.ts';
 import { type Account, encodePath } from './signature.ts';
 
-/** What is left out comes from the `S3_*` and `AWS_*` variables, read at registration. */
+/** The options of `S3LoggerSink`. One that is left out comes from `S3_*` or `AWS_*` variables. */
 export interface S3SinkOptions extends DeliveryOptions {
+  /** Default: `S3_BUCKET` or `AWS_BUCKET`. */
   bucket?: string | undefined;
+  /** Default: `S3_REGION`, `AWS_REGION`, `AWS_DEFAULT_REGION`, or the endpoint's. */
   region?: string | undefined;
-  /** For a service other than Amazon's. */
+  /**
+   * For a service other than Amazon's. Default: `AWS_ENDPOINT_URL_S3`, `AWS_ENDPOINT_URL`, or
+   * Amazon's.
+   */
   endpoint?: string | URL | undefined;
+  /** Default: `S3_ACCESS_KEY_ID` or `AWS_ACCESS_KEY_ID`. */
   accessKeyId?: string | undefined;
+  /** Default: `S3_SECRET_ACCESS_KEY` or `AWS_SECRET_ACCESS_KEY`. */
   secretAccessKey?: string | undefined;
+  /** For temporary keys. Default: `S3_SESSION_TOKEN` or `AWS_SESSION_TOKEN`. */
   sessionToken?: string | undefined;
+  /**
+   * Names the bucket in the host, not the path. An `endpoint` must then include it. Default:
+   * `false`.
+   */
   virtualHostedStyle?: boolean | undefined;
-  /** Such as `STANDARD_IA`. */
+  /** Such as `STANDARD_IA`. Default: the bucket's. */
   storageClass?: string | undefined;
-  /** The start of every key, such as `logs/api/`. */
+  /** The start of every key, such as `logs/api/`. Default: none. */
   prefix?: string | undefined;
   /** Default: `json`. */
   format?: FormatOption | undefined;

@@ -17,7 +17,7 @@ const EXTENSIONS: Record<string, string> = {
   'application/json': 'json',
 };
 
-/** Stores each batch as one object. */
+/** Stores each batch of records as one object in an S3 bucket. */
 export class S3LoggerSink extends NetworkLoggerSink<Line> {
   static readonly [BUILT_IN]: BuiltIn = {
     name: 's3',

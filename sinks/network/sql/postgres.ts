@@ -8,6 +8,7 @@ import { NetworkLoggerSink } from '../network-sink.ts';
 import { loginOf } from '../secrets.ts';
 import { COLUMNS, quoteIdentifier, rowOf } from './row.ts';
 
+/** The options of `PostgresLoggerSink`. */
 export interface PostgresSinkOptions extends DeliveryOptions {
   /** Made if it is missing. Default: `logs`. */
   table?: string | undefined;

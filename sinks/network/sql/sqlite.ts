@@ -11,6 +11,7 @@ import { requireBun } from '../endpoint.ts';
 import { NetworkLoggerSink } from '../network-sink.ts';
 import { COLUMNS, quoteIdentifier, type Row, rowOf } from './row.ts';
 
+/** The options of `SqliteLoggerSink`. */
 export interface SqliteSinkOptions extends DeliveryOptions {
   /** Made if it is missing. Default: `logs`. */
   table?: string | undefined;

@@ -10,6 +10,7 @@ import { TextFormat } from '../text-format.ts';
 import { FACILITIES, MessageWriter } from './message.ts';
 import { StreamTransport, type Transport, UdpTransport } from './transports.ts';
 
+/** The options of `SyslogLoggerSink`. */
 export interface SyslogSinkOptions extends DeliveryOptions {
   /** Default: `localhost`. */
   host?: string | undefined;
@@ -17,8 +18,12 @@ export interface SyslogSinkOptions extends DeliveryOptions {
   port?: number | undefined;
   /** Default: `udp`. */
   protocol?: 'udp' | 'tcp' | 'tls' | undefined;
+  /** For `protocol: 'tls'`. Default: the system's certificates are trusted. */
   tls?: TlsOptions | undefined;
-  /** How messages are told apart on a stream. `newline` is for old receivers. */
+  /**
+   * How messages are told apart on a stream. `newline` is for old receivers. Default: `octet-
+   * counting`.
+   */
   framing?: 'octet-counting' | 'newline' | undefined;
   /** Default: `user`. */
   facility?: keyof typeof FACILITIES | undefined;
@@ -30,7 +35,10 @@ export interface SyslogSinkOptions extends DeliveryOptions {
   structuredDataId?: string | undefined;
   /** Longer messages are cut. Default: 2,048 over UDP, else 8,096. */
   maxMessageBytes?: number | undefined;
-  /** Sends a formatted line as the text, in place of the message and its structured data. */
+  /**
+   * Sends a formatted line as the text, in place of the message and its structured data. Default:
+   * none.
+   */
   format?: FormatOption | undefined;
 }
 
