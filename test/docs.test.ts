@@ -1,23 +1,19 @@
 import { expect, test } from 'bun:test';
-import { existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { PROJECT, tempDir } from './support/files.ts';
+import { blocksOf, PAGES, readPage } from './support/manual.ts';
 
-const pages = [
-  'README.md',
-  ...readdirSync(join(PROJECT, 'docs'))
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => `docs/${name}`),
-];
-const read = (page) => readFileSync(join(PROJECT, page), 'utf8');
+const withoutBlocks = (page) => readPage(page).replace(/^```.*?^```/gms, '');
 
-test('every TypeScript sample compiles on its own', () => {
+test('every TypeScript sample compiles', () => {
   const dir = tempDir();
   let count = 0;
-  for (const page of pages) {
-    for (const { 1: sample, index } of read(page).matchAll(/^```ts\n(.*?)^```/gms)) {
-      const line = read(page).slice(0, index).split('\n').length;
-      writeFileSync(join(dir, `${page.replace('/', '-')}-${line}.ts`), `${sample}\nexport {};\n`);
+  for (const page of PAGES) {
+    for (const { language, code, file, line } of blocksOf(page)) {
+      if (language !== 'ts') continue;
+      const name = file ?? `${page.replace('/', '-')}-${line}.ts`;
+      writeFileSync(join(dir, name), `${code}\nexport {};\n`);
       count++;
     }
   }
@@ -29,19 +25,38 @@ test('every TypeScript sample compiles on its own', () => {
   });
   expect(stdout.toString()).toBe('');
   expect(exitCode).toBe(0);
-  expect(count).toBeGreaterThan(pages.length);
+  expect(count).toBeGreaterThan(PAGES.length);
 });
 
-test('every link between pages leads somewhere, and the README lists every page', () => {
-  const broken = pages.flatMap((page) =>
-    [
-      ...read(page)
-        .replace(/```.*?```|`[^`]*`/gs, '')
-        .matchAll(/\]\((?!https?:|#)([^)#]+)/g),
-    ]
-      .filter(([, target]) => !existsSync(join(PROJECT, dirname(page), target)))
-      .map(([, target]) => `${page}: ${target}`),
+/** As GitHub makes them from the headings. */
+const anchorsOf = (page) =>
+  [...withoutBlocks(page).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  );
+
+function leadsSomewhere(page, link) {
+  const [path, anchor] = link.split('#');
+  const target = path ? join(dirname(page), path) : page;
+  return existsSync(join(PROJECT, target)) && (!anchor || anchorsOf(target).includes(anchor));
+}
+
+test('every link leads to a file and a heading, and the README lists every page', () => {
+  const broken = PAGES.flatMap((page) =>
+    [...withoutBlocks(page).matchAll(/\]\((?!https?:)([^)\s]+)\)/g)]
+      .filter(([, link]) => !leadsSomewhere(page, link))
+      .map(([, link]) => `${page}: ${link}`),
   );
   expect(broken).toEqual([]);
-  expect(pages.slice(1).filter((page) => !read('README.md').includes(`](${page})`))).toEqual([]);
+  const readme = readPage('README.md');
+  expect(PAGES.slice(1).filter((page) => !readme.includes(`](${page})`))).toEqual([]);
+});
+
+test('troubleshooting has every error code', () => {
+  const codes = readFileSync(join(PROJECT, 'core/errors.ts'), 'utf8').match(/(?<=\| ')\w+/g);
+  const page = readPage('docs/troubleshooting.md');
+  expect(codes).toContain('SINK_FAILED');
+  expect(codes.filter((code) => !page.includes(`\`${code}\``))).toEqual([]);
 });

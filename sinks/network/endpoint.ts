@@ -86,7 +86,7 @@ export function requireBun(what: string): void {
   throw new LoggerError('INVALID_OPTION', `${what} needs Bun: it uses a client built into it.`);
 }
 
-/** Asks for the certificate check outright, because not every client makes it by default. */
+/** @internal Asks for the certificate check outright, because not every client makes it by default. */
 export function verifying(tls: TlsOptions): Bun.TLSOptions {
   return { ...tls, rejectUnauthorized: tls.rejectUnauthorized ?? true } as Bun.TLSOptions;
 }

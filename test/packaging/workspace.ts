@@ -17,14 +17,14 @@ export const BUN = process.execPath;
 export const NPM_INSTALL = ['npm', 'install', '--no-audit', '--no-fund', '--prefer-offline'];
 
 /** Without what a package script or a git hook sets, as in a user's shell. */
-const env = Object.fromEntries(
+export const USER_ENV = Object.fromEntries(
   Object.entries(process.env).filter(
     ([name]) => !/^(GIT_|INIT_CWD|npm_(package|lifecycle|command|config_local_prefix))/.test(name),
   ),
 );
 
 export async function run(cwd: string, ...command: string[]) {
-  const child = Bun.spawn(command, { cwd, env, stderr: 'pipe', timeout: 200_000 });
+  const child = Bun.spawn(command, { cwd, env: USER_ENV, stderr: 'pipe', timeout: 200_000 });
   const [stdout, stderr] = await Promise.all([child.stdout.text(), child.stderr.text()]);
   await child.exited;
   return { stdout, stderr, code: child.exitCode, signal: child.signalCode };

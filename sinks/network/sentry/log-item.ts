@@ -26,7 +26,7 @@ export function logItemOf(
   sequence: number,
 ): object | undefined {
   const { release, environment, beforeSendLog } = client.getOptions();
-  const sdk = client.getSdkMetadata()?.sdk;
+  const sdk = client.getSdkMetadata?.()?.sdk;
   const parts = new RecordParts(record);
   const given: Log = {
     level: LEVELS[record.level],
@@ -45,7 +45,7 @@ export function logItemOf(
     },
   };
   // The SDK adds `server.address` here.
-  client.emit('beforeCaptureLog', given);
+  client.emit?.('beforeCaptureLog', given);
   const log = beforeSendLog ? beforeSendLog(given) : given;
   if (!log) return undefined;
   const attributes: Fields = {};
@@ -73,7 +73,7 @@ export function envelopeOf(items: readonly object[], client: Client): Envelope {
     item_count: items.length,
     content_type: 'application/vnd.sentry.items.log+json',
   };
-  const { name, version } = client.getSdkMetadata()?.sdk ?? {};
+  const { name, version } = client.getSdkMetadata?.()?.sdk ?? {};
   // A tunnel learns from the envelope where to pass it on.
   return [{ sdk: { name, version }, ...(tunnel && { dsn }) }, [[header, { version: 2, items }]]];
 }

@@ -49,11 +49,11 @@ export interface Client {
     beforeSendLog?(log: Log): Log | null;
   };
   getDsn(): object | undefined;
-  getSdkMetadata(): { sdk?: { name?: string; version?: string } } | undefined;
-  getTransport(): Transport | undefined;
+  getSdkMetadata?(): { sdk?: { name?: string; version?: string } } | undefined;
+  getTransport?(): Transport | undefined;
   /** Its answer is empty for a failed request and for a rate limit alike. */
   sendEnvelope(envelope: Envelope): PromiseLike<Answer>;
-  emit(hook: 'beforeCaptureLog', log: Log): void;
+  emit?(hook: 'beforeCaptureLog', log: Log): void;
   flush(timeout: number): PromiseLike<boolean>;
   /** Returns the function that ends the subscription. */
   on(hook: 'beforeEnvelope', listener: (envelope: Envelope) => void): () => void;

@@ -11,7 +11,7 @@ export async function refusalOf(
   client: Client,
 ): Promise<DeliveryError | undefined> {
   let { statusCode: status, headers } = answer;
-  const transport = client.getTransport();
+  const transport = client.getTransport?.();
   if (status === undefined && transport) {
     // Only the transport tells a failed request from a rate limit, and only if it has room.
     await transport.flush(FLUSH_TIMEOUT);
