@@ -141,7 +141,7 @@ export class PrettyFormat implements Format {
   }
 
   #prefix(timestamp: number, level: LogLevels, category: string | undefined): Printed {
-    const time = token(this.#parts.theme.pens[level].time, this.#parts.time(timestamp));
+    const time = token(this.#parts.theme.pens[level].time, this.#parts.clock(timestamp));
     const gap = time.width > 0 ? ' ' : '';
     const badge = this.#badges[level];
     const name = category ? this.#categories[level](category) : { text: '', width: 0 };

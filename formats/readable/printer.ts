@@ -35,6 +35,8 @@ interface Label extends Printed {
 const BARE_KEY = /^[\p{L}\p{N}_$@./-]+$/u;
 /** Printable ASCII without a space, a quote or a backslash. */
 const BARE_WORD = /^[!#-&(-[\]-~]+$/;
+/** The same, with spaces and apostrophes. */
+const PLAIN_PHRASE = /^[ !#-[\]-~]+$/;
 const MAX_BYTES_SHOWN = 32;
 /** A list of items no wider than this fills its lines. */
 const SHORT_ITEM = 16;
@@ -278,6 +280,8 @@ export class Printer {
 
   #string(value: string): Printed {
     const { maxStringLength, quote, overflow } = this.#settings;
+    if (quote === '"' && value.length <= maxStringLength && PLAIN_PHRASE.test(value))
+      return { text: this.#pens.string.write(`"${value}"`), width: value.length + 2 };
     const shown = headOf(value, maxStringLength);
     const hidden = value.length - shown.length;
     const printed = token(this.#pens.string, quoted(shown, shown === '' ? quote || '"' : quote));
