@@ -5,7 +5,7 @@ import { isStyled } from '../text/styled-text.ts';
 import { cutToFit } from '../text/text-head.ts';
 import { describeInstance, hasToJson } from './built-ins.ts';
 import { bytesOf } from './byte-buffer.ts';
-import { isError, splitError } from './error-parts.ts';
+import { isError, readSafely, splitError } from './error-parts.ts';
 import * as Frame from './frame.ts';
 import { ALWAYS_KEPT, FrameOutput, type Packed } from './frame-output.ts';
 import { Repeats, UNWATCHED_OBJECTS } from './repeats.ts';
@@ -341,13 +341,5 @@ export class Encoder extends FrameOutput {
     this.writeTag(Frame.BINARY);
     this.writeTagged(type < 0 ? Frame.BINARY_TYPES.indexOf(Uint8Array) : type, data.byteLength);
     this.writeBytes(bytesOf(data));
-  }
-}
-
-function readSafely(source: object, key: string): unknown {
-  try {
-    return (source as Fields)[key];
-  } catch (thrown) {
-    return thrownMark(thrown);
   }
 }

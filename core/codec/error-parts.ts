@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { thrownMark } from '../errors.ts';
 import { type Fields, isFields, setField } from '../record.ts';
 import { bytesOf } from './byte-buffer.ts';
 
@@ -89,4 +90,13 @@ export function joinError({ name, message, stack, rest }: ErrorParts): Error {
 
 function hide(error: Error, key: string, value: unknown): void {
   Object.defineProperty(error, key, { value, writable: true, configurable: true });
+}
+
+/** A property, or a mark if its getter throws. */
+export function readSafely(source: object, key: string): unknown {
+  try {
+    return (source as Fields)[key];
+  } catch (thrown) {
+    return thrownMark(thrown);
+  }
 }

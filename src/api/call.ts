@@ -8,7 +8,7 @@ import { type LevelMethod, Scope } from './scope.ts';
 
 const SEVERITIES = LEVELS.map((level) => SEVERITY[level]);
 
-/** It works without its logger, as in `.catch(logger.error)`. Called on another logger, it is that one's. */
+/** A method that remembers its logger, for `.catch(logger.error)`. A logger as `this` wins. */
 export function levelMethod(level: number, home: Scope | undefined): LevelMethod {
   const plain = plainMethod(level, home);
   const locator = home?.runtime.writer.locator;
@@ -146,7 +146,7 @@ function isText(value: unknown): value is string | StyledText {
   return typeof value === 'string' || isStyled(value);
 }
 
-/** Even this throws on a revoked Proxy. */
+/** `Array.isArray` throws on a revoked Proxy. */
 function isArray(value: unknown): value is unknown[] {
   try {
     return Array.isArray(value);

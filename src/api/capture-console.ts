@@ -69,7 +69,7 @@ export function captureConsole(logger: ChildLogger): (() => void) & Disposable {
   return Object.assign(restore, { [Symbol.dispose]: restore });
 }
 
-/** The console's own cannot be read, so the capture keeps another set. */
+/** The console's counters and timers cannot be read, so the capture keeps its own. */
 function countersAndTimers(logger: ChildLogger): Record<string, ConsoleMethod> {
   const counts = new Map<unknown, number>();
   const starts = new Map<unknown, number>();

@@ -25,7 +25,7 @@ const flushes = new Set<Promise<unknown>>();
 export class LastDrain implements Participant, WorkerOwner {
   readonly signals: readonly string[];
   readonly logUncaught: Participant['logUncaught'];
-  /** It has run, so every later record has to see to its own delivery. */
+  /** The last drain has run, so each later record is delivered inside its call. */
   isOver = false;
   readonly #settings: Settings;
   readonly #registry: Registry;
@@ -154,7 +154,7 @@ export class LastDrain implements Participant, WorkerOwner {
 
   suspend(): void {
     if (this.#journal) {
-      // Its successor is about to ask for the same file, so this logger has to end, and at once.
+      // The logger made after the reload needs the same journal, so this one has to close now.
       const deadline = now() + this.#settings.exitTimeout;
       this.#registry.abandon(
         new Barrier(this.#registry.lanes.connections, 'close').block(deadline),
@@ -219,7 +219,7 @@ function hasAsyncClose(connection: Connection): boolean {
   return isAsyncFunction(closerOf(sinkOf(connection)));
 }
 
-/** Whatever has the sink's methods, if that is on this thread. */
+/** The sink's instance or prototype, if the sink runs on this thread. */
 function sinkOf({ recipe }: Connection): object {
   if (recipe.kind === 'class') return recipe.type.prototype;
   return 'sink' in recipe ? recipe.sink : {};

@@ -43,7 +43,7 @@ export function logRequests<Data = undefined, Path extends string = never>(
         showsErrorPage ? undefined : (error) => answerError(served, server, error),
       );
     };
-  // What is no function, Bun serves without running any JavaScript.
+  // Bun serves a route that is not a function without running any JavaScript.
   const loggedRoute = (route: unknown): unknown => {
     if (typeof route === 'function') return logged(route as Handler);
     if (!isFields(route)) return route;

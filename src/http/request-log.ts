@@ -19,7 +19,7 @@ const CLIENT_CLOSED = 499;
 type Method = Lowercase<LogLevels>;
 type Recover = (error: unknown) => Promise<unknown>;
 
-/** What every framework's front shares: the request's id and context, and its one record. */
+/** What the adapters for all frameworks share: the request's id and context, and its one record. */
 export class RequestLog {
   readonly #logger: ChildLogger;
   readonly #options: RequestLogOptions;
@@ -127,7 +127,7 @@ export class RequestLog {
 
   /** `status` is absent if the client went away. */
   #write({ request, startedAt, fields, isAborted }: Exchange, status: number | undefined): void {
-    // Such a request has had its record. Only an error that is more than its echo gets another.
+    // An aborted request has had its record. It gets another only for an error besides the abort.
     const error = fields?.error as Error | undefined;
     if (
       isAborted &&

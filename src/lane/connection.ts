@@ -109,7 +109,7 @@ export class Connection {
     this.link.send({ kind: 'open', sinkId, name, recipe, options: this.#options, counters }, at);
   }
 
-  /** `options` are all of them, for a new worker. */
+  /** `options` are the sink's whole options, which a new worker would need. */
   configure(changes: Portable<SinkOptions>, options: Portable<SinkOptions>): void {
     this.#options = options;
     this.link.send({ kind: 'configure', sinkId: this.id, options: changes });

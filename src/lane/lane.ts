@@ -64,7 +64,7 @@ export class Lane {
     return connection;
   }
 
-  /** Due after each record. */
+  /** Wakes the consumer if it sleeps. Call it after each record. */
   notify(): void {
     const { consumer } = this.link;
     if (Atomics.load(consumer.status, Protocol.SLEEPING) !== 0) consumer.wake();

@@ -51,7 +51,7 @@ export class Lanes {
     return this.#local;
   }
 
-  /** Has `close` close the worker's sinks, and then ends it. The next record starts another. */
+  /** Ends the worker once `close` has closed its sinks. The next record starts another. */
   async stopWorker(close: (connections: readonly Connection[]) => Promise<void>): Promise<void> {
     const lane = this.#worker;
     this.#worker = undefined;
@@ -61,7 +61,7 @@ export class Lanes {
     await lane.link.consumer.stop();
   }
 
-  /** For good, once every sink is closed. */
+  /** Ends the lanes for good. Call it once every sink is closed. */
   async stop(): Promise<void> {
     const { all } = this;
     this.all = [];

@@ -3,7 +3,7 @@ import { HEADER_BYTES, isAfter, SEQUENCE_AT, TARGETS_AT } from '../../core/codec
 import type { RingWriter } from '../../core/ring/ring.ts';
 import type { PlacedCommand } from '../../worker/protocol.ts';
 
-/** They may wait up to this size in all, or one of any size. */
+/** The most bytes of large frames that may wait. A single frame may be of any size. */
 const MAX_WAITING_BYTES: number = 4 * 1024 * 1024;
 const EMPTY_FRAME_BYTES: number = HEADER_BYTES + 8;
 

@@ -30,7 +30,7 @@ export class WorkerDeaths {
     this.#reporter = reporter;
   }
 
-  /** Returns what reports it. Call that once the lane works again, because listeners may log. */
+  /** Returns a function that reports the death. Call it once the lane works, as listeners may log. */
   settle(
     { hadStarted, suspect: suspectId, cause }: Death,
     connections: readonly Connection[],
@@ -99,7 +99,7 @@ export class WorkerDeaths {
 function blame(suspect: Connection, cause: unknown): LoggerError {
   const { counters, name } = suspect;
   const details = { sinkName: name, cause };
-  // The record that it had in hand may be the cause, so it does not get that one again.
+  // The record that the sink was writing may be the cause, so it is not sent to that sink again.
   const handed = counters.get(HANDED_THROUGH);
   if (isAfter(handed, counters.get(DONE_THROUGH))) counters.set(DONE_THROUGH, handed);
   suspect.crashes = withNow(suspect.crashes);

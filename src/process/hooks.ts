@@ -147,7 +147,7 @@ class ProcessHooks {
       this.#handOver(signal, since);
       return;
     }
-    // A restart never gets past this line. Raising the signal before it would end the watcher too.
+    // `bun --watch` restarts before this resumes. Raising the signal sooner would end the watcher.
     await undefined;
     this.#endingSince = since;
     const keepAlive = setInterval(() => {}, 1000);

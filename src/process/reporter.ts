@@ -78,7 +78,7 @@ export class Reporter implements Participant {
   error(error: LoggerError, depth = 0): void {
     if (this.failures.length < MAX_REMEMBERED_FAILURES) this.failures.push(error);
     const event = error.code === 'SINK_OPEN_FAILED' ? 'registerSinkError' : 'sinkError';
-    // Unknown names may be data, and so ever new.
+    // Unknown names may be data that differs each time, so they share one key.
     const key = error.code === 'UNKNOWN_SINK' ? error.code : `${error.code} ${error.sinkName}`;
     if (this.hasListeners(event)) this.#call(event, depth, error);
     else if (this.#mayShow(key)) warnOnStderr(error.message);

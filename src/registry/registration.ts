@@ -22,12 +22,12 @@ export class Registration {
   readonly address: number;
   readonly needs: SinkNeeds;
   readonly #given: LocalRecipe;
-  /** Where it can run, going by what it is alone. Its options may still keep it on this thread. */
+  /** Where its class and arguments let it run. Its options may still keep it on this thread. */
   readonly #best: Recipe;
   readonly #isInline: boolean;
   #recipe: Recipe;
   #options: SinkOptions = {};
-  /** The last may be open, and the others are closing. */
+  /** One for each time the sink was built. The last may be open, and the others are closing. */
   #connections: Connection[] = [];
   #last: Connection | undefined;
   readonly #past: Counts = {

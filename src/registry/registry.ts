@@ -99,7 +99,7 @@ export class Registry {
     return isDefault || this.byName.has(name as string) || this.#pastNames.has(name);
   }
 
-  /** Due before a sink is closed, so that the next record builds it again or counts as dropped. */
+  /** Call it before a sink is closed, so that the next record builds it again or counts as dropped. */
   invalidate(): void {
     this.isConnected = false;
     this.soleLane = undefined;
@@ -130,7 +130,7 @@ export class Registry {
     this.#journal?.reportProblems();
   }
 
-  /** Due after each record that did not go straight into a ring. */
+  /** Waits for the `ordered` sinks. Call it after each record that did not go straight into a ring. */
   keepOrder(): void {
     if (this.#ordered.length > 0) this.#pacer.waitFor(this.#ordered);
   }
