@@ -11,6 +11,7 @@ import {
   nested,
   oneOf,
 } from './options.ts';
+import { isFields } from './record.ts';
 import { type Path, parsePath, WILDCARD } from './text/path.ts';
 
 export type PatternName = 'email' | 'jwt' | 'bearer' | 'card' | 'ssn';
@@ -51,12 +52,12 @@ export interface Redaction extends RedactOptions {
 }
 
 const ENDINGS =
-  '(?:pass(?:word|wd|phrase)|secret|token|authorization|cookie|credential|(?:api|access|secret|private)[-_]?key)s?';
-const WORDS = '(?:pwd|ssn|cvv|cvc|credit[-_]?card|card[-_]?number)';
+  '(?:pass(?:word|wd|phrase)(?:[-_]?confirm(?:ation)?)?|secret(?:_key_base)?|token|authorization|cookie|credential|(?:api ?|access|secret|private)[-_]?key)s?';
+const WORDS = '(?:pwd|ssn|(?:card)?cv[vc]|credit[-_]?card(?:[-_]?number)?|card[-_]?number)';
 
 /** The source of an expression for the end of a secret's name, inside text. */
 export const SECRET_NAME: string = `${ENDINGS}|(?<![a-z\\d])${WORDS}`;
-const SECRET_KEY = new RegExp(`${ENDINGS}$|^${WORDS}$`, 'i');
+const SECRET_KEY = new RegExp(`(?:${SECRET_NAME})\\]?$`, 'i');
 
 const PRESET: Redaction = {
   keys: [SECRET_KEY],
@@ -75,7 +76,16 @@ export function isSecretName(text: unknown): text is string {
 
 /** `hasPassword: false` and `inputTokens: 812` have a secret's name, and are none. */
 export function isHarmlessUnder(name: string, value: unknown): boolean {
-  return typeof value === 'boolean' || (typeof value === 'number' && /tokens$/i.test(name));
+  if (typeof value === 'boolean') return true;
+  if (!COUNT_NAME.test(name)) return false;
+  return isFields(value) ? Object.values(value).every(isCount) : isCount(value);
+}
+
+const COUNT_NAME = /(?:tokens|(?:first|per)[-_]?token)$/i;
+
+function isCount(value: unknown): boolean {
+  if (typeof value === 'string') return /^\d{1,5}$/.test(value);
+  return typeof value === 'number' || typeof value === 'bigint';
 }
 
 export const DEFAULT_CENSOR = '[REDACTED]';

@@ -25,7 +25,11 @@ export function describeInstance(value: object): unknown {
   if (described) return described;
   if ('exitCode' in value && Object.hasOwn(value, 'stderr')) return withOutputAsText({ ...value });
   const isOpaque = value instanceof Event || !hasOwnKeys(value);
-  return isOpaque && isBuiltIn(value) ? describeOpaque(value) : value;
+  if (!isOpaque) return value;
+  if (isBuiltIn(value)) return describeOpaque(value);
+  // A class with only private fields can still say what it is.
+  const text = typeof value.toString === 'function' ? value.toString() : '[object ';
+  return typeof text === 'string' && !text.startsWith('[object ') ? text : value;
 }
 
 export function hasToJson(value: object): value is { toJSON(): unknown } {
@@ -65,6 +69,9 @@ function describeOpaque(value: Unknown): unknown {
   const type = typeNameOf(value);
   if (['Headers', 'URLSearchParams', 'FormData'].includes(type)) return entriesOf(value as never);
   if (['Intl.Locale', 'MIMEType', 'MIMEParams'].includes(type)) return String(value);
+  // From another realm, such as a `node:vm` context.
+  if (type === 'Map' && Symbol.iterator in value) return new Map(value as never);
+  if (type === 'Set' && Symbol.iterator in value) return new Set(value as never);
   if (type.startsWith('Intl.')) return { '@type': type, ...value.resolvedOptions?.() };
   const described = tellingProperties(value);
   return Object.keys(described).length > 1 ? described : `[${type}]`;

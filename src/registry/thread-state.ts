@@ -4,7 +4,7 @@ import { isWriteReplaced } from '../../core/environment.ts';
 /** A worker has its own copy of the rest: `env`, `argv`, the listeners, the channel to the parent. */
 const SHARED_BY_PROCESS = new Set(
   `stdout stderr exit reallyExit abort kill pid ppid platform arch version versions release execPath
-  cwd hrtime uptime nextTick memoryUsage cpuUsage resourceUsage getBuiltinModule`.split(/\s+/),
+  hrtime uptime nextTick memoryUsage cpuUsage resourceUsage getBuiltinModule`.split(/\s+/),
 );
 
 /** What tracing, mocking and test tools wrap. */

@@ -21,12 +21,15 @@ export const NAME_STEMS = [
 // found. So the time is linear on any input.
 const QUOTE = String.raw`(?:\\{0,15}["'\`]|%22|&quot;)`.replace('\\`', '`');
 const GAP = String.raw`[ \t]{0,40}`;
+const COLOUR = String.raw`(?:\x1b\[[\d;]{0,20}m)?`;
+/** What languages print before a string's quote: `b'…'`, `Some("…")`. */
+const WRAPPER = String.raw`(?:(?:[bru]|\w{1,20}\()(?=["']))?`;
 const SEPARATORS = [
   // A form part, and a name that is given beside its value.
   String.raw`(?<part>"\r?\n\r?\n)`,
-  String.raw`${QUOTE},?\s{0,40}${QUOTE}?value${QUOTE}?${GAP}[:=]${GAP}`,
-  String.raw`(?:\]|%5D)?(?<closer>${QUOTE})?\]?${GAP}(?<sign>=>|:=|=(?!=)|:(?!:)|%3D|%3A)${GAP}`,
-  '(?<element>>)',
+  String.raw`(?:${QUOTE},?|\r?\n)\s{0,40}${QUOTE}?value${QUOTE}?${GAP}[:=]${GAP}`,
+  String.raw`(?:\]|%5D)?(?<closer>${QUOTE})?\]?${COLOUR}${GAP}(?<sign>=>|:=|=(?!=)|:(?!:)|%3D|%3A)${GAP}${COLOUR}${WRAPPER}`,
+  String.raw`(?<element>(?: [\w:.-]{1,40}="[^"<>]{0,200}"){0,5}>)`,
   '(?<space> )',
 ];
 const NAMED = new RegExp(`(?<name>${SECRET_NAME}|accountkey)(?:${SEPARATORS.join('|')})`, 'gi');
@@ -34,12 +37,21 @@ const OPENING_QUOTE = new RegExp(QUOTE, 'y');
 const SCHEME =
   /(?:Bearer|Basic|Token|Bot|Negotiate|NTLM|ApiKey|Key|JWT|(Digest|OAuth|AWS4[\w-]{0,30}))[ \t]+/iy;
 
-const WORD = /[^\s&;"'`<>\\]*/y;
+const WORD = /[^\s\p{Cc}&;"'`<>\\]*/uy;
 const ENCODED_WORD = /(?:(?!%26|%2C|%7D)[^\s&;"'`<>\\])*/iy;
 const COOKIES = /[^\s;"'\\]*(?:; ?[^\s;="'\\]{1,200}=[^\s;"'\\]*){0,200}/y;
 const SETTING = /[^;\r\n"'`]{0,200}(?=;)/y;
 const LINE = /[^\r\n]*/y;
 const ELEMENT_TEXT = /(?:<!\[CDATA\[(?:(?!<!\[).){0,4096}?\]\]>|[^<]{0,4096})(?=<\/)/sy;
+const YAML_BLOCK_START = /(?:[|>][+-]?)?\r?\n(?=[ \t-])/y;
+/** What follows a secret's name in a sentence such as `Invalid token: expired`. */
+const CAUSE =
+  /(?:E[A-Z]{3,15}|[1-5]\d\d|[Nn]ot?|[Ee]xpired|[Ii]nvalid|[Mm]issing|[Rr]equired|[Ff]ailed|[Ee]rror|[Uu]nauthorized|[Tt]imeout|[Mm]alformed|[Ee]mpty)(?=[.,:]?(?:\s|$))/y;
+/** A user, who may be an email address, and what follows the colon unless that is a port. */
+const URL_LOGIN = /^([^\s:/@?#["<>]*(?:@[\w.-]+(?=:[^\s/@]*@))?:)(?!\d{1,5}(?![^/?#,]))([^\s"<>]*)/;
+/** The logins of Go's MySQL driver and of Oracle's, which are not URLs. */
+const DRIVER_LOGIN =
+  /(:)[^\s:@]{1,200}(?=@(?:tcp|unix)\()|(jdbc:oracle:\w{1,8}:\w{1,128}\/)[^\s@]{1,200}(?=@)/g;
 const PRIVATE_KEY = /(-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----)(?:[^-]|-(?!----))+/g;
 
 export function hideCredentials(text: string, censor: string): string {
@@ -55,14 +67,16 @@ export function hideCredentials(text: string, censor: string): string {
 /** `postgres://app:PASSWORD@db`. A password is often pasted in with its `@` or `/` unescaped. */
 function hideUrlPasswords(text: string, censor: string): string {
   const hideInAuthority = (rest: string): string => {
-    const [, user, after] = /^([^\s:/@?#["<>]*:)(?!\d{1,5}(?![^/?#,]))([^\s"<>]*)/.exec(rest) ?? [];
+    const [, user, after] = URL_LOGIN.exec(rest) ?? [];
     const first = after?.indexOf('@') ?? -1;
     if (!user || !after || first <= 0) return rest;
     const hostEnd = after.slice(first).search(/[/?#]|$/) + first;
     return user + censor + rest.slice(user.length + after.lastIndexOf('@', hostEnd));
   };
   const [before, ...rests] = text.split('://');
-  return [before, ...rests.map(hideInAuthority)].join('://');
+  return [before, ...rests.map(hideInAuthority)]
+    .join('://')
+    .replace(DRIVER_LOGIN, (_, go, oracle) => (go ?? oracle) + censor);
 }
 
 function hideNamedValues(text: string, censor: string): string {
@@ -115,6 +129,13 @@ function valueAfter(text: string, match: RegExpExecArray): [start: number, end: 
   if (quote) return [secret, closingQuote(text, from, quote)];
   if (scheme) return upTo(scheme[1] ? LINE : WORD, secret);
   if (text[start] === '{' || text[start] === '[') return [start, closingBracket(text, start)];
+  if (sign === ':' && !closer) {
+    if (/(?:\w |\/)$/.test(before) && !/^cv/i.test(name) && matchAt(CAUSE, text, start))
+      return [start, start];
+    const indent = /(?:^|\n)([ \t-]*)[\w-]*$/.exec(before)?.[1];
+    const opening = indent !== undefined && matchAt(YAML_BLOCK_START, text, start);
+    if (opening) return yamlBlock(text, start + opening[0].length, indent.length);
+  }
   if (/cookie/i.test(name) && !closer && sign === ':') return upTo(COOKIES);
   // A line of a header block or of YAML, and a setting of a connection string, may hold spaces.
   if (sign === ':' && /\n[ \t]*[\w-]*$/.test(before) && !/,$/.test(text.slice(...upTo(WORD))))
@@ -125,6 +146,16 @@ function valueAfter(text: string, match: RegExpExecArray): [start: number, end: 
   let [, end] = upTo(sign?.startsWith('%') ? ENCODED_WORD : WORD);
   while (end > start && ',.)]}'.includes(text[end - 1] as string)) end--;
   return [start, end];
+}
+
+/** The lines from `from` on that belong to a key which is indented by `indent`. */
+function yamlBlock(text: string, from: number, indent: number): [start: number, end: number] {
+  const inner = new RegExp(`[ \\t]{${indent}}(?:[ \\t]|- )[^\\n]*\\n?`, 'y');
+  let end = from;
+  while (matchAt(inner, text, end)) end = inner.lastIndex;
+  const block = text.slice(from, end);
+  const start = end - block.trimStart().length;
+  return [start, start + block.trim().length];
 }
 
 function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {

@@ -13,11 +13,13 @@ const LETTER = String.raw`[\p{L}\p{M}]`;
 const UNSPACED = String.raw`[\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{scx=Thai}]`;
 let emailPatterns: RegExp[] | undefined;
 const JWT_RUN = /eyJ[\w.-]*/g;
-const BEARER = /\b(Bearer[ \t]+)[\w.~+/-]+=*/gi;
+/** Not in a sentence such as `missing bearer token`. */
+const BEARER =
+  /\b(Bearer[ \t]+)(?!(?:tokens?|auth(?:entication|orization)?|scheme|header)\.?(?![\w.~+/=-]))[\w.~+/-]+=*/gi;
 const SSN = /(?<!\w|\d-)\d{3}([- ])\d\d\1\d{4}(?!\w|-\d)/g;
-/** The digits of a UUID or a hash pass the card check now and then, so those are stepped over. */
+/** The digits of a UUID, a hash or a fraction pass the card check now and then, so those are stepped over. */
 const ID_OR_DIGIT_RUN =
-  /\b(?:[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|[\da-f]{24,})\b|(\d[\d -]{11,}\d)/gi;
+  /\b(?:[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|[\da-f]{24,})\b|\d\.\d{13,}|(\d[\d -]{11,}\d)/gi;
 
 const READY_PATTERNS: Record<PatternName, Pattern> = {
   email(text, censor) {

@@ -144,9 +144,12 @@ export class Redactor {
       const name = distinct(this.cleanText(key), index, (taken) => Object.hasOwn(cleaned, taken));
       setField(cleaned, name, this.#under(key, fields[key], rule, rule?.below(key)));
     });
-    const hasSecretValue =
-      'value' in fields && this.#isNamedSecret(fields.name ?? fields.key, fields.value);
-    if (hasSecretValue) cleaned.value = this.#hidden(DEFAULT_CENSOR);
+    // As in `{ name: 'Cookie', value: 'a=b' }`, and with capitals in AWS's APIs.
+    const name = fields.name ?? fields.key ?? fields.Name ?? fields.Key;
+    for (const key of ['value', 'Value']) {
+      if (key in fields && this.#isNamedSecret(name, fields[key]))
+        cleaned[key] = this.#hidden(DEFAULT_CENSOR);
+    }
     return cleaned;
   }
 

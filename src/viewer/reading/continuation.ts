@@ -6,8 +6,8 @@ const anyOf = (...patterns: RegExp[]): RegExp =>
 
 /** Lines that are never the first of anything: the frames of a stack, and what joins two stacks. */
 const INNER_LINE = anyOf(
-  // A padded level is no indentation.
-  /[ \t](?! *(?:TRACE|DEBUG|INFO|WARN|ERROR|FATAL) )|at \S|[}\]),]+$/,
+  // A padded level is no indentation, nor is the symbol before an error of Next.js.
+  /[ \t](?![⨯⚠✓] )(?! *(?:TRACE|DEBUG|INFO|WARN|ERROR|FATAL) )|at \S|[}\]),]+$/,
   /[Cc]aused by|Suppressed: |\.\.\. \d+ (?:more|common)|--- ?(?:End of|>)/,
   /During handling of the above|The above exception was/,
   /Stack trace:|#\d+ |stack backtrace:/,

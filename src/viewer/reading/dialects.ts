@@ -249,4 +249,10 @@ export const DIALECTS: Record<string, Dialect> = {
   'pino or Bunyan': { ...PINO, has: { level: /^[1-6]\d$/ } },
   'Monolog, by number': { ...COMMON, has: { level: /^[1-6][05]0$/ }, scale: 'monolog' },
   others: COMMON,
+  Datadog: {
+    ...COMMON,
+    has: { status: /^(?:debug|info|warn|error)$/, message: true },
+    level: ['status'],
+  },
+  "Heroku's router": { ...COMMON, has: { dyno: true }, level: ['at'], message: ['desc'] },
 };

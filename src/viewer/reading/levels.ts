@@ -1,4 +1,5 @@
 import { LEVELS, type LogLevels } from '../../../core/levels.ts';
+import { SGR } from '../../../formats/style/sgr.ts';
 
 const OTHER_NAMES: Record<LogLevels, string> = {
   TRACE: 'TRC TRCE T SILLY FINEST FINER VRB',
@@ -32,13 +33,14 @@ const SCALES = {
 
 export type Scale = keyof typeof SCALES;
 
-/** A name in any letter case, also with slog's `+2`; or a number on the given scale. */
+/** A name in any letter case or colour, also with slog's `+2`; or a number on the given scale. */
 export function levelOf(value: unknown, scale?: Scale): LogLevels | undefined {
   if (typeof value === 'string' && !/^-?\d+$/.test(value)) {
     return (
       BY_NAME.get(value) ??
       BY_NAME.get(
         value
+          .replace(SGR, '')
           .trim()
           .toUpperCase()
           .replace(/[+-]?\d$/, ''),

@@ -30,9 +30,14 @@ const PREFIXES = Object.values({
   'the files of containerd and CRI-O': `(?<time>${ISO}) (?<stream>stdout|stderr) (?<flag>[PF])(?: |$)`,
   Heroku: `(?<time>${ISO}) \\w+\\[(?<service>${NAME})\\]: `,
   'journalctl, and syslog files': `(?:${JOURNAL_TIME}) (?!(?:INFO|WARN|ERROR|DEBUG) )(?<host>${NAME}) (?<unit>[\\w.@/-]{1,253})(?:\\[\\d+\\]:(?: |$)|: (?=\\{))`,
+  'aws logs tail': `(?<time>${ISO}) (?<service>(?![A-Z]+ )[\\w/$[\\].-]{1,512}) (?=\\{")`,
   '--timestamps': `(?<time>${ISO}) `,
   'RFC 5424': `<(?<priority>\\d{1,3})>1 (?<time>${ISO}) (?<host>\\S+) (?<service>\\S+) \\S+ \\S+ - `,
   "systemd's level prefix": '<(?<priority>[0-7])>',
+  foreman: `${COLOUR}[\\d:]{8} (?<service>[\\w-]{1,64}\\.\\d+) +\\| ${COLOUR}`,
+  concurrently: `${COLOUR}\\[(?<service>[a-z\\d][\\w:.-]{0,63})\\]${COLOUR} (?=\\{")`,
+  'turbo, bun --filter and pnpm': `${COLOUR}(?<service>(?:${NAME}/)?${NAME}:[\\w:-]{1,64}|${NAME}/${NAME} [\\w:-]{1,64}): ${COLOUR}(?=\\{")`,
+  'grep, with several files': `(?<service>[\\w./-]{1,512}):(?:\\d+:)?(?=\\{")`,
   stern: `${COLOUR}(?<pod>[a-z\\d][a-z\\d.]*-[a-z\\d.-]+)${COLOUR} ${COLOUR}(?<container>[a-z\\d-]+)${COLOUR} (?=\\{)`,
 }).map((source) => new RegExp(`^${source}`));
 
@@ -71,6 +76,17 @@ function withoutInnerTimes(text: string): string {
 
 export function withoutEnvelope(line: Fields): Unwrapped | undefined {
   if ('__REALTIME_TIMESTAMP' in line) return ofJournal(line);
+  if (typeof line.message === 'string' && !('level' in line)) {
+    // `pm2 logs --json`, and an event of CloudWatch Logs.
+    const service =
+      'process_id' in line ? line.app_name : 'ingestionTime' in line && (line.logStreamName ?? '');
+    if (typeof service === 'string')
+      return {
+        text: line.message.trimEnd(),
+        source: service ? { service } : {},
+        time: line.timestamp,
+      };
+  }
   const isCollected = 'kubernetes' in line || 'container_name' in line;
   const isWrapper =
     typeof line.log === 'string' && !('level' in line) && (isCollected || 'stream' in line);

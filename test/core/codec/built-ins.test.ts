@@ -2,6 +2,7 @@ import { expect, test } from 'bun:test';
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer, get } from 'node:http';
+import { runInNewContext } from 'node:vm';
 import axios from 'axios';
 import { z } from 'zod';
 import { renderInline } from '../../formats/render.ts';
@@ -163,3 +164,18 @@ function clique(count) {
   for (const each of all) each.others = all.filter((other) => other !== each);
   return all[0];
 }
+
+test('a class with only private fields shows its text, and a Map of another realm its entries', async () => {
+  class Id {
+    #value = 'u-7';
+    toString() {
+      return this.#value;
+    }
+  }
+  const map = runInNewContext('new Map([["a", new Set([1])]])');
+  expect(await logged({ id: new Id(), map, empty: new (class {})() })).toMatchObject({
+    id: 'u-7',
+    map: { a: [1] },
+    empty: {},
+  });
+});

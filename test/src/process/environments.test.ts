@@ -154,6 +154,7 @@ test('several reusePort processes write whole lines to one log', async () => {
 test.each([
   ['reads process.env', '', 'log() { this.seen = process.env.AUDIT; }', 'process.env'],
   ['reads Bun.env', '', 'log() { this.seen = Bun.env.AUDIT; }', 'Bun.env'],
+  ['reads the working directory', '', 'log() { this.seen = process.cwd(); }', 'process.cwd'],
   ['takes process apart', '', 'log() { const { env } = process; this.seen = env.A; }', 'process'],
   [
     'calls a wrapped fetch',

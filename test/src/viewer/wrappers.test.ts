@@ -157,3 +157,37 @@ test('input that never ends is told about too', async () => {
   await until(() => viewer.seen.stderr !== '');
   expect(viewer.seen.stderr).toContain('2 lines were not recognised');
 });
+
+test.each([
+  ['concurrently', (text) => `[0] ${text}`, '0'],
+  ['turbo', (text) => `web:dev: ${text}`, 'web:dev'],
+  ['bun --filter', (text) => `@app/api dev: ${text}`, '@app/api dev'],
+  ['foreman', (text) => `05:14:24 web.1  | ${text}`, 'web.1'],
+  ['grep', (text) => `logs/app.log:12:${text}`, 'logs/app.log'],
+  ['aws logs tail', (text) => `${NANO} 2026/12/21/[$LATEST]0a ${text}`, '2026/12/21/[$LATEST]0a'],
+  ['pm2 --json', (message) => JSON.stringify({ message, process_id: 0, app_name: 'api' }), 'api'],
+  [
+    'CloudWatch',
+    (message) => JSON.stringify({ timestamp: 1, message, ingestionTime: 2, logStreamName: 'a' }),
+    'a',
+  ],
+])('JSON lines are filtered inside %s', async (_, wrap, source) => {
+  const lines = [line({ message: 'hidden' }), line({ level: 'ERROR', message: 'shown' })];
+  const input = lines.map((each) => wrap(each.trimEnd())).join('\n');
+  expect(await recordsOf(input, ['--level', 'error'])).toMatchObject([
+    { message: 'shown', source },
+  ]);
+});
+
+test('a coloured or oddly named level is read, and a crash of Next.js is not hidden', async () => {
+  const input = [
+    '{"level":"\\u001b[32minfo\\u001b[39m","message":"hidden"}',
+    '{"status":"info","message":"hidden"}',
+    `${NANO} heroku[router]: at=info method=GET dyno=web.1`,
+    line({ message: 'hidden' }).trimEnd(),
+    ' ⨯ Error: crash',
+    '    at page (a.ts:1:1)',
+  ];
+  const { stdout } = await asJson(input.join('\n'), ['--level', 'error']);
+  expect(stdout).toBe(' ⨯ Error: crash\n    at page (a.ts:1:1)\n');
+});

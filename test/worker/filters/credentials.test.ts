@@ -42,6 +42,18 @@ test.each([
   "CREATE USER ann PASSWORD '«PW»'",
   'login failed (password: «PW»), cvv=«123».',
   '-----BEGIN RSA PRIVATE KEY-----«\nMII\n»-----END RSA PRIVATE KEY-----',
+  'smtp://me@x.com:«PW»@smtp.x.com:587 ssh://git@host:org/repo@v1',
+  'app:«PW»@tcp(db:3306)/x jdbc:oracle:thin:scott/«PW»@db',
+  `password=b'«PW»' secret: Some("«PW»") API key: «k» SECRET_KEY_BASE=«PW»`,
+  "{ password: \u001b[32m'«PW»'\u001b[39m, cvv: \u001b[33m«123»\u001b[39m }",
+  '<wsse:Password Type="x">«PW»</wsse:Password> --password «PW» > out',
+  'db:\n  password: |\n    «P\n    W»\n  port: 1\ntokens:\n«- a\n- b»\nend: 1',
+  '- name: DB_PASSWORD\n  value: «PW»\n- name: HOST\n  value: db',
+  'Invalid token: «abc123» for vault/db/password: «hunter2», card cvv: «123»',
+  'Cannot refresh token: ECONNREFUSED. Invalid token: expired, /etc/passwd: No such file',
+  'Error: invalid token:\n    at verify (a.ts:1:1)',
+  'missing bearer token. Bearer authentication failed for Bearer «token.x»',
+  'score 0.4719789292397314 with «4719789292397314»',
   'http://db:8080/a@b ssh://git@host/x http://[::1]:80/@me',
   'the token expired, so reset your password now: Unexpected token < at 1',
   'max_tokens=512 {"hasPassword":false,"token":null} tokenizer=bpe lessn=1 password==x',
@@ -86,6 +98,7 @@ test.each([
     ['run', '--password', 'x'],
     ['run', '--password', HIDDEN],
   ],
+  [[{ Name: 'password', Value: 'x' }], [{ Name: 'password', Value: HIDDEN }]],
   [[{ name: 'X-Api-Key', value: 'x' }], [{ name: 'X-Api-Key', value: HIDDEN }]],
   [
     ['invalid token', 'try again'],
@@ -138,6 +151,22 @@ test('a journal holds no delivered record after close', async () => {
   expect(readFileSync(journal).includes('hunter2')).toBe(false);
 });
 
+test('a name is known in its usual spellings, and other counts of tokens stay', async () => {
+  const names = [
+    'password_confirmation',
+    'user[password]',
+    'DB_PWD',
+    'cardCvv',
+    'creditCardNumber',
+  ];
+  const secrets = Object.fromEntries(names.map((name) => [name, 'x']));
+  const counts = { tokens: { input: 1, output: 2 }, maxTokens: '4096', timeToFirstToken: 230 };
+  expect(await linesOf((logger) => logger.info({ ...secrets, ...counts }))).toEqual({
+    ...Object.fromEntries(names.map((name) => [name, HIDDEN])),
+    ...counts,
+  });
+});
+
 // A quadratic pattern would need many minutes for each of these, and run into the test's time-out.
 test.each([
   ...[
@@ -165,6 +194,7 @@ test.each([
     '用@',
     'a',
   ],
+  ...['\ntoken:\n ', '\n token: |\n', '<token a="b"', '://a@b:', ':a', 'token\n', '1.1'],
   ...['1 ', 'eyJ', 'Bearer ', '-----BEGIN PRIVATE KEY-----', 'token="a'],
 ])('a megabyte of %j takes linear time', (unit) => {
   const logger = createTestLogger({ redact: true }).configureSink('memory', {
