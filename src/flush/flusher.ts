@@ -123,7 +123,7 @@ export class Flusher {
     for (const [sinkName, registration] of this.#registry.byName) {
       const lost = registration.takeLosses();
       if (lost === 0 || failures.some((failure) => failure.sinkName === sinkName)) continue;
-      const message = `Sink "${sinkName}" missed ${countRecords(lost)}.`;
+      const message = `Sink "${sinkName}" missed ${countRecords(lost)}. An earlier event or warning gave the cause.`;
       failures.push(new LoggerError('RECORDS_DROPPED', message, { sinkName }));
     }
     return failures;

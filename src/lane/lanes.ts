@@ -73,7 +73,7 @@ export class Lanes {
   reportTimeout({ name: sinkName, counts, retryReason }: Connection): void {
     const advice = retryReason
       ? `It was retrying after: ${retryReason}`
-      : 'Look for a promise that never settles, or raise exitTimeout.';
+      : 'Look for a promise that never settles, raise exitTimeout, or await close() before an exit.';
     const message = `Sink "${sinkName}" did not finish in time, with ${counts.pending} of its records pending. ${advice}`;
     this.#reporter.error(new LoggerError('SINK_TIMEOUT', message, { sinkName }));
   }

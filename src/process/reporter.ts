@@ -38,7 +38,7 @@ const DROP_CAUSES = {
   ring: 'the ring was full. Raise bufferBytes, or look for a sink that blocks the worker',
   backlog: "its backlog was full. Raise maxBacklogBytes, or set overflow: 'wait'",
   timeout:
-    'they were still pending when the wait for it ended. Await close(), or raise exitTimeout',
+    'they were still pending when the wait for it ended. Check its destination, raise exitTimeout, or await close() before an exit',
   closed: 'they were logged after it was closed',
   crash: 'the worker died while it held them',
   recursion: 'logging them led to more logging, again and again, or the stack was full',
