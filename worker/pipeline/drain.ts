@@ -116,9 +116,10 @@ export class Drain {
       ? Frames.copyOf(this.#large as Uint8Array)
       : new Frames(ring.bytes, ring.view, ring.offset, Math.min(readable, room), maxBacklogRecords);
     this.#large = undefined;
+    // Before a sink can count them as written: a caller that sees that count expects to find room.
+    Atomics.store(this.#status, TAKEN_THROUGH, frames.lastSequence);
     for (const outlet of this.#outlets.values()) outlet.accept(frames);
     ring.advance(isLarge ? ring.view.getInt32(ring.offset, true) : frames.size);
-    Atomics.store(this.#status, TAKEN_THROUGH, frames.lastSequence);
     this.#retained.push({ end: ring.position, lastSequence: frames.lastSequence });
     this.#release();
     return ring.position === published && !next ? 'empty' : 'more';

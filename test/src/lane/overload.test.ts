@@ -167,8 +167,10 @@ test("overflow: 'wait' loses nothing to a synchronous sink on the calling thread
 test('where calls never wait, a stalled sink costs the others no record of megabytes', async () => {
   const { lines } = await runScript(`
     const logger = new Logger({ overflow: 'drop', exitTimeout: 50 })
-      .registerSink('stalled', class { log() { return new Promise(() => {}); } })
-      .registerSink('file', FileLoggerSink, 'app.log');
+      .registerSink('file', FileLoggerSink, 'app.log')
+      .registerSink('stalled', class { log() { return new Promise(() => {}); } });
+    // The filter keeps the worker on a record that the file has counted as written already.
+    logger.configureSink('stalled', { filter: () => !Bun.sleepSync(50) });
     for (let i = 0; i < 6; i++) {
       logger.info({ i, pad: Array(30).fill('x'.repeat(100_000)) });
       do await Bun.sleep(5); while (logger.stats().sinks.file.pending > 0);
