@@ -5,6 +5,8 @@ const NEW_OBJECTS_PER_FULL_SWEEP = 5000;
 const CLOSED_SINKS_PER_FULL_SWEEP = 100;
 /** So sweeping takes at most a tenth of the worker's time. */
 const REST_PER_PAUSE = 10;
+/** These end a rest early. On a busy machine one pause can be long enough to earn seconds of it. */
+const MAX_CLOSED_SINKS = 500;
 
 /**
  * Keeps the worker's heap small. Left alone, Bun lets 32 MB of decoded records pile up. An object
@@ -22,7 +24,8 @@ export class Sweeper {
   sweepIfDue(now: number): void {
     const { reader, closedSinks } = this.#drain;
     const hasManyClosed = closedSinks >= CLOSED_SINKS_PER_FULL_SWEEP;
-    if ((reader.recordsRead < RECORDS_PER_SWEEP && !hasManyClosed) || now < this.#notBefore) return;
+    const isResting = now < this.#notBefore && closedSinks < MAX_CLOSED_SINKS;
+    if ((reader.recordsRead < RECORDS_PER_SWEEP && !hasManyClosed) || isResting) return;
     const isFull = hasManyClosed || reader.decoder.inlineObjects >= NEW_OBJECTS_PER_FULL_SWEEP;
     reader.recordsRead = 0;
     if (isFull) {
