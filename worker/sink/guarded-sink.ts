@@ -126,8 +126,9 @@ export class GuardedSink {
   async #openLater(retries: number, cause: unknown): Promise<void> {
     this.#noteRetry(describeThrown(cause));
     await new Promise((resolve) => setTimeout(resolve, DESCRIPTOR_RETRY_DELAY).unref());
-    this.#noteRetry(undefined);
     if (!this.#isClosed) await this.open(retries);
+    // Only now: a wait that runs out in the middle of a try has to name the cause too.
+    this.#noteRetry(undefined);
   }
 
   #noteRetry(reason: string | undefined): void {
