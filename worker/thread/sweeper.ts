@@ -3,9 +3,9 @@ import type { Drain } from '../pipeline/drain.ts';
 const RECORDS_PER_SWEEP = 4000;
 const NEW_OBJECTS_PER_FULL_SWEEP = 5000;
 const CLOSED_SINKS_PER_FULL_SWEEP = 100;
-/** So sweeping takes at most a tenth of the worker's time. */
+/** The rest after a sweep, as a multiple of its length, keeps sweeping to a tenth of the time. */
 const REST_PER_PAUSE = 10;
-/** These end a rest early. On a busy machine one pause can be long enough to earn seconds of it. */
+/** So many closed sinks end a rest early, because on a busy machine it can last for seconds. */
 const MAX_CLOSED_SINKS = 500;
 
 /**
