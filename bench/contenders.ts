@@ -3,11 +3,13 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
 import { openSync, writeSync } from 'node:fs';
 import { CheckingSink } from './checking-sink.ts';
+import { loadRinglog } from './checkouts.ts';
 import { callOf, MESSAGE, SCENARIOS, type Scenario } from './scenarios.ts';
 
 export interface Contender {
   log(data, n: number): void;
   /** Resolves when all is in the file. */
+  flush(): Promise<unknown> | undefined;
   close(): Promise<unknown> | undefined;
 }
 
@@ -33,10 +35,9 @@ export function batchingFile(path: string) {
 }
 
 const ringlog =
-  (options: (path: string) => object): Create =>
+  (checkout: string, options: (path: string) => object = () => ({})): Create =>
   async (path, scenario = SCENARIOS.request) => {
-    const { Logger } = await import('ringlog');
-    const { ConsoleLoggerSink, FileLoggerSink } = await import('ringlog/sinks');
+    const { Logger, ConsoleLoggerSink, FileLoggerSink } = await loadRinglog(checkout);
     const { redact, format, setUp } = scenario;
     const mode = setUp === 'inline' ? setUp : undefined;
     const logger = new Logger({ redact, mode, ...options(path) });
@@ -45,18 +46,30 @@ const ringlog =
     else logger.registerSink('own', CheckingSink, path).configureSink('own', { overflow: 'wait' });
     await logger.flush();
     const call = callOf(scenario);
-    return { log: (data, n) => call(logger, data, n), close: () => logger.close() };
+    return {
+      log: (data, n) => call(logger, data, n),
+      flush: () => logger.flush(),
+      close: () => logger.close(),
+    };
   };
 
 const pino =
   (
-    open: (pino, path: string, isPretty: boolean) => Promise<[object, Contender['close']]>,
+    open: (
+      pino,
+      path: string,
+      isPretty: boolean,
+    ) => Promise<[object, Contender['flush'], Contender['close']?]>,
   ): Create =>
   async (path, scenario = SCENARIOS.request) => {
     const { default: create } = await import('pino');
     const { redact, setUp } = scenario;
     const isPretty = scenario === SCENARIOS.pretty;
-    const [destination, close] = await open(create, setUp === 'pipe' ? STDOUT : path, isPretty);
+    const [destination, flush, close = flush] = await open(
+      create,
+      setUp === 'pipe' ? STDOUT : path,
+      isPretty,
+    );
     const storage = new AsyncLocalStorage<object>();
     const options = {
       base: null,
@@ -67,7 +80,7 @@ const pino =
       withContext: (fields, action) => storage.run(fields, action),
     });
     const call = scenario.pinoCall ?? callOf(scenario);
-    return { log: (data, n) => call(logger, data, n), close };
+    return { log: (data, n) => call(logger, data, n), flush, close };
   };
 
 const ending = (stream) => () => {
@@ -80,12 +93,14 @@ const sonicBoom = (options: object) =>
   pino(async (create, dest) => {
     const stream = create.destination({ dest, ...options });
     if (stream.fd < 0) await once(stream, 'ready');
-    return [stream, ending(stream)];
+    const flush = () => (stream.sync ? undefined : new Promise((resolve) => stream.flush(resolve)));
+    return [stream, flush, ending(stream)];
   });
 
 export const CONTENDERS: Record<string, Create> = {
-  ringlog: ringlog(() => ({})),
-  'ringlog, journal': ringlog((path) => ({ journal: `${path}.journal` })),
+  ringlog: ringlog('ringlog'),
+  baseline: ringlog('baseline'),
+  'ringlog, journal': ringlog('ringlog', (path) => ({ journal: `${path}.journal` })),
 
   async bare(path) {
     const file = batchingFile(path);
@@ -97,6 +112,7 @@ export const CONTENDERS: Record<string, Create> = {
         fields.message = MESSAGE;
         file.write(`${JSON.stringify(fields)}\n`);
       },
+      flush: file.close,
       close: file.close,
     };
   },
@@ -111,7 +127,7 @@ export const CONTENDERS: Record<string, Create> = {
       transport.ref();
       return ending(transport)();
     };
-    return [transport, close];
+    return [transport, () => void transport.flushSync(), close];
   }),
 
   'pino, batching': pino(async (_, path, isPretty) => {
@@ -136,6 +152,7 @@ export const CONTENDERS: Record<string, Create> = {
     const logger = logtape.getLogger('app');
     return {
       log: (fields) => logger.info(MESSAGE, fields as never),
+      flush: file.close,
       close: file.close,
     };
   },
@@ -154,9 +171,11 @@ export const CONTENDERS: Record<string, Create> = {
     });
     return {
       log: (fields) => logger.info(MESSAGE, fields),
+      flush: file.close,
       close: () => once(logger.end(), 'finish').then(file.close),
     };
   },
 };
 
-export const PINOS = Object.keys(CONTENDERS).filter((name) => name.startsWith('pino'));
+export const LIBRARIES = Object.keys(CONTENDERS).filter((name) => name !== 'baseline');
+export const PINOS = LIBRARIES.filter((name) => name.startsWith('pino'));

@@ -30,15 +30,6 @@ export const start = (script: string, ...args: string[]) =>
     stdin: 'pipe',
   });
 
-/** As `start`, but the script's standard output goes through a pipe to `path`, and it reports on stderr. */
-export const startPiped = (path: string, script: string, args: string[], wrapper: string[] = []) =>
-  Bun.spawn(
-    ['bash', '-o', 'pipefail', '-c', '{ "$@" 2>&3 | cat >"$0"; } 3>&1', path]
-      .concat(wrapper, process.execPath, join(import.meta.dir, 'processes', script))
-      .concat(args),
-    { stdin: 'pipe' },
-  );
-
 /** The first line that a script prints, such as its port. */
 export async function firstLineOf(child: ReturnType<typeof start>) {
   const reader = child.stdout.getReader();

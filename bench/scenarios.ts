@@ -54,7 +54,13 @@ function manySites(count: number) {
 }
 
 export const SCENARIOS: Record<string, Scenario> = {
+  field: { title: 'A message and one field', prepare: () => (n) => ({ n }) },
   request: requests('Request record'),
+  body: {
+    title: 'Request, its message as a field',
+    prepare: () => (n) => Object.assign(request(n), { message: MESSAGE }),
+    call: (logger, fields) => logger.info(fields),
+  },
   redact: requests('Request, `redact: true`', { redact: true }),
   ...Object.fromEntries(
     ['ecs', 'gcp', 'pino', 'logtape', 'magic', 'nowara', 'logfmt', 'text'].map((format) => [

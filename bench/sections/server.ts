@@ -1,70 +1,82 @@
-import {
-  figuresOf,
-  firstLineOf,
-  inTempDir,
-  interleaved,
-  linesOf,
-  ROUNDS,
-  startPiped,
-} from '../harness.ts';
-import { table, times } from '../tables.ts';
+import { BASELINE } from '../checkouts.ts';
+import { inTempDir, linesOf, ROUNDS } from '../harness.ts';
+import { FRAMEWORKS, NONE, RECORDS_FOR_A_REQUEST } from '../servers.ts';
+import { rounded, table } from '../tables.ts';
+import { COPIES, Player, sum } from '../turns.ts';
 
-const NONE = 'no logging';
-const NAMES = [NONE, 'ringlog', 'pino'];
-const ON_FIRST_CORE = ['taskset', '--cpu-list', '0'];
+const PINOS = ['pino, batching', 'pino, default'];
+const OURS = ['ringlog', ...BASELINE];
+const LOADS: Record<string, [string, ...number[]]> = {
+  'full load': ['saturate', ROUNDS],
+  '1,000 a second': ['pace', 1000, 5 * ROUNDS],
+  '50 a second': ['pace', 50, 5 * ROUNDS],
+};
 
-async function startServer(name: string, path: string) {
-  const child = startPiped(path, 'server.ts', [name], ON_FIRST_CORE);
-  const url = await firstLineOf(child);
-  async function load(seconds: number) {
-    const options = ['--threads', 1, '--connections', 32, '--duration', `${seconds}s`];
-    await Bun.$`taskset --cpu-list 1 wrk ${options} ${url}users/7?tab=orders`.quiet();
-    await Bun.sleep(20);
-    child.stdin.write('report\n');
-    await child.stdin.flush();
-    return JSON.parse(await firstLineOf(child));
-  }
-  let before = await load(3);
-  return {
-    async measure() {
-      const after = await load(1);
-      const requests = after.requests - before.requests;
-      const cpuNs = (after.cpuNs - before.cpuNs) / requests;
-      before = after;
-      return { perSecond: requests, cpuNs };
-    },
-    async stopAndVerify() {
-      child.stdin.end();
-      const { requests } = await figuresOf(child);
-      let lines = 0;
-      for await (const line of linesOf(path)) if (JSON.parse(line).requestId) lines++;
-      if (name !== NONE && lines !== 2 * requests) {
-        throw new Error(`${lines} lines were written for ${requests} requests`);
-      }
-    },
-  };
+async function startServer(framework: string, name: string, output: string) {
+  const player = new Player('server.ts', [framework, name], { output, core: 0 });
+  return { name, output, player, port: `${(await player.ask('port')).port}` };
 }
 
-/** What logging adds is a small difference, so the servers take many turns of one second each. */
-async function measureAll(path: string) {
-  const servers = new Map<string, Awaited<ReturnType<typeof startServer>>>();
-  for (const name of NAMES) servers.set(name, await startServer(name, `${path}.${name}`));
-  const results = await interleaved(NAMES, (name) => servers.get(name).measure(), ROUNDS * 7);
-  for (const each of servers.values()) await each.stopAndVerify();
+async function closeAndVerify({ name, output, player }: Awaited<ReturnType<typeof startServer>>) {
+  const { requests } = await player.ask('usage');
+  await player.ask('close');
+  await player.end();
+  let lines = 0;
+  for await (const line of linesOf(output)) if (JSON.parse(line).requestId) lines++;
+  if (name !== NONE && lines !== RECORDS_FOR_A_REQUEST * requests)
+    throw new Error(`${name} wrote ${lines} lines for ${requests} requests`);
+}
+
+/** Microseconds of CPU for a request, by load and then by contender. */
+async function measure(framework: string, path: string) {
+  const names = [NONE, ...OURS, ...PINOS];
+  const servers = [];
+  for (let copy = 0; copy < COPIES; copy++) {
+    for (const name of names)
+      servers.push(await startServer(framework, name, `${path}.${servers.length}`));
+  }
+  const ports = servers.map(({ port }) => port);
+  const clients = new Player('clients.ts', ports, { core: 1 });
+  async function usageAfter(...load: [string, ...number[]]) {
+    await clients.ask(...load);
+    await Bun.sleep(200);
+    return Promise.all(servers.map(({ player }) => player.ask('usage')));
+  }
+
+  const results: Record<string, Record<string, number>> = {};
+  let before = await usageAfter('saturate', 1.5);
+  for (const [title, load] of Object.entries(LOADS)) {
+    const after = await usageAfter(...load);
+    const added = (name: string, key: string) =>
+      sum([...servers.keys()], (n) =>
+        servers[n].name === name ? after[n][key] - before[n][key] : 0,
+      );
+    const cpu = names.map((name) => [name, added(name, 'cpuNs') / added(name, 'requests') / 1000]);
+    results[title] = Object.fromEntries(cpu);
+    before = after;
+  }
+  await clients.end();
+  for (const each of servers) await closeAndVerify(each);
   return results;
 }
 
+/** `ONLY=Hono` picks frameworks. */
 export async function server() {
-  if (!Bun.which('wrk')) throw new Error('The server section needs wrk: apt-get install wrk');
-  const results = await inTempDir(measureAll);
-  const added = (name: string) => results[name].cpuNs - results[NONE].cpuNs;
-  const rows = Object.entries(results).map(([name, { perSecond, cpuNs }]) => [
-    name,
-    perSecond,
-    cpuNs,
-    name === NONE ? '' : added(name),
-  ]);
-  return `${table(['', 'Requests a second', 'CPU for a request, ns', 'Added by logging, ns'], rows)}
-
-ringlog adds ${times(added('ringlog') / added('pino'))} the CPU that pino adds.`;
+  const rows = [];
+  for (const framework of process.env.ONLY?.split(',') ?? Object.keys(FRAMEWORKS)) {
+    const results = await inTempDir((path) => measure(framework, path));
+    for (const [load, cpu] of Object.entries(results)) {
+      const added = (name: string) => cpu[name] - cpu[NONE];
+      for (const name of OURS) {
+        rows.push([
+          name === 'ringlog' ? `${framework}, ${load}` : name,
+          cpu[NONE],
+          ...[name, ...PINOS].map((each) => `+${rounded(added(each))}`),
+          ...PINOS.map((pino) => (added(name) / added(pino)).toFixed(2)),
+        ]);
+      }
+    }
+  }
+  const costs = ['No logging, µs', 'ringlog', 'pino, batching', 'pino, default'];
+  return table(['', ...costs, "Share of batching pino's", "Of default pino's"], rows);
 }
