@@ -1,18 +1,20 @@
 import { ByteBuffer } from '../core/codec/byte-buffer.ts';
+import { LINE_END_AT, LINE_SEQUENCE_AT, LINE_TIME_AT, ROW_BYTES } from './line-rows.ts';
 
 const LINE_FEED = 0x0a;
 
 /** Formatted records, back to back, with the boundaries that let a sink keep each one whole. */
 export class Lines extends ByteBuffer {
-  count = 0;
-  /** Where each record ends. Entries from `count` on are left over from earlier use. */
-  readonly ends: number[] = [];
-  /** Each record's own time, in epoch milliseconds. */
-  readonly timestamps: number[] = [];
+  /** A row for each record: see line-rows.ts. */
+  readonly rows: ByteBuffer = new ByteBuffer(ROW_BYTES);
+
+  get count(): number {
+    return this.rows.length / ROW_BYTES;
+  }
 
   clear(): void {
     this.length = 0;
-    this.count = 0;
+    this.rows.length = 0;
   }
 
   /** Appends text and, unless it has one, a line break. */
@@ -21,14 +23,32 @@ export class Lines extends ByteBuffer {
     if (!text.endsWith('\n')) this.appendByte(LINE_FEED);
   }
 
-  endRecord(timestamp: number, end: number = this.length): void {
-    this.ends[this.count] = end;
-    this.timestamps[this.count++] = timestamp;
+  endRecord(timestamp: number, sequence = 0): void {
+    this.rows.reserve(ROW_BYTES);
+    const { view, length: row } = this.rows;
+    view.setInt32(row + LINE_END_AT, this.length, true);
+    view.setInt32(row + LINE_SEQUENCE_AT, sequence, true);
+    view.setFloat64(row + LINE_TIME_AT, timestamp, true);
+    this.rows.length += ROW_BYTES;
+  }
+
+  /** Where the first `count` records end. */
+  endOf(count: number): number {
+    return count === 0 ? 0 : this.rows.view.getInt32((count - 1) * ROW_BYTES + LINE_END_AT, true);
+  }
+
+  sequenceAt(index: number): number {
+    return this.rows.view.getInt32(index * ROW_BYTES + LINE_SEQUENCE_AT, true);
+  }
+
+  /** The record's own time, in epoch milliseconds. */
+  timestampAt(index: number): number {
+    return this.rows.view.getFloat64(index * ROW_BYTES + LINE_TIME_AT, true);
   }
 
   /** One record's text, without its line break. */
   textOf(index: number): string {
-    return this.bytes.utf8Slice(this.ends[index - 1] ?? 0, (this.ends[index] as number) - 1);
+    return this.bytes.utf8Slice(this.endOf(index), this.endOf(index + 1) - 1);
   }
 
   /** How many records end at or before `offset`: the index of the one that it falls in. */
@@ -37,7 +57,7 @@ export class Lines extends ByteBuffer {
     let high = this.count;
     while (low < high) {
       const middle = (low + high) >>> 1;
-      if ((this.ends[middle] as number) <= offset) low = middle + 1;
+      if (this.endOf(middle + 1) <= offset) low = middle + 1;
       else high = middle;
     }
     return low;
@@ -45,7 +65,8 @@ export class Lines extends ByteBuffer {
 
   /** The end of the most records within `maxBytes` of `from`, and at least of one. */
   endWithin(from: number, maxBytes: number): number {
-    const last = Math.max(this.countBefore(from + maxBytes) - 1, this.countBefore(from));
-    return this.ends[last] as number;
+    if (from + maxBytes >= this.length) return this.length;
+    const count = this.countBefore(from + maxBytes);
+    return this.endOf(this.endOf(count) > from ? count : count + 1);
   }
 }

@@ -3,7 +3,7 @@ import * as Frame from '../core/codec/layout';
 import * as Plan from '../formats/plan/operations';
 import { NEVER, NOT_YET, SIGNATURE } from '../worker/plans/kernel-memory';
 import { copy, DECLINED, hasRoom, tagOf } from './bytes';
-import { add, find, free, MISSING, mayAdd } from './cache';
+import { add, find, free, MISSING, mayAdd, SCATTER } from './cache';
 import { clearDraft, toDraft } from './draft';
 import { loadPlan } from './host';
 import { writeJson } from './json';
@@ -11,7 +11,7 @@ import { writeDouble } from './numbers';
 import { writeLogfmt, writePrinted, writeWithoutControls, writeWord } from './readable';
 import { writeScalar } from './scalars';
 import { isHarmless } from './secrets';
-import { readSite, setSlot, signatureHash, signatureSize, slotCount, slotValue } from './site';
+import { readSite, setSlot, signatureSize, slotCount, slotValue } from './site';
 
 // A site's entry in the cache: | size of the plan: u32 | size of the signature: u32 | both … |
 const SIGNATURE_SIZE_AT = 4;
@@ -21,27 +21,31 @@ const SITE_BIT: u64 = u64(1) << 63;
 
 export function planFor(book: i32, frame: i32): i32 {
   if (!readSite(book, frame)) return DECLINED;
-  let entry = find(signatureHash | SITE_BIT);
-  if (entry === MISSING) entry = addSite(frame);
-  if (entry === MISSING || load<i32>(entry) === NEVER || !hasSignature(entry)) return DECLINED;
-  return entry + SIGNATURE_AT + signatureSize;
+  const size = signatureSize();
+  let hash: u64 = 0;
+  for (let at = 0; at < size; at += 8) hash = rotl((hash ^ load<u64>(at, SIGNATURE)) * SCATTER, 32);
+  let entry = find(hash | SITE_BIT);
+  if (entry === MISSING) entry = addSite(frame, hash);
+  if (entry === MISSING || load<i32>(entry) === NEVER || !hasSignature(entry, size))
+    return DECLINED;
+  return entry + SIGNATURE_AT + size;
 }
 
-function addSite(frame: i32): i32 {
+function addSite(frame: i32, hash: u64): i32 {
   if (!mayAdd()) return MISSING;
-  const plan = copy(SIGNATURE, signatureSize, free + SIGNATURE_AT);
-  const size = loadPlan(frame, slotCount, i32(signatureHash >> 32), plan);
+  const plan = copy(SIGNATURE, signatureSize(), free + SIGNATURE_AT);
+  const size = loadPlan(frame, slotCount, i32(hash), plan);
   if (size === NOT_YET) return MISSING;
   store<i32>(free, size);
-  store<i32>(free, signatureSize, SIGNATURE_SIZE_AT);
-  return add(signatureHash | SITE_BIT, plan + size);
+  store<i32>(free, signatureSize(), SIGNATURE_SIZE_AT);
+  return add(hash | SITE_BIT, plan + size);
 }
 
 /** Two sites may have one hash. The later of them then gets no plan. */
-function hasSignature(entry: i32): bool {
-  if (load<i32>(entry, SIGNATURE_SIZE_AT) !== signatureSize) return false;
-  for (let at = 0; at < signatureSize; at += 4) {
-    if (load<i32>(entry + at, SIGNATURE_AT) !== load<i32>(at, SIGNATURE)) return false;
+function hasSignature(entry: i32, size: i32): bool {
+  if (load<i32>(entry, SIGNATURE_SIZE_AT) !== size) return false;
+  for (let at = 0; at < size; at += 8) {
+    if (load<u64>(entry + at, SIGNATURE_AT) !== load<u64>(at, SIGNATURE)) return false;
   }
   return true;
 }

@@ -5,31 +5,26 @@ import { keysOf } from './shapes';
 
 /** The address after a value, or `DECLINED` if no plan takes it or it runs past `limit`. */
 export function skipValue(value: i32, limit: i32): i32 {
-  if (value >= limit) return DECLINED;
-  switch (tagOf(value)) {
-    case Frame.UNDEFINED:
-    case Frame.NULL:
-    case Frame.FALSE:
-    case Frame.TRUE:
-      return value + 1;
-    case Frame.INT32:
-      return value + 5;
-    case Frame.FLOAT64:
-    case Frame.DATE:
-      return value + 9;
-    case Frame.UTF8:
-      return skipText(value, limit);
-    case Frame.BIGINT:
-      return tagOf(value + 1) === Frame.UTF8 ? skipText(value + 1, limit) : DECLINED;
-    case Frame.ARRAY:
-      return skipValues(contentOf(value), operandOf(value), limit);
-    case Frame.OBJECT: {
-      const keys = keysOf(value);
-      return keys === DECLINED ? DECLINED : skipValues(contentOf(value), operandOf(keys), limit);
-    }
-    default:
+  let at = value;
+  for (let left: u64 = 1; left > 0; left--) {
+    if (at === DECLINED || at >= limit) return DECLINED;
+    const tag = tagOf(at);
+    if (tag === Frame.UTF8) {
+      at = skipText(at, limit);
+    } else if (tag <= Frame.FLOAT64 || tag === Frame.DATE) {
+      at += tag < Frame.INT32 ? 1 : tag === Frame.INT32 ? 5 : 9;
+    } else if (tag === Frame.ARRAY || tag === Frame.OBJECT) {
+      const list = tag === Frame.ARRAY ? at : keysOf(at);
+      if (list === DECLINED) return DECLINED;
+      left += u32(operandOf(list));
+      at = contentOf(at);
+    } else if (tag === Frame.BIGINT && tagOf(at + 1) === Frame.UTF8) {
+      at = skipText(at + 1, limit);
+    } else {
       return DECLINED;
+    }
   }
+  return at;
 }
 
 export function skipText(text: i32, limit: i32): i32 {
@@ -42,11 +37,6 @@ export function afterText(text: i32): i32 {
 
 /** For a value that `skipValue` has taken. */
 export function after(value: i32): i32 {
-  return skipValue(value, i32.MAX_VALUE);
-}
-
-function skipValues(first: i32, count: u32, limit: i32): i32 {
-  let at = first;
-  for (let left = count; left > 0 && at !== DECLINED; left--) at = skipValue(at, limit);
-  return at;
+  if (tagOf(value) === Frame.UTF8) return afterText(value);
+  return tagOf(value) === Frame.INT32 ? value + 5 : skipValue(value, i32.MAX_VALUE);
 }

@@ -47,26 +47,48 @@ export class Descriptor {
     mayDefer: boolean,
     end = lines.length,
   ): number | Promise<number> {
-    const size = Math.min(end, lines.endWithin(from, this.#pieceBytes)) - from;
-    if (mayDefer && this.#mayBlock) {
-      return new Promise((resolve, reject) => {
-        write(this.fd, lines.bytes, from, size, null, (error, written) => {
-          if (!error) resolve(from + written);
-          else if (shouldRetry(error)) resolve(from);
-          else reject(error);
-        });
-      });
-    }
-    try {
-      return from + writeSync(this.fd, lines.bytes, from, size);
-    } catch (error) {
-      if (shouldRetry(error)) return from;
-      throw error;
-    }
+    return mayDefer && this.#mayBlock
+      ? this.#writeInPool(lines, from, end)
+      : this.#writeNow(lines, from, end);
   }
 
   close(): void {
     if (this.#isOwned) closeSync(this.fd);
+  }
+
+  #writeNow(lines: Lines, from: number, end: number): number {
+    let reached = from;
+    try {
+      for (let size = 0, written = 0; reached < end && written === size; reached += written) {
+        size = this.#pieceSize(lines, reached, end);
+        written = writeSync(this.fd, lines.bytes, reached, size);
+      }
+    } catch (error) {
+      // After progress, an error that lasts comes again with the next call.
+      if (reached === from && !shouldRetry(error)) throw error;
+    }
+    return reached;
+  }
+
+  #writeInPool(lines: Lines, from: number, end: number): Promise<number> {
+    return new Promise((resolve, reject) => {
+      write(
+        this.fd,
+        lines.bytes,
+        from,
+        this.#pieceSize(lines, from, end),
+        null,
+        (error, written) => {
+          if (!error) resolve(from + written);
+          else if (shouldRetry(error)) resolve(from);
+          else reject(error);
+        },
+      );
+    });
+  }
+
+  #pieceSize(lines: Lines, from: number, end: number): number {
+    return Math.min(end, lines.endWithin(from, this.#pieceBytes)) - from;
   }
 }
 

@@ -55,7 +55,11 @@ export const TIME_CHECKS: Record<keyof TimeOptions, Check> = {
 };
 
 /** Gives `''` for the style `none`. */
-export type Clock = (timestamp: number) => string | number;
+export interface Clock {
+  (timestamp: number): string | number;
+  /** If the text is ASCII, and only its three digits of milliseconds change in this second: where they are. */
+  readonly millisecondsAt?: ((timestamp: number) => number | undefined) | undefined;
+}
 
 const MINUTE = 60_000;
 const MAX_TIMESTAMP = 8.6e15;
@@ -69,10 +73,11 @@ export function compileTime({ time = 'iso', timeZone = 'UTC', locale }: TimeOpti
     if (time === 'epoch') return (timestamp) => (isStandIn(timestamp) ? CLOCK : timestamp);
     const format =
       typeof time === 'string' ? namedStyle(time, offsetAt) : intlStyle(time, timeZone, locale);
-    return rememberLast((timestamp) => {
+    const clock = rememberLast((timestamp) => {
       if (isStandIn(timestamp)) return CLOCK;
       return Math.abs(timestamp) <= MAX_TIMESTAMP ? format(Math.floor(timestamp)) : 'Invalid Date';
     });
+    return Object.assign(clock, { millisecondsAt: format.millisecondsAt });
   } catch (error) {
     throw invalidOption(`Check "time", "timeZone" and "locale": ${describeThrown(error)}`);
   }
@@ -102,7 +107,11 @@ function namedStyle(style: string, offsetAt: (timestamp: number) => number): Clo
       style.endsWith('time') ? '' : ` ${shown}`,
     ];
   });
-  return (timestamp) => {
+  const millisecondsAt = (timestamp: number): number | undefined =>
+    style !== 'date' && Math.abs(timestamp) < MAX_TIMESTAMP
+      ? aroundMilliseconds(Math.floor(timestamp / 1000))[0].length
+      : undefined;
+  const clock: Clock = (timestamp) => {
     const second = Math.floor(timestamp / 1000);
     const [before, after] = aroundMilliseconds(second);
     if (style === 'date') return before;
@@ -111,6 +120,7 @@ function namedStyle(style: string, offsetAt: (timestamp: number) => number): Clo
       before + (milliseconds < 10 ? '00' : milliseconds < 100 ? '0' : '') + milliseconds + after
     );
   };
+  return Object.assign(clock, { millisecondsAt });
 }
 
 function intlStyle(

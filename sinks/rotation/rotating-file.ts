@@ -90,12 +90,12 @@ export class RotatingFile {
   /** How far from `from` the records belong in the live file. An empty file takes at least one. */
   #endOfShare(stats: Stats, lines: Lines, from: number): number {
     const first = lines.countBefore(from);
-    const period = this.#periodOf(stats, lines.timestamps[first] as number);
-    const isMidRecord = from > (lines.ends[first - 1] ?? 0);
+    const period = this.#periodOf(stats, lines.timestampAt(first));
+    const isMidRecord = from > lines.endOf(first);
     const least = stats.size === 0 || isMidRecord ? first + 1 : first;
     let count = Math.max(least, lines.countBefore(from + this.#maxBytes - stats.size));
-    if (period) count = firstOutside(period, lines.timestamps, least, count);
-    return count === first ? from : (lines.ends[count - 1] as number);
+    if (period) count = firstOutside(period, lines, least, count);
+    return count === first ? from : lines.endOf(count);
   }
 
   #periodOf(stats: Stats, nextTimestamp: number): Period | undefined {
@@ -143,9 +143,9 @@ function regularFileAt(path: string, options: LogFileOptions): string {
  * The index of the first record that ends the period. A record that is merely late does not, or
  * held records would each start a file. One from a clock that was set back does.
  */
-function firstOutside(period: Period, timestamps: number[], from: number, to: number): number {
+function firstOutside(period: Period, lines: Lines, from: number, to: number): number {
   for (let index = from; index < to; index++) {
-    const timestamp = timestamps[index] as number;
+    const timestamp = lines.timestampAt(index);
     if (timestamp >= period.end) return index;
     if (timestamp < period.start && Date.now() < period.start) return index;
   }

@@ -2,7 +2,7 @@ import { TIME_AT } from '../../core/codec/frame.ts';
 import type { Format } from '../../formats/format.ts';
 import { Lines } from '../../formats/lines.ts';
 import { LinePlanner } from '../../formats/plan/line-planner.ts';
-import { type Kernel, threadKernel } from '../plans/kernel.ts';
+import { threadKernel } from '../plans/kernel.ts';
 import { PlanBook } from '../plans/plan-book.ts';
 import type { Frames } from '../records/frames.ts';
 import type { RecordReader } from '../records/record-reader.ts';
@@ -11,17 +11,9 @@ const MAX_KEPT_BYTES: number = 1024 * 1024;
 
 /** Lines, with what is needed to count them once the frames are gone. */
 export class FrameLines extends Lines {
-  readonly sequences: number[] = [];
   /** By index: the error for a record that the format threw on, `undefined` for a drop notice. */
   readonly uncounted = new Map<number, { cause: unknown } | undefined>();
   depth = 0;
-
-  /** Notes that the line of the frame at `at` ends at `end`. */
-  endFrame(frames: Frames, at: number, end: number): void {
-    if (frames.hasNotice && frames.isNoticeAt(at)) this.uncounted.set(this.count, undefined);
-    this.sequences[this.count] = frames.sequenceAt(at);
-    this.endRecord(frames.view.getFloat64(at + TIME_AT, true), end);
-  }
 }
 
 /** A drain's formatters. Sinks with the same format share one, so a record is formatted once. */
@@ -81,34 +73,18 @@ export class Formatter {
   }
 
   #formatAll(frames: Frames, lines: FrameLines): void {
-    const kernel = this.#book && threadKernel();
-    let at = frames.start;
-    if (kernel) while (at < frames.end) at = this.#appendRun(kernel, frames, at, lines);
-    for (; at < frames.end; at = frames.after(at)) {
+    const book = this.#book;
+    const kernel = book && threadKernel();
+    for (let at = frames.start; at < frames.end; at = frames.after(at)) {
+      if (book && kernel) at = kernel.run(book, frames, at, lines);
+      if (at === frames.end) break;
       this.#appendDecoded(frames, at, lines);
-      lines.endFrame(frames, at, lines.length);
+      lines.endRecord(frames.view.getFloat64(at + TIME_AT, true), frames.sequenceAt(at));
     }
-  }
-
-  /** Appends the lines of one run of the kernel, and returns where the next run starts. */
-  #appendRun(kernel: Kernel, frames: Frames, from: number, lines: FrameLines): number {
-    const count = kernel.run(this.#book as PlanBook, frames, from);
-    const { output, ends } = kernel;
-    let at = from;
-    let copied = 0;
-    let end = 0;
-    for (let index = 0; index < count; index++, at = frames.after(at)) {
-      const isDeclined = ends[index] === end;
-      end = ends[index] as number;
-      if (isDeclined) {
-        if (copied < end) lines.append(output, copied, end);
-        copied = end;
-        this.#appendDecoded(frames, at, lines);
-      }
-      lines.endFrame(frames, at, lines.length + end - copied);
+    if (!frames.hasNotice) return;
+    for (let at = frames.start, index = 0; at < frames.end; at = frames.after(at), index++) {
+      if (frames.isNoticeAt(at)) lines.uncounted.set(index, undefined);
     }
-    lines.append(output, copied, end);
-    return at;
   }
 
   /** The reference path, which takes any record. */

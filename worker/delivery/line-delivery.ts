@@ -127,7 +127,8 @@ export class LineDelivery implements Delivery {
       this.#sink.report('SINK_FAILED', 'failed to format a record', failure.cause, lines.depth);
     }
     const written = outcome === 'written' ? counted : 0;
-    if (count > first) this.#backlog.settle(written, counted - written, lines.sequences[count - 1]);
+    if (count > first)
+      this.#backlog.settle(written, counted - written, lines.sequenceAt(count - 1));
     this.#settledCount = count;
     if (count === lines.count) this.#lines = undefined;
     return counted;

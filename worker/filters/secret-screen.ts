@@ -21,19 +21,16 @@ export class SecretScreen {
   suspectsIn(frames: Frames): Set<number> {
     const kernel = threadKernel();
     const suspects = new Set<number>();
-    for (let at = frames.start; at < frames.end; ) {
-      const count = kernel?.run(this.#book, frames, at) ?? 1;
-      for (let index = 0, before = 0; index < count; index++, at = frames.after(at)) {
-        const end = kernel?.ends[index] ?? 0;
-        if (end === before) suspects.add(at);
-        before = end;
-      }
+    for (let at = frames.start; at < frames.end; at = frames.after(at)) {
+      if (kernel) at = kernel.run(this.#book, frames, at);
+      if (at === frames.end) break;
+      suspects.add(at);
     }
     return suspects;
   }
 }
 
-/** The line of a harmless record is a line feed, since no line at all means a declined record. */
+/** Its plans write nothing. They decline a record that may hold a secret. */
 function screenPlanner(redactor: Redactor): Planner {
   return {
     secrets: { signs: redactor.signs, isIn: (text) => redactor.suspects(text) },
@@ -49,7 +46,7 @@ function screenPlanner(redactor: Redactor): Planner {
       return [
         ...message,
         ...screened.map((slot) => ({ literal: '', operation: SCREEN, slot })),
-        { literal: '\n', operation: END, slot: 0 },
+        { literal: '', operation: END, slot: 0 },
       ];
     },
   };

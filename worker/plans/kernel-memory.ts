@@ -36,12 +36,19 @@ export const MAX_SLOTS = 1024;
 export const INPUT = SLOTS + MAX_SLOTS * 4;
 export const INPUT_BYTES = 256 * KIB;
 
-/** For each frame, how long the output is after its line. A declined frame adds nothing. */
-export const ENDS = INPUT + INPUT_BYTES + GAP;
-export const ENDS_BYTES = INPUT_BYTES / 4;
+/** A row for each line of the output: see formats/line-rows.ts. */
+export const ROWS = INPUT + INPUT_BYTES + GAP;
+export const ROWS_BYTES = 128 * KIB;
+
+/** How a run ended: four words, in this order. */
+export const RESULT = ROWS + ROWS_BYTES;
+export const INPUT_TAKEN = 0;
+export const OUTPUT_SIZE = 1;
+export const ROWS_SIZE = 2;
+export const HAS_DECLINED = 3;
 
 /** Text that is put together first and escaped afterwards. */
-export const DRAFT = ENDS + ENDS_BYTES;
+export const DRAFT = RESULT + GAP;
 export const DRAFT_BYTES = 256 * KIB;
 
 /** A hash table from sites and shapes to their entries in the cache. */

@@ -1,4 +1,5 @@
 import type { Bytes } from '../../core/codec/byte-buffer.ts';
+import type { Lines } from '../../formats/lines.ts';
 import type { Frames } from '../records/frames.ts';
 import { KERNEL_BINARY } from './kernel-binary.ts';
 import * as Memory from './kernel-memory.ts';
@@ -23,20 +24,28 @@ export interface KernelClient {
   isWorthPlanning(hash: number): boolean;
   encodedKeys(shape: number): Uint8Array | undefined;
   encodedClock(timestamp: number): Uint8Array | undefined;
+  /** Where the encoded clock has the time's three digits of milliseconds, or 0. */
+  millisecondsAt(timestamp: number): number;
   holdsSecret(text: string): boolean;
 }
 
-type Run = (client: number, shapeTable: number, signs: number, size: number) => number;
+type Run = (
+  client: number,
+  shapeTable: number,
+  signs: number,
+  from: number,
+  to: number,
+  offset: number,
+) => void;
 
 /** The WebAssembly module that is built from kernel/, and the host's side of its calls. */
 export class Kernel {
-  /** The lines of the last run, back to back. */
-  readonly output: Bytes;
-  /** For each frame of that run, where its line ends. A declined frame's line is empty. */
-  readonly ends: Int32Array;
   readonly #bytes: Bytes;
+  readonly #result: Int32Array;
   readonly #run: Run;
-  #current: { client: KernelClient; frames: Frames; from: number } | undefined;
+  /** Which frames the input holds a copy of, and which part of their memory. */
+  #input = { framesId: 0, start: 0, end: 0 };
+  #current: { client: KernelClient; frames: Frames } | undefined;
 
   constructor() {
     const pages = Math.ceil(Memory.MEMORY_BYTES / PAGE_BYTES);
@@ -45,23 +54,55 @@ export class Kernel {
     const instance = new WebAssembly.Instance(module, { env: { memory }, host: this.#host() });
     this.#bytes = Buffer.from(memory.buffer) as Bytes;
     this.#run = instance.exports.run as Run;
-    this.output = this.#bytes.subarray(Memory.OUTPUT) as Bytes;
-    this.ends = new Int32Array(memory.buffer, Memory.ENDS, Memory.ENDS_BYTES / 4);
+    this.#result = new Int32Array(memory.buffer, Memory.RESULT, 4);
   }
 
-  /** Runs plans on the frames from `from` on. Returns how many it got to, at least one. */
-  run(client: KernelClient, frames: Frames, from: number): number {
-    const size = Math.min(frames.end - from, Memory.INPUT_BYTES);
-    let count = 0;
-    if (frames.after(from) - from <= size) {
-      this.#bytes.set(frames.bytes.subarray(from, from + size), Memory.INPUT);
-      if (client.signs) this.#bytes.set(client.signs.stems, Memory.STEMS);
-      this.#current = { client, frames, from };
-      count = this.#run(client.id, client.shapeTable, client.signs?.flags ?? 0, size);
-      this.#current = undefined;
+  /**
+   * Runs plans on the frames from `from` on, and appends what they write to `lines`. Returns where
+   * the first frame that it declines starts, or else the end of the frames.
+   */
+  run(client: KernelClient, frames: Frames, from: number, lines?: Lines): number {
+    const result = this.#result;
+    if (client.signs) this.#bytes.set(client.signs.stems, Memory.STEMS);
+    this.#current = { client, frames };
+    let at = from;
+    while (at < frames.end && this.#load(frames, at)) {
+      const shift = Memory.INPUT - this.#input.start;
+      const signs = client.signs?.flags ?? 0;
+      this.#run(
+        client.id,
+        client.shapeTable,
+        signs,
+        at + shift,
+        this.#input.end + shift,
+        lines?.length ?? 0,
+      );
+      at += result[Memory.INPUT_TAKEN] as number;
+      lines?.append(
+        this.#bytes,
+        Memory.OUTPUT,
+        Memory.OUTPUT + (result[Memory.OUTPUT_SIZE] as number),
+      );
+      lines?.rows.append(
+        this.#bytes,
+        Memory.ROWS,
+        Memory.ROWS + (result[Memory.ROWS_SIZE] as number),
+      );
+      if (result[Memory.HAS_DECLINED]) break;
     }
-    if (count === 0) this.ends[0] = 0;
-    return Math.max(count, 1);
+    this.#current = undefined;
+    return at;
+  }
+
+  /** Makes sure that the input holds the frame at `at`. Returns false if that is too large. */
+  #load(frames: Frames, at: number): boolean {
+    const { framesId, start, end } = this.#input;
+    if (framesId === frames.id && at >= start && frames.after(at) <= end) return true;
+    const reach = Math.min(frames.end, at + Memory.INPUT_BYTES);
+    if (frames.after(at) > reach) return false;
+    this.#bytes.set(frames.bytes.subarray(at, reach), Memory.INPUT);
+    this.#input = { framesId: frames.id, start: at, end: reach };
+    return true;
   }
 
   get #client(): KernelClient {
@@ -81,6 +122,7 @@ export class Kernel {
         // No value has this tag, so the kernel declines a time that is not stored.
         this.#bytes[Memory.CLOCK_VALUE] = 0xff;
         this.#store(this.#client.encodedClock(timestamp), Memory.CLOCK_VALUE, Memory.CLOCK_BYTES);
+        return this.#client.millisecondsAt(timestamp);
       },
       loadPowerOfTen: (exponent: number, into: number) => {
         const bits = leadingBitsOfPowerOfTen(exponent);
@@ -93,12 +135,8 @@ export class Kernel {
   }
 
   #plan(frame: number, slotCount: number): Uint8Array | undefined {
-    const { client, frames, from } = this.#current as {
-      client: KernelClient;
-      frames: Frames;
-      from: number;
-    };
-    const inFrames = (address: number): number => address - Memory.INPUT + from;
+    const { client, frames } = this.#current as { client: KernelClient; frames: Frames };
+    const inFrames = (address: number): number => address - Memory.INPUT + this.#input.start;
     const slots = new Int32Array(this.#bytes.buffer, Memory.SLOTS, slotCount);
     return client.plan(frames, inFrames(frame), slots.map(inFrames));
   }

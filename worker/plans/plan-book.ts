@@ -75,6 +75,12 @@ export class PlanBook implements KernelClient {
     return clock && unlessThrown(() => encoded(clock(timestamp)));
   }
 
+  millisecondsAt(timestamp: number): number {
+    const index = unlessThrown(() => this.#planner.clock?.millisecondsAt?.(timestamp));
+    // Encoded text follows a tag and a length.
+    return index === undefined ? 0 : 5 + index;
+  }
+
   holdsSecret(text: string): boolean {
     return unlessThrown(() => this.#planner.secrets?.isIn(text)) ?? true;
   }

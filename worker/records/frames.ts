@@ -1,8 +1,12 @@
 import { allocateBytes, type Bytes, viewOf } from '../../core/codec/byte-buffer.ts';
 import * as Frame from '../../core/codec/frame.ts';
 
+let lastId = 0;
+
 /** Frames that lie back to back, in memory that is only borrowed. */
 export class Frames {
+  /** Lets the kernel know them again without keeping their memory alive. */
+  readonly id: number = ++lastId;
   readonly bytes: Bytes;
   readonly view: DataView;
   readonly start: number;
