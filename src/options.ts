@@ -1,4 +1,4 @@
-import { isFrozenBetweenCalls } from '../core/environment.ts';
+import { isFrozenBetweenCalls, isUnderTestRunner } from '../core/environment.ts';
 import type { LevelName } from '../core/levels.ts';
 import {
   aBoolean,
@@ -15,7 +15,7 @@ import {
   listOf,
   oneOf,
 } from '../core/options.ts';
-import { IS_SERVER, isSignal } from '../core/platform.ts';
+import { IS_SERVER, isATerminal, isSignal } from '../core/platform.ts';
 import { aRedaction, type RedactOptions, resolveRedaction } from '../core/redaction.ts';
 import type { DrainSettings } from '../worker/protocol.ts';
 import { thisThread } from '../worker/sink/sink-context.ts';
@@ -85,7 +85,10 @@ export interface LoggerOptions {
   maxPendingLogs?: number;
   /** The most records in one `logBatch` call. Default: 1000. */
   batchSize?: number;
-  /** How long the worker lets records gather. More saves CPU and adds delay. Default: 1 to 8 ms. */
+  /**
+   * How long the worker lets records below WARN gather. More saves CPU and adds delay. Default:
+   * 45 ms, or 1 ms on a terminal and under a test runner.
+   */
   batchTimeout?: number;
   /** Counts a backlog as full at this many times `batchSize` records. No default. */
   maxMessagesInFlight?: number;
@@ -136,6 +139,10 @@ const CHECKS: Record<keyof LoggerOptions | 'sinks', Check> = {
   captureErrors: aBoolean,
 };
 
+/** Waking the worker costs as much as formatting hundreds of records, so it is done seldom. */
+export const USUAL_BATCH_TIMEOUT = 45;
+export const PROMPT_BATCH_TIMEOUT = 1;
+
 const DEFAULTS = {
   mode: 'worker',
   markup: false,
@@ -164,6 +171,7 @@ export function resolveSettings(options: LoggerOptions): Settings {
     ...Object.fromEntries(given),
   } as Omit<Settings, 'drain'>;
   const { batchSize, batchTimeout, maxPendingLogs, maxMessagesInFlight } = chosen;
+  const maxBacklogRecords = Math.min(maxPendingLogs, batchSize * maxMessagesInFlight);
   return {
     ...chosen,
     // A sink's module may make a logger of its own, which must not start a worker in the worker.
@@ -171,12 +179,18 @@ export function resolveSettings(options: LoggerOptions): Settings {
     journal: thisThread.isLogWorker ? undefined : chosen.journal,
     drain: {
       batchSize,
-      batchTimeout,
+      batchTimeout: batchTimeout ?? defaultBatchTimeout(maxBacklogRecords),
       isInWorker: false,
-      maxBacklogRecords: Math.min(maxPendingLogs, batchSize * maxMessagesInFlight),
+      maxBacklogRecords,
       redaction: resolveRedaction(chosen.redact),
     },
   };
+}
+
+function defaultBatchTimeout(maxBacklogRecords: number): number {
+  const isWatched = isUnderTestRunner() || isATerminal(1) || isATerminal(2);
+  // A program that limits how many records may wait would run into that limit.
+  return isWatched || maxBacklogRecords < Infinity ? PROMPT_BATCH_TIMEOUT : USUAL_BATCH_TIMEOUT;
 }
 
 function isCatchableSignal(name: unknown): boolean {

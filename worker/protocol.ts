@@ -1,5 +1,6 @@
 /** What the calling thread and a drain say to each other, beside the records in the ring. */
 import type { LoggerErrorCode } from '../core/errors.ts';
+import { LEVELS } from '../core/levels.ts';
 import type { RedactOptions } from '../core/redaction.ts';
 import type { JournalFile } from '../core/ring/journal-file.ts';
 import type { LoggerSink, SinkFunction } from '../core/sink.ts';
@@ -74,7 +75,8 @@ export type Reply =
 
 export interface DrainSettings {
   batchSize: number;
-  batchTimeout: number | undefined;
+  /** How long the worker lets records gather, in milliseconds. */
+  batchTimeout: number;
   maxBacklogRecords: number;
   redaction: RedactOptions;
   /** The worker always gets back to its event loop. The calling thread may never do so. */
@@ -103,8 +105,10 @@ export function journalChannel(journal: JournalFile, ring: number): Channel {
   return { ring: journal.ring(ring), shapes: journal.shapes, journal };
 }
 
-/** Indexes into a worker's status words. The calling thread reads `SLEEPING` on every record. */
-export const SLEEPING = 0;
+// Indexes into a worker's status words.
+
+/** The lowest code of a level whose records have to wake the worker. Each call reads it. */
+export const WAKE_LEVEL = 0;
 /** Goes up to wake the worker. */
 export const BELL = 32;
 export const COMMANDS_SENT = 33;
@@ -119,6 +123,11 @@ export const LAST_ENTERED = 67;
 /** Set once, by whoever is first: the worker as it starts, or the calling thread as it gives up. */
 export const START = 68;
 export const STATUS_WORDS = 96;
+
+// Values of `WAKE_LEVEL`.
+export const ANY_LEVEL = 0;
+export const URGENT_LEVEL: number = LEVELS.indexOf('WARN');
+export const NO_LEVEL: number = LEVELS.length;
 
 export const STARTED = 1;
 export const GIVEN_UP = 2;

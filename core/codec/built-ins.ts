@@ -32,9 +32,8 @@ export function describeInstance(value: object): unknown {
   return typeof text === 'string' && !text.startsWith('[object ') ? text : value;
 }
 
-export function hasToJson(value: object): value is { toJSON(): unknown } {
-  return typeof (value as { toJSON?: unknown }).toJSON === 'function';
-}
+export const hasToJson = (value: object): value is { toJSON(): unknown } =>
+  typeof (value as { toJSON?: unknown }).toJSON === 'function';
 
 function describeHttp(value: Unknown): Fields | undefined {
   if ('rawHeaders' in value && 'httpVersion' in value) {

@@ -1,15 +1,41 @@
 import { thrownMark } from '../errors.ts';
 import { type Fields, isFields } from '../record.ts';
 import { censorError, type KeyRule } from '../redaction.ts';
-import { isStyled } from '../text/styled-text.ts';
 import { cutToFit } from '../text/text-head.ts';
 import { describeInstance, hasToJson } from './built-ins.ts';
+import type { BusyShapes } from './busy-shapes.ts';
 import { bytesOf } from './byte-buffer.ts';
 import { isError, readSafely, splitError } from './error-parts.ts';
-import * as Frame from './frame.ts';
-import { ALWAYS_KEPT, FrameOutput, type Packed } from './frame-output.ts';
+import {
+  ARRAY,
+  BIGINT,
+  BINARY,
+  BINARY_TYPES,
+  DATE,
+  ERROR,
+  FALSE,
+  INLINE_OBJECT,
+  MAP,
+  NULL,
+  OBJECT,
+  SET,
+  TRUE,
+  UNDEFINED,
+} from './frame.ts';
+import {
+  ALWAYS_KEPT,
+  FrameOutput,
+  MAX_SCALAR_BYTES,
+  type Packed,
+  putFloat,
+  putNumber,
+  putTag,
+  putTagged,
+  putText,
+} from './frame-output.ts';
 import { Repeats, UNWATCHED_OBJECTS } from './repeats.ts';
-import { type ShapeNode, ShapeWriter } from './shapes.ts';
+import type { ShapeNode } from './shape-node.ts';
+import { ShapeWriter } from './shapes.ts';
 
 export const MAX_DEPTH = 64;
 const TRUNCATED = '[Truncated]';
@@ -18,9 +44,13 @@ const hasOwn = Object.prototype.hasOwnProperty;
 
 type Rule = KeyRule | undefined;
 
-/** Writes any value as bytes (see frame.ts), reading each property once. It never throws. */
+/**
+ * Writes any value as bytes (see layout.ts), reading each property once. It never throws.
+ * `#writeObject` reserves room for a tag and a number, which the methods that it calls count on.
+ */
 export class Encoder extends FrameOutput {
-  readonly #shapes: ShapeWriter;
+  protected readonly shapes: ShapeWriter;
+  protected readonly busy: BusyShapes;
   readonly #maxBytes: number;
   readonly #ancestors: (object | undefined)[] = new Array(MAX_DEPTH).fill(undefined);
   /** Size that the frame stands for but does not hold, such as the keys of known shapes. */
@@ -37,164 +67,121 @@ export class Encoder extends FrameOutput {
   ) {
     super();
     this.#replace = replace;
-    this.#shapes = shapes;
+    this.shapes = shapes;
+    this.busy = shapes.busy;
     this.#maxBytes = Math.min(maxBytes, 2 ** 30 - 1);
-  }
-
-  /** Writes a frame's header, with no parts announced. */
-  writeHeader(kind: number, level: number, time: number): void {
-    this.reserve(Frame.HEADER_BYTES);
-    const { view, position } = this;
-    view.setUint32(position + Frame.KIND_AT, kind | (level << 8), true);
-    view.setFloat64(position + Frame.TIME_AT, time, true);
-    view.setUint32(position + Frame.LAYERS_AT, 0, true);
-    this.position = position + Frame.HEADER_BYTES;
-    this.#implied = 0;
-  }
-
-  /** Straight after the header, if the frame is for some sinks only. */
-  writeAddresses(addresses: readonly number[]): void {
-    this.view.setUint16(this.start + Frame.TARGETS_AT, addresses.length, true);
-    for (const address of addresses) this.writeUint32(address);
-  }
-
-  /** Pads the frame and returns its size. */
-  endFrame(flags: number): number {
-    const padding = (8 - (this.size & 7)) & 7;
-    this.reserve(padding);
-    this.position += padding;
-    this.view.setUint32(this.start, this.size, true);
-    this.bytes[this.start + Frame.FLAGS_AT] = flags;
-    this.#forgetObjects();
-    return this.size;
   }
 
   /** One value outside any frame, to be copied into frames or decoded elsewhere. */
   pack(value: unknown, rule?: KeyRule): Packed {
-    this.beginInScratch();
-    this.#implied = 0;
-    this.writeValue(value, 0, rule);
-    this.#forgetObjects();
-    return this.bytes.latin1Slice(0, this.position);
+    const end = this.writeValue(this.beginInScratch(), value, 0, rule);
+    this.resetLimits();
+    return this.bytes.latin1Slice(0, end);
   }
 
-  #forgetObjects(): void {
-    if (this.#objects > UNWATCHED_OBJECTS) this.#repeats = undefined;
+  writeValue(at: number, value: unknown, depth: number, rule: Rule): number {
+    return typeof value === 'object' && value !== null
+      ? this.#writeObject(at, value, depth, rule)
+      : this.#writePrimitive(at, value);
+  }
+
+  /** A compiled shape calls this once it has recognised an object. */
+  beginShape(at: number, node: ShapeNode): number {
+    this.busy.last = node;
+    this.#implied += node.keyLength;
+    return putTagged(this.view, at, OBJECT, node.id);
+  }
+
+  /** Between one frame or packed value and the next. */
+  protected resetLimits(): void {
+    this.#implied = 0;
+    if (this.#objects === 0) return;
+    this.#repeats = undefined;
     this.#objects = 0;
   }
 
-  writeMessage(message: unknown): void {
-    const id = typeof message === 'string' ? this.#shapes.constant(message) : -1;
-    if (id >= 0) this.writeTagged(Frame.CONSTANT, id);
-    else this.writeStyledOrValue(message, undefined);
+  #sizeAt(at: number): number {
+    return at - this.start + this.#implied;
   }
 
-  /** A message or a printf argument: the only places where text keeps its styles. */
-  writeStyledOrValue(value: unknown, rule: Rule): void {
-    if (typeof value === 'object' && isStyled(value) && value.text.length < this.#room()) {
-      this.writeTag(Frame.STYLED);
-      this.writeText(value.text);
-      this.writeValue(value.ranges, 0, undefined);
-    } else {
-      this.writeValue(value, 0, rule);
-    }
+  protected room(at: number): number {
+    return this.#maxBytes - this.#sizeAt(at);
   }
 
-  writeValue(value: unknown, depth: number, rule: Rule): void {
-    if (typeof value === 'object' && value !== null) this.#writeReference(value, depth, rule);
-    else if (!this.writeScalar(value)) this.#writeOther(value);
+  #writePrimitive(from: number, value: unknown): number {
+    const at = this.reserve(from, MAX_SCALAR_BYTES);
+    // The plus tells the engine that this is a number, whatever else has come by here.
+    if (typeof value === 'number') return putNumber(this.view, at, +value);
+    if (typeof value !== 'string') return this.#writeOtherPrimitive(at, value);
+    const end = putText(this.bytes, this.view, at, value);
+    return end >= 0 ? end : this.#writeLongText(at, value);
   }
 
-  #writeOther(value: unknown): void {
-    if (typeof value === 'string') {
-      this.writeText(
-        value.length <= ALWAYS_KEPT ? value : cutToFit(value, Math.max(this.#room(), ALWAYS_KEPT)),
-      );
-    } else {
-      this.#writeRarePrimitive(value);
-    }
+  #writeLongText(at: number, text: string): number {
+    const room = Math.max(this.room(at), ALWAYS_KEPT);
+    return this.writeText(at, text.length <= ALWAYS_KEPT ? text : cutToFit(text, room));
   }
 
-  #room(): number {
-    return this.#maxBytes - (this.position - this.start) - this.#implied;
+  #writeOtherPrimitive(at: number, value: unknown): number {
+    const { view } = this;
+    if (typeof value === 'boolean') return putTag(view, at, value ? TRUE : FALSE);
+    if (value === undefined) return putTag(view, at, UNDEFINED);
+    if (value === null) return putTag(view, at, NULL);
+    if (typeof value === 'bigint') return this.writeText(putTag(view, at, BIGINT), `${value}`);
+    if (typeof value !== 'function') return this.#writeLongText(at, String(value));
+    const name = readSafely(value, 'name');
+    const text = `[Function: ${(typeof name === 'string' && name) || 'anonymous'}]`;
+    return this.#writeLongText(at, text);
   }
 
-  #writeRarePrimitive(value: unknown): void {
-    if (value === undefined || value === null) {
-      this.writeTag(value === null ? Frame.NULL : Frame.UNDEFINED);
-    } else if (typeof value === 'bigint') {
-      this.writeTag(Frame.BIGINT);
-      this.writeText(value.toString());
-    } else if (typeof value === 'function') {
-      const name = readSafely(value, 'name');
-      this.writeValue(
-        `[Function: ${(typeof name === 'string' && name) || 'anonymous'}]`,
-        0,
-        undefined,
-      );
-    } else {
-      this.writeValue(String(value), 0, undefined);
-    }
-  }
-
-  #writeReference(value: object, depth: number, rule: Rule): void {
-    const ancestors = this.#ancestors;
-    if (depth > 0) {
-      const mark = this.#markInsteadOf(value, depth);
-      if (mark !== undefined) {
-        this.writeText(mark);
-        return;
-      }
-    }
-    const sizeBefore = this.size;
-    ancestors[depth] = value;
+  #writeObject(from: number, value: object, depth: number, rule: Rule): number {
+    const mark = depth === 0 ? undefined : this.#markInsteadOf(from, value, depth);
+    if (mark !== undefined) return this.writeText(from, mark);
+    const offset = from - this.start;
+    let at = this.reserve(from, MAX_SCALAR_BYTES);
+    this.#ancestors[depth] = value;
     try {
       const replacement = this.#replace === undefined ? value : this.#replace(value);
       if (replacement !== value) {
-        this.#writeReplacement(replacement, depth + 1, rule);
+        at = this.#writeReplacement(at, replacement, depth + 1, rule);
       } else if (Array.isArray(value) && !hasToJson(value)) {
-        this.#writeItems(Frame.ARRAY, value, depth + 1, rule);
-      } else if (Object.getPrototypeOf(value) === Object.prototype && !hasToJson(value)) {
-        this.#writeFields(value as Fields, depth + 1, rule);
+        at = this.#writeItems(at, ARRAY, value, depth + 1, rule);
+      } else if (Object.getPrototypeOf(value) !== Object.prototype) {
+        at = this.#writeInstance(at, value, depth, rule);
       } else {
-        this.#writeInstance(value, depth, rule);
+        const end = this.busy.guess(rule)?.(this, at, value as Fields, depth + 1) ?? -1;
+        if (end >= 0) at = end;
+        else if (hasToJson(value)) at = this.#writeInstance(at, value, depth, rule);
+        else at = this.#writeFields(at, value as Fields, depth + 1, rule);
       }
     } catch (thrown) {
-      this.position = this.start + sizeBefore;
-      this.writeValue(thrownMark(thrown), 0, undefined);
+      at = this.#writeLongText(this.start + offset, thrownMark(thrown));
     }
-    ancestors[depth] = undefined;
-    this.#repeats?.leave(depth, this.size + this.#implied);
+    this.#ancestors[depth] = undefined;
+    this.#repeats?.leave(depth, this.#sizeAt(at));
+    return at;
   }
 
-  #markInsteadOf(value: object, depth: number): string | undefined {
+  /** For an object that would make the record endless or too large. */
+  #markInsteadOf(at: number, value: object, depth: number): string | undefined {
     if (depth >= MAX_DEPTH) return `[Truncated: deeper than ${MAX_DEPTH} levels]`;
     for (let level = 0; level < depth; level++) {
       if (this.#ancestors[level] === value) return '[Circular]';
     }
-    if (this.#room() < 0) return TRUNCATED;
+    if (this.room(at) < 0) return TRUNCATED;
     if (++this.#objects <= UNWATCHED_OBJECTS || value instanceof Date) return undefined;
     this.#repeats ??= new Repeats();
-    const fits = this.#repeats.enter(value, depth, this.size + this.#implied);
+    const fits = this.#repeats.enter(value, depth, this.#sizeAt(at));
     return fits ? undefined : '[Truncated: repeated object]';
   }
 
-  #writeFields(fields: Fields, depth: number, rule: Rule): void {
-    const node = this.#shapes.findCompiled(fields, rule);
-    if (node === undefined) {
-      this.#writeEachField(fields, depth, rule);
-    } else {
-      this.#implied += node.keyLength;
-      node.compiled?.(this, fields, depth);
-    }
-  }
-
   /** `for…in` reads values by slot, with no key array, while the trie follows along to a shape. */
-  #writeEachField(fields: Fields, depth: number, rule: Rule): void {
-    const header = this.size;
-    this.writeTagged(Frame.OBJECT, 0);
-    let node = this.#shapes.root;
+  #writeFields(from: number, fields: Fields, depth: number, rule: Rule): number {
+    const offset = from - this.start;
+    let at = from + 5;
+    let node = this.shapes.root;
     let keys: string[] | undefined;
+    const before = this.busy.last;
 
     for (const key in fields) {
       if (!hasOwn.call(fields, key)) continue;
@@ -203,143 +190,146 @@ export class Encoder extends FrameOutput {
         node = next;
       } else {
         keys ??= node.keys();
-        if (!this.#addInlineKey(keys, key)) break;
+        if (!this.#addInlineKey(at, keys, key)) {
+          at = this.writeText(at, 'more keys');
+          break;
+        }
       }
-      const below = rule?.below(key);
+      const below =
+        rule === undefined ? rule : next === undefined ? rule.below(key) : next.below(rule);
       let value: unknown;
       try {
         value = below === null ? rule?.hide(fields, key) : fields[key];
       } catch (thrown) {
         value = thrownMark(thrown);
       }
-      this.writeValue(value, depth, below ?? undefined);
+      at = this.writeValue(at, value, depth, below ?? undefined);
     }
 
     this.#implied += node.keyLength;
-    if (keys === undefined && node.id >= 0) {
-      this.#setCount(header, node.id);
-      this.#shapes.noteUse(node, rule);
-    } else {
-      this.#endUnknownShape(header, keys, node);
-    }
+    if (keys !== undefined || node.id < 0) return this.#endUnknownShape(offset, at, keys, node);
+    putTagged(this.view, this.start + offset, OBJECT, node.id);
+    this.busy.noteUse(node, rule, before);
+    return at;
   }
 
-  #addInlineKey(keys: string[], key: string): boolean {
+  #addInlineKey(at: number, keys: string[], key: string): boolean {
     this.#implied += key.length + 5;
-    if (this.#room() >= 0 || (keys.length < 64 && key.length <= ALWAYS_KEPT)) {
-      keys.push(key);
-      return true;
-    }
-    keys.push(TRUNCATED);
-    this.writeText('more keys');
-    return false;
+    const fits = this.room(at) >= 0 || (keys.length < 64 && key.length <= ALWAYS_KEPT);
+    keys.push(fits ? key : TRUNCATED);
+    return fits;
   }
 
-  #endUnknownShape(header: number, known: string[] | undefined, node: ShapeNode): void {
+  #endUnknownShape(
+    offset: number,
+    from: number,
+    known: string[] | undefined,
+    node: ShapeNode,
+  ): number {
     const keys = known ?? node.keys();
-    // Only `pack` starts with a value and no header.
-    const id = this.#shapes.admit(keys, header === 0);
+    const header = this.start + offset;
+    // Only `pack` starts with a value and no frame's header.
+    const id = this.shapes.admit(keys, offset === 0);
     if (id >= 0) {
-      this.#setCount(header, id);
-      return;
+      putTagged(this.view, header, OBJECT, id);
+      return from;
     }
-    this.bytes[this.start + header] = Frame.INLINE_OBJECT;
-    this.#setCount(header, this.size - header - 5);
-    const sizeBefore = this.size;
-    this.writeUint32(keys.length);
-    for (const key of keys) this.writeText(key);
-    this.#implied = Math.max(0, this.#implied - (this.size - sizeBefore));
-  }
-
-  #setCount(header: number, count: number): void {
-    this.view.setInt32(this.start + header + 1, count | 0, true);
+    putTagged(this.view, header, INLINE_OBJECT, from - header - 5);
+    const sizeBefore = this.#sizeAt(from);
+    const end = keys.reduce(
+      (at, key) => this.writeText(at, key),
+      this.writeUint32(from, keys.length),
+    );
+    this.#implied = Math.max(0, this.#implied - (this.#sizeAt(end) - sizeBefore));
+    return end;
   }
 
   /** It is not replaced in turn, because a serializer may return its own class. */
-  #writeReplacement(value: unknown, depth: number, rule: Rule): void {
+  #writeReplacement(at: number, value: unknown, depth: number, rule: Rule): number {
     const isInstance =
       typeof value === 'object' && value !== null && !Array.isArray(value) && !isFields(value);
-    if (isInstance) this.#writeInstance(value, depth, rule);
-    else this.writeValue(value, depth, rule);
+    return isInstance
+      ? this.#writeInstance(at, value, depth, rule)
+      : this.writeValue(at, value, depth, rule);
   }
 
-  #writeInstance(value: object, depth: number, rule: Rule): void {
-    if (value instanceof Date) {
-      this.writeFloat(Frame.DATE, value.getTime());
-    } else if (isError(value)) {
-      this.#writeError(value, depth + 1, depth === 0 ? rule?.forErrorBody : rule);
-    } else if (value instanceof Map) {
-      this.#writeMap(value, depth + 1, rule);
-    } else if (value instanceof Set) {
-      this.#writeItems(Frame.SET, [...value], depth + 1, rule);
-    } else if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) {
-      this.#writeBinary(value);
-    } else {
-      const replacement = describeInstance(value);
-      if (replacement === value) this.#writeFields(value as Fields, depth + 1, rule);
-      else this.writeValue(replacement, depth + 1, rule);
-    }
+  #writeInstance(at: number, value: object, depth: number, rule: Rule): number {
+    const inner = depth + 1;
+    if (value instanceof Date) return putFloat(this.view, at, DATE, value.getTime());
+    if (isError(value))
+      return this.#writeError(at, value, inner, depth === 0 ? rule?.forErrorBody : rule);
+    if (value instanceof Map) return this.#writeMap(at, value, inner, rule);
+    if (value instanceof Set) return this.#writeItems(at, SET, [...value], inner, rule);
+    if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer)
+      return this.#writeBinary(at, value);
+    const described = describeInstance(value);
+    return described === value
+      ? this.#writeFields(at, value as Fields, inner, rule)
+      : this.writeValue(at, described, inner, rule);
   }
 
-  #writeItems(tag: number, items: readonly unknown[], depth: number, rule: Rule): void {
-    const header = this.size;
-    const length = items.length;
-    this.writeTagged(tag, length);
+  #writeItems(
+    from: number,
+    tag: number,
+    items: readonly unknown[],
+    depth: number,
+    rule: Rule,
+  ): number {
+    const offset = from - this.start;
+    const { length } = items;
+    let at = putTagged(this.view, from, tag, length);
     for (let index = 0; index < length; index++) {
-      if (this.#room() < 0) {
-        this.writeText(`[Truncated: ${length - index} more items]`);
-        this.#setCount(header, index + 1);
-        return;
+      if (this.room(at) < 0) {
+        putTagged(this.view, this.start + offset, tag, index + 1);
+        return this.writeText(at, `[Truncated: ${length - index} more items]`);
       }
       const below = rule?.belowIndex(index);
       const item = below === null ? rule?.hide(items, `${index}`) : items[index];
       // A hole is one byte here and `null,` in the output.
       if (item === undefined) this.#implied += 4;
-      this.writeValue(item, depth, below ?? undefined);
+      at = this.writeValue(at, item, depth, below ?? undefined);
     }
+    return at;
   }
 
-  #writeMap(map: Map<unknown, unknown>, depth: number, rule: Rule): void {
-    const header = this.size;
-    const size = map.size;
-    this.writeTagged(Frame.MAP, 0);
+  #writeMap(from: number, map: Map<unknown, unknown>, depth: number, rule: Rule): number {
+    const offset = from - this.start;
+    const { size } = map;
+    let at = from + 5;
     let count = 0;
-    for (const [key, value] of map) {
+    for (const [key, given] of map) {
       if (count === size) break;
       count++;
-      if (this.#room() < 0) {
-        this.writeText(TRUNCATED);
-        this.writeText(`${size - count + 1} more entries`);
+      if (this.room(at) < 0) {
+        at = this.writeText(this.writeText(at, TRUNCATED), `${size - count + 1} more entries`);
         break;
       }
       const below = rule?.belowMapKey(key);
-      this.writeValue(key, depth, rule);
-      this.writeValue(
-        below === null ? rule?.hideValue(String(typeof key === 'object' ? '' : key), value) : value,
-        depth,
-        below ?? undefined,
-      );
+      at = this.writeValue(at, key, depth, rule);
+      const value =
+        below === null ? rule?.hideValue(String(typeof key === 'object' ? '' : key), given) : given;
+      at = this.writeValue(at, value, depth, below ?? undefined);
     }
-    this.#setCount(header, count * 2);
+    putTagged(this.view, this.start + offset, MAP, count * 2);
+    return at;
   }
 
-  #writeError(error: Error, depth: number, rule: Rule): void {
+  #writeError(from: number, error: Error, depth: number, rule: Rule): number {
     const { name, message, stack, rest } = censorError(splitError(error, readSafely), rule);
-    this.writeTag(Frame.ERROR);
-    this.writeValue(name, depth, undefined);
-    this.writeValue(message, depth, undefined);
-    this.writeValue(stack, depth, undefined);
-    this.#writeFields(rest, depth, rule);
+    let at = putTag(this.view, from, ERROR);
+    at = this.writeValue(at, name, depth, undefined);
+    at = this.writeValue(at, message, depth, undefined);
+    at = this.writeValue(at, stack, depth, undefined);
+    return this.#writeFields(this.reserve(at, 5), rest, depth, rule);
   }
 
-  #writeBinary(data: ArrayBufferView | ArrayBuffer): void {
-    if (data.byteLength > Math.max(this.#room(), ALWAYS_KEPT)) {
-      this.writeText(`[Truncated: ${data.byteLength} bytes of binary data]`);
-      return;
-    }
-    const type = Frame.BINARY_TYPES.findIndex((candidate) => data instanceof candidate);
-    this.writeTag(Frame.BINARY);
-    this.writeTagged(type < 0 ? Frame.BINARY_TYPES.indexOf(Uint8Array) : type, data.byteLength);
-    this.writeBytes(bytesOf(data));
+  #writeBinary(at: number, data: ArrayBufferView | ArrayBuffer): number {
+    const { byteLength } = data;
+    if (byteLength > Math.max(this.room(at), ALWAYS_KEPT))
+      return this.writeText(at, `[Truncated: ${byteLength} bytes of binary data]`);
+    const found = BINARY_TYPES.findIndex((candidate) => data instanceof candidate);
+    const type = found < 0 ? BINARY_TYPES.indexOf(Uint8Array) : found;
+    const content = putTagged(this.view, putTag(this.view, at, BINARY), type, byteLength);
+    return this.writeBytes(content, bytesOf(data));
   }
 }

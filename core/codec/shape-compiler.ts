@@ -1,60 +1,56 @@
 import { thrownMark } from '../errors.ts';
-import type { Fields } from '../record.ts';
 import type { KeyRule } from '../redaction.ts';
-import { OBJECT } from './frame.ts';
-import * as Output from './frame-output.ts';
+import { FALSE, TRUE } from './frame.ts';
+import { MAX_SCALAR_BYTES, putNumber, putTag, putText } from './frame-output.ts';
+import type { CompiledShape, ShapeNode } from './shape-node.ts';
 
-interface Target extends Output.FrameOutput {
-  writeValue(value: unknown, depth: number, rule: KeyRule | undefined): void;
-}
-
-/** Writes an object that has exactly one shape's keys. */
-export type CompiledShape = (target: Target, fields: Fields, depth: number) => void;
-
-const HELPERS = { ...Output, thrownMark };
+const HELPERS = { putNumber, putTag, putText, thrownMark };
 
 /** Reads field number `n`, unless it is hidden, and writes it. */
 const fieldSource = (n: number, isHidden: boolean): string => `
   try { value = ${isHidden ? `rule.hide(fields, key${n})` : `fields[key${n}]`}; } catch (thrown) { value = thrownMark(thrown); }
   end = -1;
-  if (position + ${Output.MAX_SCALAR_BYTES} > limit);
-  else if (typeof value === 'string') {
-    if (value.length < ${Output.SHORT_TEXT}) end = putAscii(bytes, view, position, value);
-    if (end < 0) end = putUtf8(bytes, view, position, value);
-  }
-  else if (typeof value === 'number') end = putNumber(bytes, view, position, value);
-  else if (typeof value === 'boolean') end = putBoolean(bytes, position, value);
-  if (end >= 0) position = end;
+  if (at + ${MAX_SCALAR_BYTES} > limit);
+  else if (typeof value === 'string') end = putText(bytes, view, at, value);
+  else if (typeof value === 'number') end = putNumber(view, at, value);
+  else if (typeof value === 'boolean') end = putTag(view, at, value ? ${TRUE} : ${FALSE});
+  if (end >= 0) at = end;
   else {
-    target.position = position;
-    target.writeValue(value, depth, rule${n});
-    ({ bytes, view, position, limit } = target);
+    at = target.writeValue(at, value, depth, rule${n});
+    ({ bytes, view, limit } = target);
   }`;
 
 /**
- * Unrolls the encoder's loop for one shape. With code of its own for each field, the engine learns
- * that field's slot and type, and drops every other branch. No text of the user's enters the source.
- * Returns `undefined` where code may not be generated.
+ * Unrolls the encoder's loop for one shape. With code of its own, the engine learns the object's
+ * layout and each field's type, and drops the comparison of keys and every other branch. No text of
+ * the user's enters the source. Returns `undefined` where code may not be generated.
  */
 export function compileShape(
-  id: number,
-  keys: readonly string[],
+  node: ShapeNode,
   rule: KeyRule | undefined,
 ): CompiledShape | undefined {
+  const keys = node.keys();
   const rules = keys.map((key) => rule?.below(key));
   const source = `'use strict';
-    const { putAscii, putUtf8, putNumber, putBoolean, thrownMark } = helpers;
+    const { ${Object.keys(HELPERS)} } = helpers;
     ${keys.map((_, n) => `const key${n} = keys[${n}], rule${n} = rules[${n}] ?? undefined;`).join('')}
-    return function writeShape(target, fields, depth) {
-      target.writeTagged(${OBJECT}, ${id});
-      let { bytes, view, position, limit } = target;
-      let value, end;
+    return function writeShape(target, from, fields, depth) {
+      if (typeof fields.toJSON === 'function') return -1;
+      const own = Object.keys(fields);
+      if (own.length !== ${keys.length}${keys.map((_, n) => ` || own[${n}] !== key${n}`).join('')}) return -1;
+      let { bytes, view, limit } = target;
+      let at = target.beginShape(from, node), value, end;
       ${rules.map((below, n) => fieldSource(n, below === null)).join('')}
-      target.position = position;
+      return at;
     };`;
   try {
-    const build = new Function('helpers', 'keys', 'rules', 'rule', source);
-    return build(HELPERS, keys, rules, rule);
+    return new Function('helpers', 'node', 'keys', 'rules', 'rule', source)(
+      HELPERS,
+      node,
+      keys,
+      rules,
+      rule,
+    );
   } catch {
     return undefined;
   }

@@ -5,126 +5,46 @@
  */
 
 import { Buffer } from 'node:buffer';
-import type { KeyRule } from '../redaction.ts';
+import { BusyShapes } from './busy-shapes.ts';
 import { type Bytes, viewOf } from './byte-buffer.ts';
-import { type CompiledShape, compileShape } from './shape-compiler.ts';
+import { ShapeNode } from './shape-node.ts';
 import { Sightings } from './sightings.ts';
 
 export const SHAPE_TABLE_BYTES: number = 256 * 1024;
 const MAX_NODES = 16_384;
 const MAX_KEYS = 64;
 const MAX_TRUSTED = 256;
-const CONSTANT_SLOTS = 512;
+
+const MAX_CONSTANTS = 512;
 const MAX_CONSTANT_LENGTH = 128;
-const REPEATS = 16;
-/**
- * A shape is compiled once it makes up this many of a run of objects. Code of its own pays only
- * while it stays in the processor's caches: with 50 shapes in turn, the shared loop is faster.
- */
-const BUSY_USES = 1000;
-const BUSY_WITHIN = 16_000;
-const MAX_COMPILED = 32;
-
-const hasOwn = Object.prototype.hasOwnProperty;
-
-/** A shape's keys, and the nodes from the root on that they lead through. */
-interface Route {
-  readonly keys: readonly string[];
-  readonly nodes: readonly ShapeNode[];
-}
-
-/** A node in the trie of key lists: the keys on the way from the root are its shape. */
-export class ShapeNode {
-  readonly key: string;
-  readonly parent: ShapeNode | undefined;
-  /** The characters of all its keys, which a frame leaves out but every output repeats. */
-  readonly keyLength: number;
-  id = -1;
-  /** How often it was used since the writer's count of objects was `usedSince`. */
-  uses = 0;
-  usedSince = 0;
-  compiled: CompiledShape | undefined = undefined;
-  /** The redaction that is built into `compiled`. */
-  compiledFor: KeyRule | undefined = undefined;
-  /** The way to a compiled shape that starts with this node's keys, if there is one. */
-  route: Route | undefined = undefined;
-  /** The child taken last. Checking it first saves a Map look-up for nearly every key. */
-  recent: ShapeNode | undefined = undefined;
-  children: Map<string, ShapeNode> | undefined = undefined;
-
-  constructor(key: string, parent: ShapeNode | undefined) {
-    this.key = key;
-    this.parent = parent;
-    this.keyLength = key.length + (parent?.keyLength ?? 0);
-  }
-
-  child(key: string): ShapeNode | undefined {
-    const { recent } = this;
-    if (recent !== undefined && recent.key === key) return recent;
-    const child = this.children?.get(key);
-    if (child !== undefined) this.recent = child;
-    return child;
-  }
-
-  keys(): string[] {
-    return this.parent ? [...this.parent.keys(), this.key] : [];
-  }
-}
+/** Of the messages without an id, one in so many is counted, so that ever-new ones cost little. */
+const SAMPLING = 31;
+/** A message gets an id once it is counted this often among `MAX_CANDIDATES` others. */
+const REPEATS = 4;
+const MAX_CANDIDATES = 512;
 
 export class ShapeWriter {
   readonly root: ShapeNode = new ShapeNode('', undefined);
+  readonly busy: BusyShapes = new BusyShapes(this.root);
   readonly #table: Bytes | undefined;
   readonly #sightings = new Sightings();
-  readonly #constants: string[] = new Array(CONSTANT_SLOTS).fill('');
-  /** A constant's id or, below zero, how many more times in a row it has to come. */
-  readonly #constantStates = new Int32Array(CONSTANT_SLOTS).fill(-REPEATS);
+  readonly #constants = new Map<string, ShapeNode>();
+  readonly #candidates = new Map<string, number>();
+  #untilSample = SAMPLING;
   #used = 0;
   #shapes = 0;
   #nodes = 0;
   #trusted = 0;
-  #compiled = 0;
-  #objects = 0;
 
   /** Without a table, every object carries its keys. */
   constructor(table?: Bytes) {
     this.#table = table;
   }
 
-  /** The shape of an object, if that is compiled for `rule`. It reads no value. */
-  findCompiled(fields: object, rule: KeyRule | undefined): ShapeNode | undefined {
-    this.#objects = (this.#objects + 1) | 0;
-    let { route } = this.root;
-    if (route === undefined) return undefined;
-    let { keys } = route;
-    let count = 0;
-    // Comparing with a list is faster than walking the trie, which is asked only at a fork.
-    for (const key in fields) {
-      if (!hasOwn.call(fields, key)) continue;
-      if (count === keys.length || key !== keys[count]) {
-        route = (route.nodes[count] as ShapeNode).child(key)?.route;
-        if (route === undefined) return undefined;
-        keys = route.keys;
-      }
-      count++;
-    }
-    const node = route.nodes[count] as ShapeNode;
-    return node.compiled !== undefined && node.compiledFor === rule ? node : undefined;
-  }
-
-  noteUse(node: ShapeNode, rule: KeyRule | undefined): void {
-    if (node.uses++ === 0) node.usedSince = this.#objects;
-    if (node.uses < BUSY_USES) return;
-    node.uses = 0;
-    const isBusy = (this.#objects - node.usedSince) >>> 0 <= BUSY_WITHIN;
-    if (!isBusy || node.compiled || this.#compiled === MAX_COMPILED) return;
-    this.#compiled++;
-    const keys = node.keys();
-    node.compiled = compileShape(node.id, keys, rule);
-    node.compiledFor = rule;
-    const nodes: ShapeNode[] = [];
-    for (let step: ShapeNode | undefined = node; step; step = step.parent) nodes.unshift(step);
-    const route = { keys, nodes };
-    for (const step of nodes) step.route ??= route;
+  /** The id of the shape with only this key, which is known to come often, or -1. */
+  idOf(key: string): number {
+    const id = this.root.child(key)?.id ?? -1;
+    return id >= 0 ? id : this.admit([key], true);
   }
 
   /**
@@ -142,28 +62,24 @@ export class ShapeWriter {
     return id;
   }
 
-  /**
-   * The id of a message that keeps coming, or -1. Its slot is picked from three characters, so a
-   * message that never repeats pays for no hash, and a literal is matched by its pointer.
-   */
-  constant(text: string): number {
-    const { length } = text;
-    if (length < 4 || length > MAX_CONSTANT_LENGTH) return -1;
-    const mix = length * 97 + text.charCodeAt(length >> 1) * 31 + text.charCodeAt(length - 1) * 7;
-    const slot = (mix + text.charCodeAt(0)) & (CONSTANT_SLOTS - 1);
-    const state = this.#constantStates[slot] as number;
-    if (this.#constants[slot] === text) return state >= 0 ? state : this.#repeat(text, slot, state);
-    if (state < 0) {
-      this.#constants[slot] = text;
-      this.#constantStates[slot] = -REPEATS;
-    }
-    return -1;
+  /** For a message that keeps coming: a shape whose only key is that message. */
+  constant(text: string): ShapeNode | undefined {
+    if (text.length > MAX_CONSTANT_LENGTH) return undefined;
+    const constant = this.#constants.get(text);
+    if (constant === undefined && --this.#untilSample === 0) this.#sample(text);
+    return constant;
   }
 
-  #repeat(text: string, slot: number, state: number): number {
-    const next = state < -1 ? state + 1 : this.#append([text]);
-    this.#constantStates[slot] = next === -1 && state === -1 ? -(2 ** 31) : next;
-    return Math.max(next, -1);
+  #sample(text: string): void {
+    this.#untilSample = SAMPLING;
+    if (text === '' || this.#constants.size === MAX_CONSTANTS) return;
+    const count = (this.#candidates.get(text) ?? 0) + 1;
+    if (this.#candidates.size === MAX_CANDIDATES) this.#candidates.clear();
+    this.#candidates.set(text, count);
+    if (count !== REPEATS) return;
+    const constant = new ShapeNode(text, undefined);
+    constant.id = this.#append([text]);
+    if (constant.id >= 0) this.#constants.set(text, constant);
   }
 
   #append(keys: readonly string[]): number {

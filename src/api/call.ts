@@ -1,12 +1,20 @@
 import { BODY_FOLLOWS, HAS_BODY, HAS_MESSAGE } from '../../core/codec/frame.ts';
 import { thrownMark } from '../../core/errors.ts';
 import { LEVELS, SEVERITY } from '../../core/levels.ts';
-import { isStyled, type StyledText } from '../../core/text/styled-text.ts';
+import { StyledText } from '../../core/text/styled-text.ts';
 import { templateOf } from '../../formats/message/message.ts';
 import { claimsObjects, countTaken } from '../../formats/message/printf.ts';
 import { type LevelMethod, Scope } from './scope.ts';
 
 const SEVERITIES = LEVELS.map((level) => SEVERITY[level]);
+const FATAL = LEVELS.indexOf('FATAL');
+
+// What an argument is, as far as the form of the call depends on it.
+const TEXT = 0;
+const LIST = 1;
+const OTHER = 2;
+
+type Text = string | StyledText;
 
 /** A method that remembers its logger, for `.catch(logger.error)`. A logger as `this` wins. */
 export function levelMethod(level: number, home: Scope | undefined): LevelMethod {
@@ -19,90 +27,107 @@ export function levelMethod(level: number, home: Scope | undefined): LevelMethod
   };
 }
 
+/** Small enough to be inlined, so that a call below the level costs next to nothing. */
 function plainMethod(level: number, home: Scope | undefined): LevelMethod {
   const severity = SEVERITIES[level] as number;
   return function (first, second) {
-    const called = this?.scope;
-    const scope = called === home || !(called instanceof Scope) ? home : called;
-    if (!scope?.isOn(severity)) return;
-    const { writer, lastDrain } = scope.runtime;
-    if (writer.throttle !== undefined && !writer.throttle.admits(severity)) return;
+    const scope = scopeOf(this?.scope, home);
+    if (scope === undefined || !scope.isOn(severity)) return;
     // biome-ignore-start lint/complexity/noArguments: a rest parameter would allocate on every call
     const count = arguments.length;
-    const rest = count > 2 ? afterTwo.apply(undefined, arguments as never) : undefined;
+    log(
+      scope,
+      level,
+      count,
+      first,
+      second,
+      count > 2 ? afterTwo.apply(undefined, arguments as never) : undefined,
+    );
     // biome-ignore-end lint/complexity/noArguments: see above
-    if (isTemplateTag(first))
-      writeTemplate(scope, level, first, count > 1 ? [second, ...(rest ?? [])] : []);
-    else writeCall(scope, level, count, first, second, rest);
-    if (severity === SEVERITY.FATAL || lastDrain.isOver) lastDrain.deliverNow();
   };
 }
+
+const scopeOf = (called: unknown, home: Scope | undefined): Scope | undefined =>
+  called !== home && called instanceof Scope ? called : home;
 
 function afterTwo(_first: unknown, _second: unknown, ...rest: unknown[]): unknown[] {
   return rest;
 }
 
-/** Sorts a call's arguments into message, body, printf arguments and sink names. */
-function writeCall(
+/** Sorts a call's arguments into message, body, printf arguments and sink names, and logs it. */
+const log = (
   scope: Scope,
   level: number,
   count: number,
   given: unknown,
   second: unknown,
   rest: unknown[] | undefined,
-): void {
+): void => {
+  const { writer, lastDrain } = scope.runtime;
+  if (writer.throttle !== undefined && !writer.throttle.admits(SEVERITIES[level] as number)) return;
   const first = typeof given === 'function' ? evaluate(given) : count === 0 ? '' : given;
+  const firstKind = typeof first === 'string' ? TEXT : kindOf(first);
+  const secondKind = typeof second === 'string' ? TEXT : kindOf(second);
+  const isTemplate = firstKind === LIST && hasRawParts(given as unknown[]);
   let { targets, flags } = scope;
   let message: unknown;
   let body: unknown;
   let args = rest;
 
   let hasSecond = count > 1;
-  if (typeof second === 'object' && isArray(second)) {
-    const role = roleOfList(scope, first, second);
-    if (role === 'sinks') targets = second;
+  if (secondKind === LIST && !isTemplate) {
+    const role = roleOfList(scope, first, second as unknown[]);
+    if (role === 'sinks') targets = second as unknown[];
     hasSecond = role === 'data';
   }
 
-  if (isText(first)) {
+  if (isTemplate) {
+    [message, args] = toPrintf(first as never, hasSecond ? [second, ...(rest ?? [])] : []);
+  } else if (firstKind === TEXT) {
     message = first;
-    flags |= HAS_MESSAGE;
     if (hasSecond) {
-      const isLazy = typeof second === 'function' && !claimsObjects(templateOf(first));
+      const isLazy = typeof second === 'function' && !claimsObjects(templateOf(first as Text));
       body = isLazy ? evaluate(second) : second;
       flags |= HAS_BODY | BODY_FOLLOWS;
     }
   } else {
     body = first;
     flags |= HAS_BODY;
-    if (hasSecond && isText(second)) {
+    if (secondKind === TEXT) {
       message = second;
-      flags |= HAS_MESSAGE;
     } else if (args !== undefined || (hasSecond && second !== undefined)) {
       message = '';
-      flags |= HAS_MESSAGE;
       if (hasSecond) args = [second, ...(rest ?? [])];
     }
   }
-  scope.runtime.writer.write(scope, level, flags, message, body, args, targets);
-}
+  if (message !== undefined) flags |= HAS_MESSAGE;
+  writer.write(scope, level, flags, message, body, args, targets);
+  if (level === FATAL || lastDrain.isOver) lastDrain.deliverNow();
+};
+
+const kindOf = (value: unknown): number => {
+  if (typeof value !== 'object' || value === null) return typeof value === 'string' ? TEXT : OTHER;
+  try {
+    if (Object.getPrototypeOf(value) === Object.prototype) return OTHER;
+    return Array.isArray(value) ? LIST : value instanceof StyledText ? TEXT : OTHER;
+  } catch {
+    // A revoked Proxy, which the encoder has a mark for.
+    return OTHER;
+  }
+};
 
 /** An empty list names no sink, and so leaves the logger's own targets as they are. */
 function roleOfList(scope: Scope, first: unknown, list: unknown[]): 'sinks' | 'data' | 'none' {
   const { registry, writer } = scope.runtime;
   try {
     if (list.some((item) => registry.hasEverHad(item))) return 'sinks';
-    if (isText(first) && countTaken(templateOf(first), [list]) > 0) return 'data';
+    if (kindOf(first) === TEXT && countTaken(templateOf(first as Text), [list]) > 0) return 'data';
     if (list.length === 0) return 'none';
     if (list.every((item) => typeof item === 'string')) writer.reportListOfNoSinks();
   } catch {
     // An item's getter threw, which the encoder has a mark for.
   }
   return 'data';
-}
-
-function isTemplateTag(first: unknown): first is TemplateStringsArray {
-  return typeof first === 'object' && isArray(first) && hasRawParts(first);
 }
 
 function hasRawParts(list: unknown[]): boolean {
@@ -114,12 +139,7 @@ function hasRawParts(list: unknown[]): boolean {
 }
 
 /** A tagged template is a printf call, so its values are redacted and rendered as any others. */
-function writeTemplate(
-  scope: Scope,
-  level: number,
-  parts: TemplateStringsArray,
-  values: unknown[],
-): void {
+function toPrintf(parts: TemplateStringsArray, values: unknown[]): [string, unknown[] | undefined] {
   const [head = '', ...tails] = parts.map((part, index) => part ?? parts.raw[index]);
   const args: unknown[] = [];
   let message = values.length === 0 ? head : head.replaceAll('%', '%%');
@@ -130,29 +150,7 @@ function writeTemplate(
     message += isApart ? '%s%s' : `%s${tail.replaceAll('%', '%%')}`;
     args.push(value, ...(isApart ? [tail] : []));
   });
-  const { runtime, flags, targets } = scope;
-  runtime.writer.write(
-    scope,
-    level,
-    flags | HAS_MESSAGE,
-    message,
-    undefined,
-    args.length > 0 ? args : undefined,
-    targets,
-  );
-}
-
-function isText(value: unknown): value is string | StyledText {
-  return typeof value === 'string' || isStyled(value);
-}
-
-/** `Array.isArray` throws on a revoked Proxy. */
-function isArray(value: unknown): value is unknown[] {
-  try {
-    return Array.isArray(value);
-  } catch {
-    return false;
-  }
+  return [message, args.length > 0 ? args : undefined];
 }
 
 function evaluate(lazy: unknown): unknown {

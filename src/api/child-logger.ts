@@ -127,15 +127,9 @@ for (const level of [...LEVELS, 'WARNING'] as const) {
     configurable: true,
     get(this: ChildLogger) {
       const { scope } = this;
-      if (scope === undefined) return unbound;
-      if (scope.firstLevel < 0) {
-        scope.firstLevel = code;
-        scope.firstMethod = levelMethod(code, scope);
-      }
-      if (scope.firstLevel === code) return scope.firstMethod;
-      scope.otherMethods ??= new Array(LEVELS.length);
-      scope.otherMethods[code] ??= levelMethod(code, scope);
-      return scope.otherMethods[code];
+      return scope === undefined
+        ? unbound
+        : (scope.methodAt(code) ?? scope.keepMethod(code, levelMethod(code, scope)));
     },
     set(value: unknown) {
       Object.defineProperty(this, name, { value, writable: true, configurable: true });

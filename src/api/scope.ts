@@ -1,10 +1,10 @@
 import { HAS_LABELS, HAS_MARKUP, type Labels, NEEDS_RENDERING } from '../../core/codec/frame.ts';
 import type { Packed } from '../../core/codec/frame-output.ts';
 import { describeThrown, LoggerError } from '../../core/errors.ts';
-import { parseLevel, SEVERITY } from '../../core/levels.ts';
+import { LEVELS, parseLevel, SEVERITY } from '../../core/levels.ts';
 import { aName, aString, checkOptions, either, invalidOption, listOf } from '../../core/options.ts';
 import { aLevelOption, type LevelOption } from '../options.ts';
-import type { Layers } from '../write/packer.ts';
+import type { Layers } from '../write/layers.ts';
 import type { Origin } from '../write/writer.ts';
 import type { Runtime } from './runtime.ts';
 
@@ -42,9 +42,9 @@ export class Scope implements Origin {
    * Its logger's methods by level, each made on first use so that a child stays cheap. Most children
    * use one level, so the first needs no array.
    */
-  firstLevel = -1;
-  firstMethod: LevelMethod | undefined = undefined;
-  otherMethods: (LevelMethod | undefined)[] | undefined = undefined;
+  #firstLevel = -1;
+  #firstMethod: LevelMethod | undefined = undefined;
+  #otherMethods: (LevelMethod | undefined)[] | undefined = undefined;
   readonly #parent: Scope | undefined;
   #named: Labels;
   #ownLevel: number | LevelFunction | undefined = undefined;
@@ -75,6 +75,21 @@ export class Scope implements Origin {
     if (this.#epoch !== this.runtime.levelEpoch) this.#resolveLevel();
     if (severity < this.#threshold) return false;
     return this.#levelFunction === undefined || severity >= this.#ask(this.#levelFunction);
+  }
+
+  methodAt(level: number): LevelMethod | undefined {
+    return level === this.#firstLevel ? this.#firstMethod : this.#otherMethods?.[level];
+  }
+
+  keepMethod(level: number, method: LevelMethod): LevelMethod {
+    if (this.#firstLevel < 0) {
+      this.#firstLevel = level;
+      this.#firstMethod = method;
+    } else {
+      this.#otherMethods ??= new Array(LEVELS.length);
+      this.#otherMethods[level] = method;
+    }
+    return method;
   }
 
   setLevel(level: LevelOption | undefined): void {

@@ -80,7 +80,7 @@ export class Flusher {
   }
 
   #prepare(): void {
-    this.#writer.throttle?.summarise();
+    this.#writer.catchUp();
     this.#registry.connectRegistered();
   }
 

@@ -84,7 +84,7 @@ export class LastDrain implements Participant, WorkerOwner {
   /** Sinks on the calling thread cannot be awaited in `exit`, so they finish before it. */
   prepareExit(since: number, isFinal: boolean): Promise<void> | undefined {
     if (!this.#settings.autoEnd && !this.#settings.flushOnBeforeExit) return undefined;
-    this.#writer.throttle?.summarise();
+    this.#writer.catchUp();
     this.#registry.connectOwed();
     const local = this.#registry.lanes.connections.filter(({ isInWorker }) => !isInWorker);
     // Each flush may bring the event loop back to life, and so lead here again.
@@ -100,7 +100,7 @@ export class LastDrain implements Participant, WorkerOwner {
     const deadline = since + this.#settings.exitTimeout;
     this.#reporter.exit();
     this.#writer.finishInnerCalls();
-    this.#writer.throttle?.summarise();
+    this.#writer.catchUp();
     if (this.#settings.autoEnd || this.#settings.flushOnBeforeExit) {
       this.#registry.connectOwed();
       // First, because what these sinks log is still to reach the others.
@@ -123,6 +123,7 @@ export class LastDrain implements Participant, WorkerOwner {
   }
 
   secure(since: number): void {
+    this.#writer.errands.runAll();
     const timeout = Math.min(this.#settings.exitTimeout, SECURE_TIMEOUT);
     new Barrier(this.#registry.lanes.connections, 'flush').block(since + timeout);
   }

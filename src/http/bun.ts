@@ -1,9 +1,8 @@
 import { isError } from '../../core/codec/error-parts.ts';
 import { anObject, invalidOption } from '../../core/options.ts';
 import { type Fields, isFields } from '../../core/record.ts';
-import { isThenable } from '../../core/waiting.ts';
 import type { ChildLogger } from '../api/child-logger.ts';
-import { addRequestFields } from './exchange.ts';
+import { addRequestFields, type Framework, handleLogged } from './exchange.ts';
 import type { RequestLogOptions } from './options.ts';
 import { RequestLog } from './request-log.ts';
 
@@ -34,15 +33,16 @@ export function logRequests<Data = undefined, Path extends string = never>(
   }
 
   const showsErrorPage = served.development && !served.error;
-  const logged = (handler: Handler): Handler =>
-    function (request, server) {
-      return log.handle(
-        request,
-        server,
-        () => throwIfFailed(handler.call(this, request, server)),
-        showsErrorPage ? undefined : (error) => answerError(served, server, error),
-      );
+  const logged = (handler: Handler): Handler => {
+    const framework: Framework = {
+      start: (request, server, self) => handler.call(self, request, server),
+      responseOf: throwIfFailed,
+      recover: showsErrorPage ? undefined : (error, server) => answerError(served, server, error),
     };
+    return function (request, server) {
+      return handleLogged(log, framework, request, server, this);
+    };
+  };
   // Bun serves a route that is not a function without running any JavaScript.
   const loggedRoute = (route: unknown): unknown => {
     if (typeof route === 'function') return logged(route as Handler);
@@ -62,7 +62,6 @@ function throwIfFailed(result: unknown): unknown {
     if (result.type === 'error') throw new TypeError('The handler answered with Response.error().');
     return result;
   }
-  if (isThenable(result)) return result.then(throwIfFailed);
   if (isError(result)) throw result;
   return result;
 }

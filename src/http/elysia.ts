@@ -1,6 +1,6 @@
 import { invalidOption } from '../../core/options.ts';
 import type { ChildLogger } from '../api/child-logger.ts';
-import { addRequestFields } from './exchange.ts';
+import { addRequestFields, type Framework, handleLogged } from './exchange.ts';
 import type { RequestLogOptions } from './options.ts';
 import { RequestLog } from './request-log.ts';
 
@@ -19,6 +19,8 @@ interface ElysiaApp {
 /** The status says it all for these, and their errors quote what the client submitted. */
 const REFUSALS = new Set<unknown>(['NOT_FOUND', 'PARSE', 'VALIDATION']);
 
+const ELYSIA: Framework<Fetch> = { start: (request, _server, fetch) => fetch(request) };
+
 /** A plugin for Elysia: `app.use(elysiaLogger(logger))`, before the routes and other plugins. */
 export function elysiaLogger(
   logger: ChildLogger,
@@ -33,7 +35,7 @@ export function elysiaLogger(
       );
     }
     // No hook surrounds a whole request, as a context has to.
-    app.wrap((fetch) => (request) => log.handle(request, app.server, () => fetch(request)));
+    app.wrap((fetch) => (request) => handleLogged(log, ELYSIA, request, app.server, fetch));
     app.onError({ as: 'global' }, ({ code, error }) => {
       if (isFailure(code, error)) addRequestFields({ error });
     });

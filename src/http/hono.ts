@@ -1,5 +1,5 @@
 import type { ChildLogger } from '../api/child-logger.ts';
-import { addRequestFields } from './exchange.ts';
+import { addRequestFields, type Framework, handleLogged } from './exchange.ts';
 import type { RequestLogOptions } from './options.ts';
 import { RequestLog } from './request-log.ts';
 
@@ -12,25 +12,32 @@ export interface HonoContext {
   set res(response: Response | undefined);
 }
 
+const HONO: Framework<{ context: HonoContext; next: () => Promise<void> }> = {
+  start: (_request, _server, { next }) => next(),
+  responseOf(_result, { context }) {
+    // Hono has already turned what was thrown into a response.
+    if (context.error !== undefined) addRequestFields({ error: context.error });
+    // If no handler answered, it fails the request once the middleware has returned.
+    return context.finalized ? context.res : new Response(null, { status: 500 });
+  },
+  answerWith(response, { context }) {
+    if (!context.finalized || response === context.res) return;
+    // Cleared first, or Hono would copy the old response's headers over the new ones.
+    context.res = undefined;
+    context.res = response as Response;
+  },
+};
+
 /** Middleware for Hono: `app.use(honoLogger(logger))`, before the routes. */
 export function honoLogger(
   logger: ChildLogger,
   options?: RequestLogOptions,
 ): (context: HonoContext, next: () => Promise<void>) => Promise<void> {
   const log = new RequestLog('honoLogger', logger, options);
-  return async (context, next) => {
+  return (context, next) => {
     // On Bun this is the server, unless the app has put that among bindings of its own.
     const env = context.env as { server?: unknown } | undefined;
-    const response = await log.handle(context.req.raw, env?.server ?? env, async () => {
-      await next();
-      // Hono has already turned what was thrown into a response.
-      if (context.error !== undefined) addRequestFields({ error: context.error });
-      // If no handler answered, it fails the request once the middleware has returned.
-      return context.finalized ? context.res : new Response(null, { status: 500 });
-    });
-    if (!context.finalized || response === context.res) return;
-    // Cleared first, or Hono would copy the old response's headers over the new ones.
-    context.res = undefined;
-    context.res = response as Response;
+    const server = env?.server ?? env;
+    return handleLogged(log, HONO, context.req.raw, server, { context, next }) as Promise<void>;
   };
 }

@@ -2,10 +2,11 @@ import { millisecondsSince } from '../../core/duration.ts';
 import { describeThrown, LoggerError } from '../../core/errors.ts';
 import { type LogLevels, parseLevel, SEVERITY } from '../../core/levels.ts';
 import type { Fields } from '../../core/record.ts';
-import { isThenable } from '../../core/waiting.ts';
 import type { ChildLogger } from '../api/child-logger.ts';
 import { assertLogger } from '../api/logger-argument.ts';
-import { addRequestFields, type Exchange, exchanges } from './exchange.ts';
+import type { Errands } from '../write/errands.ts';
+import type { Layers } from '../write/layers.ts';
+import type { Packer } from '../write/packer.ts';
 import { checkRequestLogOptions, type RequestLogOptions } from './options.ts';
 import { headersOf, pathOf, queryOf } from './request-details.ts';
 import { parseTraceparent } from './traceparent.ts';
@@ -17,11 +18,13 @@ const USABLE_ID = /^[\w.:;=+/@|-]{1,128}$/;
 const CLIENT_CLOSED = 499;
 
 type Method = Lowercase<LogLevels>;
-type Recover = (error: unknown) => Promise<unknown>;
 
-/** What the adapters for all frameworks share: the request's id and context, and its one record. */
+/** What the options decide, for every framework: a request's id, and what its record holds. */
 export class RequestLog {
-  readonly #logger: ChildLogger;
+  readonly logger: ChildLogger;
+  readonly packer: Packer;
+  readonly errands: Errands;
+  readonly #addId: (outer: Layers | undefined, id: string) => Layers;
   readonly #options: RequestLogOptions;
   readonly #idHeader: string | false;
   readonly #headers: boolean | readonly string[];
@@ -30,74 +33,17 @@ export class RequestLog {
     assertLogger(owner, logger);
     checkRequestLogOptions(owner, options);
     const { requestIdHeader = 'x-request-id', headers = false } = options;
-    this.#logger = logger;
+    this.logger = logger;
+    this.packer = logger.scope.runtime.packer;
+    this.errands = logger.scope.runtime.writer.errands;
+    this.#addId = this.packer.textLayerOf('requestId');
     this.#options = { ...options };
     this.#idHeader = requestIdHeader;
     this.#headers =
       typeof headers === 'boolean' ? headers : headers.map((name) => name.toLowerCase());
   }
 
-  /**
-   * Runs `handler` in the request's context and logs how it ended. The result is the handler's,
-   * and a promise only if that is one. What it throws goes to `recover`, or else on to the caller.
-   */
-  handle(request: Request, server: unknown, handler: () => unknown, recover?: Recover): unknown {
-    const outer = exchanges.getStore();
-    // An app that is wrapped twice, or mounted in another, still logs once.
-    if (outer?.request === request && outer.logger === this.#logger) return handler();
-
-    const startedAt = performance.now();
-    const id = this.#idOf(request);
-    const trace = parseTraceparent(request.headers.get('traceparent'));
-    const exchange: Exchange = {
-      logger: this.#logger,
-      request,
-      server,
-      id,
-      startedAt,
-      context: trace ? { requestId: id, ...trace } : { requestId: id },
-      fields: undefined,
-      isAborted: false,
-    };
-    return this.#logger.withContext(exchange.context, () =>
-      exchanges.run(exchange, () => this.#run(exchange, handler, recover)),
-    );
-  }
-
-  #run(exchange: Exchange, handler: () => unknown, recover: Recover | undefined): unknown {
-    let result: unknown;
-    try {
-      result = handler();
-    } catch (error) {
-      return this.#fail(exchange, error, recover);
-    }
-    if (!isThenable(result)) return this.#finish(exchange, result);
-    // Only a handler that waits can outlast its client, so only then is the signal worth making.
-    const { signal } = exchange.request;
-    const onAbort = (): void => this.#abort(exchange);
-    if (signal.aborted) onAbort();
-    else signal.addEventListener('abort', onAbort);
-    return result.then(
-      (response) => {
-        signal.removeEventListener('abort', onAbort);
-        return this.#finish(exchange, response);
-      },
-      (error) => {
-        signal.removeEventListener('abort', onAbort);
-        return this.#fail(exchange, error, recover);
-      },
-    );
-  }
-
-  /** At once, because the handler may never end. */
-  #abort(exchange: Exchange): void {
-    if (exchange.isAborted || wasUpgraded(exchange)) return;
-    this.#logger.withContext(exchange.context, () => this.#write(exchange, undefined));
-    exchange.isAborted = true;
-    exchange.fields = undefined;
-  }
-
-  #idOf(request: Request): string {
+  idOf(request: Request): string {
     const given = this.#idHeader && request.headers.get(this.#idHeader);
     if (given && USABLE_ID.test(given)) return given;
     try {
@@ -110,30 +56,25 @@ export class RequestLog {
     }
   }
 
-  #fail(exchange: Exchange, error: unknown, recover: Recover | undefined): unknown {
-    addRequestFields({ error });
-    if (recover) return this.#run(exchange, () => recover(error), undefined);
-    this.#write(exchange, 500);
-    throw error;
+  /** What each record gets that is made while the request is handled. */
+  layersOf(request: Request, id: string): Layers {
+    const trace = parseTraceparent(request.headers.get('traceparent'));
+    const layers = this.#addId(this.packer.outerContext(), id);
+    return trace ? this.packer.addLayer(layers, trace) : layers;
   }
 
-  #finish(exchange: Exchange, result: unknown): unknown {
-    const response = isResponse(result) ? result : undefined;
-    // To anything but a response, Bun answers with no content.
-    const status = response?.status ?? 204;
-    this.#write(exchange, status < 300 && wasUpgraded(exchange) ? 101 : status);
-    return response && this.#idHeader ? withHeader(response, this.#idHeader, exchange.id) : result;
+  withId(response: Response, id: string): Response {
+    return this.#idHeader ? withHeader(response, this.#idHeader, id) : response;
   }
 
-  /** `status` is absent if the client went away. */
-  #write({ request, startedAt, fields, isAborted }: Exchange, status: number | undefined): void {
-    // An aborted request has had its record. It gets another only for an error besides the abort.
-    const error = fields?.error as Error | undefined;
-    if (
-      isAborted &&
-      (error === undefined || error === request.signal.reason || error?.name === 'AbortError')
-    )
-      return;
+  /** `status` is absent if the client went away. `fields` are those that the app added. */
+  write(
+    request: Request,
+    status: number | undefined,
+    startedAt: number,
+    fields: Fields | undefined,
+    message: string,
+  ): void {
     const { method, url } = request;
     const path = pathOf(url);
     const level = this.#isSkipped(request, path)
@@ -145,14 +86,8 @@ export class RequestLog {
     const query = this.#options.query ? queryOf(url) : undefined;
     if (query) record.query = query;
     if (this.#headers) record.headers = headersOf(request.headers, this.#headers);
-    const message =
-      status === undefined
-        ? 'request aborted'
-        : isAborted
-          ? 'aborted request failed'
-          : 'request completed';
     // Spread twice: the measured fields come first, and no added one replaces them.
-    this.#logger[level](fields ? { ...record, ...fields, ...record } : record, message);
+    this.logger[level](fields ? { ...record, ...fields, ...record } : record, message);
   }
 
   #isSkipped(request: Request, path: string): boolean {
@@ -184,7 +119,7 @@ export class RequestLog {
   /** A mistake in logging must not fail the request. */
   #report(option: keyof RequestLogOptions, cause: unknown): void {
     const message = `The request log's "${option}" function failed: ${describeThrown(cause)}`;
-    this.#logger.scope.runtime.reporter.error(
+    this.logger.scope.runtime.reporter.error(
       new LoggerError('CALLBACK_FAILED', message, { cause }),
     );
   }
@@ -194,17 +129,6 @@ function methodOf(level: string | false): Method | undefined {
   const severity = parseLevel(level);
   if (severity === SEVERITY.OFF) return undefined;
   return severity === SEVERITY.WARN ? 'warn' : (String(level).trim().toLowerCase() as Method);
-}
-
-/** Not `instanceof`: servers for Node replace the global class. */
-function isResponse(result: unknown): result is Response {
-  return typeof (result as Response | undefined)?.headers?.set === 'function';
-}
-
-/** Frameworks follow an upgrade with a 200 that is never sent. By then the request has no socket. */
-function wasUpgraded({ request, server }: Exchange): boolean {
-  if (request.headers.get('upgrade')?.toLowerCase() !== 'websocket') return false;
-  return (server as { requestIP?(of: Request): unknown } | null)?.requestIP?.(request) === null;
 }
 
 function withHeader(response: Response, name: string, value: string): Response {

@@ -1,7 +1,7 @@
 import type { Bytes } from '../../core/codec/byte-buffer.ts';
 import { Decoder } from '../../core/codec/decoder.ts';
-import { Encoder } from '../../core/codec/encoder.ts';
 import * as Frame from '../../core/codec/frame.ts';
+import { FrameEncoder } from '../../core/codec/frame-encoder.ts';
 import { ShapeReader } from '../../core/codec/shapes.ts';
 import { LEVELS } from '../../core/levels.ts';
 import { DONE_THROUGH } from '../../core/ring/counters.ts';
@@ -20,7 +20,7 @@ export interface Leftover {
 /** Adds to `leftovers` as it goes, so that when it throws on damage, all before that is there. */
 export function readLeftovers(file: JournalFile, leftovers: Leftover[]): void {
   const decoder = new Decoder(new ShapeReader(file.shapes));
-  const encoder = new Encoder();
+  const encoder = new FrameEncoder();
   for (const slot of file.slots.filter(({ address }) => address !== 0)) {
     const done = slot.counters.get(DONE_THROUGH);
     const ring = new RingReader(file.ring(slot.ring));
@@ -68,21 +68,20 @@ export function inOrder<Each extends Leftover>(leftovers: readonly Each[]): Each
 }
 
 /** Part by part and not as a rendered record, so that a sink's redaction still comes first. */
-function transcode(decoder: Decoder, at: number, address: number, encoder: Encoder): Bytes {
+function transcode(decoder: Decoder, at: number, address: number, encoder: FrameEncoder): Bytes {
   const { bytes, view } = decoder;
   const level = bytes[at + Frame.LEVEL_AT] as number;
   const flags = bytes[at + Frame.FLAGS_AT] as number;
   const time = view.getFloat64(at + Frame.TIME_AT, true);
   const layers = view.getUint16(at + Frame.LAYERS_AT, true);
   verify(level < LEVELS.length && !Number.isNaN(new Date(time).getTime()));
-  encoder.beginInScratch();
-  encoder.writeHeader(Frame.RECORD, level, time);
+  let end = encoder.writeHeader(encoder.beginInScratch(), Frame.RECORD, level, time);
   encoder.view.setUint16(Frame.LAYERS_AT, layers, true);
-  encoder.writeAddresses([address]);
+  end = encoder.writeAddresses(end, [address]);
 
   const copyValue = (): unknown => {
     const value = decoder.readValue();
-    encoder.writeStyledOrValue(value, undefined);
+    end = encoder.writeStyledOrValue(end, value, undefined);
     return value;
   };
   const announced = [Frame.HAS_LABELS, Frame.HAS_MESSAGE, Frame.HAS_BODY].filter(
@@ -91,8 +90,7 @@ function transcode(decoder: Decoder, at: number, address: number, encoder: Encod
   for (let left = announced.length + layers; left > 0; left--) copyValue();
   if (flags & Frame.HAS_ARGUMENTS)
     for (let left = Number(copyValue()); left > 0; left--) copyValue();
-  encoder.endFrame(flags);
-  return encoder.copy();
+  return encoder.copy(encoder.endFrame(end, flags));
 }
 
 function verify(isSound: boolean): void {

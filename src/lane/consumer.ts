@@ -6,7 +6,7 @@ export type ConsumerKind = 'worker' | 'deferred' | 'inline';
 /** The far end of a lane's ring, as the calling thread sees it. */
 export interface Consumer {
   readonly kind: ConsumerKind;
-  /** Status words (see protocol.ts). After a record, `wake` is due if `SLEEPING` is set. */
+  /** Status words (see protocol.ts). `WAKE_LEVEL` says after which records `wake` is due. */
   readonly status: Int32Array;
   /** False while it starts. Time spent starting is not held against its sinks. */
   readonly isReady: boolean;

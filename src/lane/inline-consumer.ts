@@ -29,7 +29,7 @@ export class InlineConsumer implements Consumer {
   ) {
     this.kind = kind;
     this.#onReply = onReply;
-    this.status[Protocol.SLEEPING] = 1;
+    this.status[Protocol.WAKE_LEVEL] = Protocol.ANY_LEVEL;
     const reply = (message: Protocol.Reply): void => {
       if (this.#replies.push(message) === 1 && !this.#isRunning) queueMicrotask(() => this.poll());
     };

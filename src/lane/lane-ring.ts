@@ -18,6 +18,12 @@ export class LaneRing extends RingWriter {
     this.publish(size);
   }
 
+  /** As `publishRecord`, for a record that is for all sinks. */
+  publishBroadcast(size: number): void {
+    this.broadcasts++;
+    this.publishRecord(size);
+  }
+
   /** Makes room for `append`, or returns false. `takenThrough` is how far the drain has got. */
   claimRecord(size: number, takenThrough: number): boolean {
     this.large.forgetReleased();

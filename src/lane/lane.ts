@@ -2,6 +2,7 @@ import type { Bytes } from '../../core/codec/byte-buffer.ts';
 import { LoggerError } from '../../core/errors.ts';
 import { setTimeout } from '../../core/real-time.ts';
 import * as Protocol from '../../worker/protocol.ts';
+import { WAKE_LEVEL } from '../../worker/protocol.ts';
 import type { Journal } from '../journal/journal.ts';
 import type { Settings } from '../options.ts';
 import type { Reporter } from '../process/reporter.ts';
@@ -28,6 +29,8 @@ export class Lane {
   readonly #journal: Journal | undefined;
   readonly #journalRing: number;
   readonly #deaths: WorkerDeaths;
+  /** The ring's position when the consumer was last woken. */
+  #wokenAt = 0;
   #connections: Connection[] = [];
   #hasGap = false;
 
@@ -64,10 +67,14 @@ export class Lane {
     return connection;
   }
 
-  /** Wakes the consumer if it sleeps. Call it after each record. */
-  notify(): void {
+  /** Call it after each record. Wakes the consumer if it asks for this level, and each quarter ring. */
+  notify(level: number): void {
     const { consumer } = this.link;
-    if (Atomics.load(consumer.status, Protocol.SLEEPING) !== 0) consumer.wake();
+    const { position, capacity } = this.ring;
+    const isFilling = ((position - this.#wokenAt) | 0) > capacity >> 2;
+    if (!isFilling && level < Atomics.load(consumer.status, WAKE_LEVEL)) return;
+    this.#wokenAt = position;
+    consumer.wake();
   }
 
   /** Copies in a frame for the given sinks, or for all. If there is no room, it counts as dropped. */

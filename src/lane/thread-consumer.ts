@@ -66,7 +66,7 @@ export class ThreadConsumer implements Consumer {
   }
 
   wake(): void {
-    Atomics.store(this.status, Protocol.SLEEPING, 0);
+    Atomics.store(this.status, Protocol.WAKE_LEVEL, Protocol.NO_LEVEL);
     Atomics.add(this.status, Protocol.BELL, 1);
     Atomics.notify(this.status, Protocol.BELL);
   }

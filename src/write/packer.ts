@@ -1,18 +1,16 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { Buffer } from 'node:buffer';
 import type { Bytes } from '../../core/codec/byte-buffer.ts';
 import { Decoder } from '../../core/codec/decoder.ts';
-import { Encoder } from '../../core/codec/encoder.ts';
+import { FrameEncoder } from '../../core/codec/frame-encoder.ts';
 import type { Packed } from '../../core/codec/frame-output.ts';
 import { SHAPE_TABLE_BYTES, ShapeReader, ShapeWriter } from '../../core/codec/shapes.ts';
 import { sharedMemory } from '../../core/platform.ts';
 import { bodyFields } from '../../core/record.ts';
 import { KeyRule } from '../../core/redaction.ts';
 import type { Settings } from '../options.ts';
+import { currentExchange, currentLayers, runInContext } from './context.ts';
+import type { Layers } from './layers.ts';
 import { Serializers } from './serializers.ts';
-
-/** Fields that go into many records: encoded once, then copied. Later layers win. */
-export type Layers = readonly Packed[];
 
 const MAX_LAYERS = 8;
 
@@ -21,12 +19,12 @@ export class Packer {
   readonly shapeTable: Bytes;
   readonly secrets: KeyRule | undefined;
   readonly serializers: Serializers | undefined;
-  /** Created on first use, so that a logger without context never asks for one. */
-  context: AsyncLocalStorage<Layers> | undefined = undefined;
+  /** Until it has had one, a logger's calls do not look for a context. */
+  hasHadContext = false;
   readonly #shapes: ShapeWriter;
   readonly #maxBytes: number;
   /** A getter may call back in while an encoder is at work, and then needs one of its own. */
-  readonly #spare: Encoder[] = [];
+  readonly #spare: FrameEncoder[] = [];
 
   constructor(settings: Settings, shapeTable?: Bytes) {
     this.shapeTable = shapeTable ?? (Buffer.from(sharedMemory(SHAPE_TABLE_BYTES)) as Bytes);
@@ -36,8 +34,8 @@ export class Packer {
     this.#maxBytes = settings.maxRecordBytes;
   }
 
-  createEncoder(): Encoder {
-    return new Encoder(this.#shapes, this.#maxBytes, this.serializers?.forInstances);
+  createEncoder(): FrameEncoder {
+    return new FrameEncoder(this.#shapes, this.#maxBytes, this.serializers?.forInstances);
   }
 
   pack(value: unknown, rule?: KeyRule): Packed {
@@ -47,21 +45,47 @@ export class Packer {
     return packed;
   }
 
-  addLayer(layers: Layers | undefined, fields: object): Layers {
-    const layer = this.pack(this.serializers?.apply(fields) ?? fields, this.secrets);
-    if (!layers) return [layer];
-    return layers.length < MAX_LAYERS ? [...layers, layer] : [this.#merge(layers), layer];
+  addLayer(outer: Layers | undefined, fields: object): Layers {
+    return this.#append(outer, this.pack(this.serializers?.apply(fields) ?? fields, this.secrets));
+  }
+
+  /**
+   * Returns an `addLayer` for the one field `key`, whose values are short text. It packs nothing if
+   * it can help it, since a request's id goes into too few records for that to pay.
+   */
+  textLayerOf(key: string): (outer: Layers | undefined, text: string) => Layers {
+    const isAsGiven = !this.serializers && this.secrets?.below(key) !== null;
+    const shape = isAsGiven ? this.#shapes.idOf(key) : -1;
+    if (shape < 0) return (outer, text) => this.addLayer(outer, { [key]: text });
+    return (outer, text) => this.#append(outer, text, shape);
+  }
+
+  /** The layers that a new context builds on. */
+  outerContext(): Layers | undefined {
+    this.hasHadContext = true;
+    return currentLayers(this);
   }
 
   withContext<Result>(fields: object, action: () => Result): Result {
-    this.context ??= new AsyncLocalStorage();
-    return this.context.run(this.addLayer(this.context.getStore(), fields), action);
+    const layers = this.addLayer(this.outerContext(), fields);
+    return runInContext({ owner: this, layers, exchange: currentExchange() }, action);
+  }
+
+  #append(layers: Layers | undefined, content: string, shape?: number): Layers {
+    const outer = layers?.count === MAX_LAYERS ? this.#merge(layers) : layers;
+    return { content, shape, outer, count: (outer?.count ?? 0) + 1 };
   }
 
   /** Keeps a long chain of children or contexts from making every record longer. */
-  #merge(layers: Layers): Packed {
-    const decoder = new Decoder(new ShapeReader(this.shapeTable));
-    const entries = layers.flatMap((layer) => Object.entries(bodyFields(decoder.unpack(layer))));
-    return this.pack(Object.fromEntries(entries));
+  #merge(layers: Layers): Layers {
+    const shapes = new ShapeReader(this.shapeTable);
+    const decoder = new Decoder(shapes);
+    const entriesOf = ({ content, shape, outer }: Layers): [string, unknown][] => [
+      ...(outer ? entriesOf(outer) : []),
+      ...(shape === undefined
+        ? Object.entries(bodyFields(decoder.unpack(content)))
+        : shapes.keys(shape).map((key): [string, unknown] => [key, content])),
+    ];
+    return this.#append(undefined, this.pack(Object.fromEntries(entriesOf(layers))));
   }
 }

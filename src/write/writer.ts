@@ -1,19 +1,30 @@
 import type { Bytes } from '../../core/codec/byte-buffer.ts';
-import type { Encoder } from '../../core/codec/encoder.ts';
-import * as Frame from '../../core/codec/frame.ts';
+import {
+  BODY_FOLLOWS,
+  DEPTH_AT,
+  HAS_ARGUMENTS,
+  HAS_BODY,
+  HAS_MESSAGE,
+  LEVEL_AT,
+  RECORD,
+} from '../../core/codec/frame.ts';
+import type { FrameEncoder } from '../../core/codec/frame-encoder.ts';
 import type { Packed } from '../../core/codec/frame-output.ts';
 import { describeThrown, LoggerError } from '../../core/errors.ts';
 import { LEVELS, type LogLevels } from '../../core/levels.ts';
 import type { Fields } from '../../core/record.ts';
 import { Redactor } from '../../worker/filters/redactor.ts';
 import { currentSinkContext } from '../../worker/sink/sink-context.ts';
-import type { Settings } from '../options.ts';
+import { PROMPT_BATCH_TIMEOUT, type Settings, USUAL_BATCH_TIMEOUT } from '../options.ts';
 import { outsideRequests } from '../process/background.ts';
 import type { DropReason, Reporter } from '../process/reporter.ts';
 import type { Registration } from '../registry/registration.ts';
 import type { Registry } from '../registry/registry.ts';
+import { currentLayers } from './context.ts';
+import { Errands } from './errands.ts';
+import { type Layers, writeLayers } from './layers.ts';
 import { Locator } from './locator.ts';
-import type { Layers, Packer } from './packer.ts';
+import type { Packer } from './packer.ts';
 import { Throttle } from './throttle.ts';
 
 /** How often a record may lead, through a sink, a listener or a getter, to another. */
@@ -36,13 +47,14 @@ export class Writer {
   unrouted = 0;
   readonly throttle: Throttle | undefined;
   readonly locator: Locator | undefined;
+  readonly errands: Errands;
   #admission: Admission = 'all';
   readonly #registry: Registry;
   readonly #packer: Packer;
   readonly #reporter: Reporter;
   readonly #mixin: Settings['mixin'];
   readonly #redaction: Settings['drain']['redaction'];
-  readonly #encoder: Encoder;
+  readonly #encoder: FrameEncoder;
   /** How many calls are under way. A getter, for one, may log in the middle of a record. */
   #nesting = 0;
   /** Records of such inner calls, which wait until the outer one is in the ring. */
@@ -57,6 +69,11 @@ export class Writer {
     this.#mixin = this.locator?.before(mixin) ?? mixin;
     this.#redaction = drain.redaction;
     this.#encoder = packer.createEncoder();
+    const mayWait = settings.mode === 'worker' && drain.batchTimeout > PROMPT_BATCH_TIMEOUT;
+    // Until the sinks are connected, the end of the process would not run them.
+    this.errands = new Errands(() =>
+      mayWait && registry.isConnected ? Math.min(drain.batchTimeout, USUAL_BATCH_TIMEOUT) : 0,
+    );
     const summarise = (summary: Fields): void =>
       outsideRequests(() => this.writeOwn('WARN', summary));
     if (sample !== undefined || rateLimit)
@@ -66,15 +83,13 @@ export class Writer {
   /** A record of ringlog's own, which no level or throttle stops. */
   writeOwn(level: LogLevels, body: Fields): void {
     const origin = { labels: undefined, bindings: undefined };
-    this.write(
-      origin,
-      LEVELS.indexOf(level),
-      Frame.HAS_BODY,
-      undefined,
-      body,
-      undefined,
-      undefined,
-    );
+    this.write(origin, LEVELS.indexOf(level), HAS_BODY, undefined, body, undefined, undefined);
+  }
+
+  /** Writes the records that were put off. Call it before a flush or an ending. */
+  catchUp(): void {
+    this.errands.runAll();
+    this.throttle?.summarise();
   }
 
   admit(admission: Admission): void {
@@ -99,28 +114,24 @@ export class Writer {
 
     const { ring } = lane;
     const encoder = this.#encoder;
+    let isPublished = false;
     this.#nesting = 1;
     try {
-      encoder.beginAt(ring.bytes, ring.view, ring.offset, ring.limit);
-      encoder.writeHeader(Frame.RECORD, level, Date.now());
-      const size = this.#encodeParts(encoder, origin, flags, message, body, args);
-      if (encoder.bytes !== ring.bytes) {
-        this.#route(encoder.bytes, size, undefined);
-        encoder.beginInScratch();
-      } else if (this.#registry.soleLane === lane) {
-        ring.broadcasts++;
-        ring.publishRecord(size);
-      } else {
-        this.#route(encoder.copy(), size, undefined);
-      }
+      const start = encoder.beginAt(ring.bytes, ring.view, ring.offset, ring.limit);
+      const at = encoder.writeHeader(start, RECORD, level, Date.now());
+      const size = this.#encodeParts(encoder, at, origin, flags, message, body, args);
+      // The frame may have outgrown its room, and a getter may have changed the sinks.
+      isPublished = encoder.view === ring.view && this.#registry.soleLane === lane;
+      if (isPublished) ring.publishBroadcast(size);
+      else this.#reroute(size, encoder.view === ring.view);
     } catch {
       // Only a stack that is nearly full gets here.
       this.#dropFor(undefined, 'recursion');
     } finally {
       this.#nesting = 0;
     }
-    if (this.#inner.length > 0 || this.#registry.soleLane !== lane) this.finishInnerCalls();
-    else lane.notify();
+    if (isPublished && this.#inner.length === 0) lane.notify(level);
+    else this.finishInnerCalls(level);
   }
 
   /** The list may be a slip in a sink's name, or data. So it is logged, and is not quoted here. */
@@ -130,16 +141,19 @@ export class Writer {
   }
 
   /** Also for an exit in the middle of a call, after which the outer record never comes. */
-  finishInnerCalls(): void {
+  finishInnerCalls(outerLevel = 0): void {
+    let level = outerLevel;
     this.#nesting = 1;
     try {
       for (let next = this.#inner.shift(); next; next = this.#inner.shift()) {
-        this.#route(next[0], next[0].length, next[1]);
+        const [frame, targets] = next;
+        level = Math.max(level, frame[LEVEL_AT] as number);
+        this.#route(frame, frame.length, targets);
       }
     } finally {
       this.#nesting = 0;
     }
-    for (const lane of this.#registry.lanes.all) lane.notify();
+    for (const lane of this.#registry.lanes.all) lane.notify(level);
   }
 
   /** For every record that is not simply for all sinks of one lane. */
@@ -166,10 +180,10 @@ export class Writer {
         this.#dropFor(targets, 'unknown-sink');
       } else {
         const encoder = nesting === 0 ? this.#encoder : this.#packer.createEncoder();
-        beginFrame(encoder, level, depth, targets);
-        const size = this.#encodeParts(encoder, origin, flags, message, body, args);
+        const at = beginFrame(encoder, level, depth, targets);
+        const size = this.#encodeParts(encoder, at, origin, flags, message, body, args);
         if (nesting === 0) this.#route(encoder.bytes, size, targets);
-        else this.#inner.push([encoder.copy(), targets]);
+        else this.#inner.push([encoder.copy(size), targets]);
       }
     } catch {
       this.#dropFor(targets, 'recursion');
@@ -177,7 +191,7 @@ export class Writer {
       this.#nesting = nesting;
     }
     if (nesting > 0) return;
-    this.finishInnerCalls();
+    this.finishInnerCalls(level);
     if (depth === 0) this.#keepOrder();
   }
 
@@ -190,53 +204,49 @@ export class Writer {
   }
 
   #encodeParts(
-    encoder: Encoder,
+    encoder: FrameEncoder,
+    from: number,
     { labels, bindings }: Origin,
     flags: number,
     message: unknown,
     body: unknown,
     args: readonly unknown[] | undefined,
   ): number {
-    const { context, secrets, serializers } = this.#packer;
+    const { hasHadContext, secrets, serializers } = this.#packer;
     if (serializers !== undefined) {
-      body = serializers.applyToBody(body, (flags & Frame.HAS_MESSAGE) !== 0);
+      body = serializers.applyToBody(body, (flags & HAS_MESSAGE) !== 0);
       args = args?.map((argument) => serializers.apply(argument));
     }
-    if (labels !== undefined) encoder.writePacked(labels);
-    if (flags & Frame.HAS_MESSAGE) encoder.writeMessage(message);
-    if (bindings !== undefined || context !== undefined || this.#mixin !== undefined) {
-      const layers =
-        writeLayers(encoder, context?.getStore()) +
-        this.#writeMixin(encoder) +
-        writeLayers(encoder, bindings);
-      encoder.view.setUint16(encoder.start + Frame.LAYERS_AT, layers, true);
-    }
-    if (flags & Frame.BODY_FOLLOWS) encoder.writeStyledOrValue(body, secrets);
-    else if (flags & Frame.HAS_BODY) encoder.writeValue(body, 0, secrets);
-    if (args !== undefined) {
-      encoder.writeScalar(args.length);
-      for (const argument of args) encoder.writeStyledOrValue(argument, secrets);
-    }
-    return encoder.endFrame(args === undefined ? flags : flags | Frame.HAS_ARGUMENTS);
+    let at = from;
+    if (labels !== undefined) at = encoder.writePacked(at, labels);
+    if (flags & HAS_MESSAGE) at = encoder.writeMessage(at, message);
+    const context = hasHadContext ? currentLayers(this.#packer) : undefined;
+    if (context !== undefined) at = writeLayers(encoder, at, context);
+    if (this.#mixin !== undefined) at = this.#writeMixin(encoder, at, this.#mixin);
+    if (bindings !== undefined) at = writeLayers(encoder, at, bindings);
+    if (flags & BODY_FOLLOWS) at = encoder.writeStyledOrValue(at, body, secrets);
+    else if (flags & HAS_BODY) at = encoder.writeValue(at, body, 0, secrets);
+    if (args === undefined) return encoder.endFrame(at, flags);
+    at = encoder.writeValue(at, args.length, 0, undefined);
+    for (let index = 0; index < args.length; index++)
+      at = encoder.writeStyledOrValue(at, args[index], secrets);
+    return encoder.endFrame(at, flags | HAS_ARGUMENTS);
   }
 
   /** Skipped for an inner call, which may come from the mixin itself. */
-  #writeMixin(encoder: Encoder): number {
-    if (this.#mixin === undefined || this.#nesting > 1) return 0;
+  #writeMixin(encoder: FrameEncoder, at: number, mixin: () => unknown): number {
+    if (this.#nesting > 1) return at;
+    const { serializers, secrets } = this.#packer;
+    let fields: unknown;
     try {
-      const fields = this.#mixin();
-      if (fields === undefined || fields === null) return 0;
-      encoder.writeValue(
-        this.#packer.serializers?.apply(fields) ?? fields,
-        0,
-        this.#packer.secrets,
-      );
-      return 1;
+      fields = mixin();
     } catch (cause) {
       const message = `The mixin threw: ${describeThrown(cause)}`;
       this.#reporter.error(new LoggerError('CALLBACK_FAILED', message, { cause }));
-      return 0;
     }
+    if (fields === undefined || fields === null) return at;
+    encoder.countLayer();
+    return encoder.writeValue(at, serializers?.apply(fields) ?? fields, 0, secrets);
   }
 
   #resolve(names: readonly unknown[]): Targets {
@@ -256,6 +266,12 @@ export class Writer {
   #reportUnknown(name: string): void {
     const shown = Redactor.from(this.#redaction, {})?.cleanText(name) ?? name;
     this.#reporter.error(this.#registry.unknownSink(shown));
+  }
+
+  #reroute(size: number, isInRing: boolean): void {
+    const encoder = this.#encoder;
+    this.#route(isInRing ? encoder.copy(size) : encoder.bytes, size, undefined);
+    encoder.beginInScratch();
   }
 
   #route(frame: Bytes, size: number, targets: Targets): void {
@@ -282,15 +298,13 @@ export class Writer {
   }
 }
 
-function beginFrame(encoder: Encoder, level: number, depth: number, targets: Targets): void {
-  encoder.beginInScratch();
-  encoder.writeHeader(Frame.RECORD, level, Date.now());
-  encoder.bytes[Frame.DEPTH_AT] = depth;
-  if (targets) encoder.writeAddresses(targets.map(({ address }) => address));
-}
-
-function writeLayers(encoder: Encoder, layers: Layers | undefined): number {
-  if (layers === undefined) return 0;
-  for (let index = 0; index < layers.length; index++) encoder.writePacked(layers[index] as Packed);
-  return layers.length;
+function beginFrame(encoder: FrameEncoder, level: number, depth: number, targets: Targets): number {
+  const at = encoder.writeHeader(encoder.beginInScratch(), RECORD, level, Date.now());
+  encoder.bytes[DEPTH_AT] = depth;
+  return targets
+    ? encoder.writeAddresses(
+        at,
+        targets.map(({ address }) => address),
+      )
+    : at;
 }

@@ -88,9 +88,8 @@ export class PlanBook implements KernelClient {
 
 /** Valid until the next call. */
 function encoded(value: unknown): Uint8Array {
-  encoder.beginInScratch();
-  encoder.writeValue(value, 0, undefined);
-  return encoder.bytes.subarray(0, encoder.position);
+  const end = encoder.writeValue(encoder.beginInScratch(), value, 0, undefined);
+  return encoder.bytes.subarray(0, end);
 }
 
 /** The record is then decoded, and an error that is real comes again there and is reported. */

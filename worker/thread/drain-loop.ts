@@ -2,10 +2,9 @@ import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { Encoder } from '../../core/codec/encoder.ts';
 import { KeyRule, type Redaction } from '../../core/redaction.ts';
 import { JournalFile } from '../../core/ring/journal-file.ts';
-import { Drain } from '../pipeline/drain.ts';
+import { Drain, type Turn } from '../pipeline/drain.ts';
 import * as Protocol from '../protocol.ts';
 import { fromPortable } from '../sink/portable.ts';
-import { NapLength } from './nap-length.ts';
 import { Sweeper } from './sweeper.ts';
 
 export interface WorkerData {
@@ -15,8 +14,10 @@ export interface WorkerData {
   port: MessagePort;
 }
 
-/** After this many naps without a record the worker sleeps, and the next call has to wake it. */
-const NAPS_BEFORE_SLEEP = 4;
+/** Urgent records wake the worker at most about once in this many milliseconds. */
+const SHORT_NAP = 1;
+/** How soon it looks again at a sink that has no room. */
+const HELD_NAP = 10;
 /** How long it works before it lets timers and sockets have a turn, in milliseconds. */
 const TIME_SLICE = 1;
 const DROP_REPORT_INTERVAL = 100;
@@ -75,36 +76,44 @@ export class DrainLoop {
     Atomics.notify(this.#status, Protocol.HEARTBEAT);
   }
 
+  /**
+   * After records it naps, and lets the next ones gather unless one is urgent. After a nap in which
+   * none came it sleeps, and any record wakes it.
+   */
   async run(): Promise<never> {
     const status = this.#status;
     const { ring } = this.#drain;
-    const napLength = new NapLength(ring.capacity, this.#data.settings);
-    for (let naps = 0, nappedAt = ring.position; ; ) {
+    const nap = Math.max(this.#data.settings.batchTimeout, 0.1);
+    for (let lastAt = -Infinity; ; ) {
+      const startedAt = performance.now();
+      const isRushed = startedAt - lastAt < SHORT_NAP;
+      lastAt = startedAt;
+      // Both before the ring is read, so that no record falls between the work and the nap.
       const bell = Atomics.load(status, Protocol.BELL);
+      Atomics.store(
+        status,
+        Protocol.WAKE_LEVEL,
+        isRushed ? Protocol.NO_LEVEL : Protocol.URGENT_LEVEL,
+      );
       const before = ring.position;
-      const turn = this.#work();
+      const turn = this.#work(startedAt);
       this.#isHeld = turn === 'held';
-      naps = ring.position === before && turn === 'empty' ? naps + 1 : 0;
       if (turn === 'more') {
         await new Promise((resolve) => setImmediate(resolve));
-      } else if (naps < NAPS_BEFORE_SLEEP) {
-        // Unannounced, so that steady logging never pays for a wake-up call.
-        const nap = this.#isHeld ? 10 : napLength.after((ring.position - nappedAt) >>> 0);
-        nappedAt = ring.position;
-        await this.#waitForBell(bell, nap);
+      } else if (this.#isHeld) {
+        await this.#waitForBell(bell, HELD_NAP);
+      } else if (ring.position !== before) {
+        await this.#waitForBell(bell, isRushed ? Math.min(SHORT_NAP, nap) : nap);
       } else {
         this.#drain.reportDrops();
-        Atomics.store(status, Protocol.SLEEPING, 1);
+        Atomics.store(status, Protocol.WAKE_LEVEL, Protocol.ANY_LEVEL);
         if (ring.published === ring.position) await this.#waitForBell(bell, Infinity);
-        Atomics.store(status, Protocol.SLEEPING, 0);
-        naps = 0;
       }
     }
   }
 
-  #work(): ReturnType<Drain['takeTurn']> {
+  #work(startedAt: number): Turn {
     const drain = this.#drain;
-    const started = performance.now();
     for (;;) {
       // In this order: a command is counted before the records that follow it are published.
       const { published } = drain.ring;
@@ -122,7 +131,7 @@ export class DrainLoop {
         drain.reportDrops();
       }
       if (turn === 'empty') this.#reportIdle();
-      if (turn !== 'more' || now - started > TIME_SLICE) return turn;
+      if (turn !== 'more' || now - startedAt > TIME_SLICE) return turn;
     }
   }
 

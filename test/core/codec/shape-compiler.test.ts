@@ -12,8 +12,9 @@ async function linesAfter(count, busyWith, bodies, options = {}) {
   await using log = setUp(options);
   log.logger.unregisterSink('memory');
   for (const _ of range(count)) log.logger.info(busyWith);
-  for (const body of bodies) log.logger.info(body);
-  return (await log.lines()).slice(count);
+  // The busy shape comes between them, so that it is the guess for each.
+  for (const body of bodies) for (const each of [busyWith, busyWith, body]) log.logger.info(each);
+  return (await log.lines()).slice(count).filter((_, index) => index % 3 === 2);
 }
 
 describe.each([
@@ -61,16 +62,21 @@ test('a busy shape keeps getters that throw or log, cycles, and its near neighbo
     },
     cyclic,
     { a: 1 },
+    { b: 1, a: 2 },
+    Object.defineProperty({ a: 1, b: 2 }, 'toJSON', { value: () => ({ c: 3 }) }),
     { a: 1, b: 2, c: 3 },
     Object.assign(Object.create({ b: 'inherited' }), { a: 1 }),
   ];
-  for (const body of bodies) log.logger.info(body);
-  expect((await log.lines()).slice(BUSY)).toEqual([
+  const busy = { a: -1, b: -1 };
+  for (const body of bodies) for (const each of [busy, busy, body]) log.logger.info(each);
+  expect((await log.lines()).slice(BUSY).filter(({ a }) => a !== -1)).toEqual([
     { a: '[Thrown: no]', b: 2 },
     { a: 'outer', b: 3 },
     { a: 'inner', b: 0 },
     { a: 1, b: '[Circular]' },
     { a: 1 },
+    { b: 1, a: 2 },
+    { c: 3 },
     { a: 1, b: 2, c: 3 },
     { a: 1 },
   ]);

@@ -1,43 +1,101 @@
 /** Each shortcut on a record's way has a slower twin, so only a count shows that it is taken. */
-import { afterEach, expect, mock, spyOn, test } from 'bun:test';
+import { afterEach, expect, mock, setSystemTime, spyOn, test } from 'bun:test';
 import { Logger } from 'ringlog';
+import { logRequests } from 'ringlog/http';
 import { FileLoggerSink } from 'ringlog/sinks';
-import { request } from '../../../bench/scenarios.ts';
+import { callOf, SCENARIOS } from '../../../bench/scenarios.ts';
+import { BusyShapes } from '../../../core/codec/busy-shapes.ts';
 import { ShapeWriter } from '../../../core/codec/shapes.ts';
+import { KeyRule } from '../../../core/redaction.ts';
 import { Lane } from '../../../src/lane/lane.ts';
+import { Packer } from '../../../src/write/packer.ts';
 import { FrameQueue } from '../../../worker/delivery/frame-queue.ts';
+import { PlanBook } from '../../../worker/plans/plan-book.ts';
 import { readLines, tempFile } from '../../support/files.ts';
 import { range } from '../../support/loggers.ts';
+import { HAS_KERNEL } from '../../worker/plans/support.ts';
 
 const COUNT = 3000;
 
-afterEach(() => mock.restore());
+afterEach(() => {
+  mock.restore();
+  setSystemTime();
+});
 
-async function logRequests(options = {}) {
+async function logScenario(name, options = {}, count = COUNT) {
+  const make = SCENARIOS[name].prepare();
   const path = tempFile();
   const logger = new Logger(options).registerSink('file', FileLoggerSink, path);
   await logger.flush();
-  for (const n of range(COUNT)) logger.info(request(n), 'request completed');
+  for (const n of range(count)) callOf(SCENARIOS[name])(logger, make(n), n);
   await logger.close();
-  expect(readLines(path).length).toBe(COUNT);
+  expect(readLines(path).length).toBe(count);
 }
 
 test('a call encodes straight into the ring', async () => {
   const copying = spyOn(Lane.prototype, 'deliver');
-  await logRequests();
+  await logScenario('request');
   expect(copying).not.toHaveBeenCalled();
 });
 
-test('a busy shape gets code of its own, and a message that repeats gets an id', async () => {
-  const shapes = spyOn(ShapeWriter.prototype, 'findCompiled');
+test.each([
+  ['request', 1],
+  ['body', 1],
+  ['redact', 1],
+  ['child', 2],
+  ['nested', 4],
+])('the busy shapes of "%s" leave the shared loop for code of their own', async (name, shapes) => {
+  const inLoop = spyOn(BusyShapes.prototype, 'noteUse');
+  await logScenario(name, { redact: SCENARIOS[name].redact }, 6000);
+  expect(inLoop.mock.calls.length).toBeLessThan(shapes * 1200);
+});
+
+test('the messages of many call sites all get ids, and messages that differ get none', async () => {
   const constants = spyOn(ShapeWriter.prototype, 'constant');
-  await logRequests();
-  expect(shapes.mock.results.filter(({ value }) => value).length).toBeGreaterThan(COUNT / 2);
-  expect(constants.mock.results.filter(({ value }) => value < 0).length).toBeLessThan(20);
+  const idsAmongLast = () =>
+    constants.mock.results.slice(-1000).filter(({ value }) => value).length;
+  await logScenario('sites', {}, 200_000);
+  expect(idsAmongLast()).toBeGreaterThan(980);
+  await logScenario('message');
+  expect(idsAmongLast()).toBe(0);
+});
+
+test("a known shape's keys are checked for secrets once", async () => {
+  const checks = spyOn(KeyRule.prototype, 'below');
+  await logScenario('request', { redact: true }, 500);
+  expect(checks.mock.calls.length).toBeLessThan(100);
+});
+
+test.if(HAS_KERNEL)('the kernel asks for the time once a second', async () => {
+  const asking = spyOn(PlanBook.prototype, 'encodedClock');
+  const path = tempFile();
+  await using logger = new Logger({ mode: 'inline' }).registerSink('file', FileLoggerSink, path);
+  const times = range(300).map((n) => new Date(Date.UTC(2026, 11, 31, 23, 59, 58, n * 7)));
+  for (const time of times) {
+    setSystemTime(time);
+    logger.info('tick');
+  }
+  expect(readLines(path).map(({ time }) => time)).toEqual(times.map((time) => time.toISOString()));
+  expect(asking.mock.calls.length).toBe(3);
+});
+
+test('a quick request has no abort listener, and its id is not packed', async () => {
+  const path = tempFile();
+  await using logger = new Logger({ batchTimeout: 45 }).registerSink('file', FileLoggerSink, path);
+  await logger.flush();
+  const { fetch } = logRequests(logger, { fetch: async () => new Response() });
+  const request = new Request('http://localhost/');
+  const listening = spyOn(request.signal, 'addEventListener');
+  const packing = spyOn(Packer.prototype, 'pack');
+  const { headers } = await fetch(request);
+  await logger.flush();
+  expect(readLines(path)).toMatchObject([{ requestId: headers.get('x-request-id'), status: 200 }]);
+  expect(listening).not.toHaveBeenCalled();
+  expect(packing).not.toHaveBeenCalled();
 });
 
 test('a file that keeps up is written from the ring, with no backlog between', async () => {
   const queueing = spyOn(FrameQueue.prototype, 'append');
-  await logRequests({ mode: 'inline' });
+  await logScenario('request', { mode: 'inline' });
   expect(queueing).not.toHaveBeenCalled();
 });

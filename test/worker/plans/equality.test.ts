@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'bun:test';
+import { describe, expect, setSystemTime, test } from 'bun:test';
 import * as fc from 'fast-check';
 import { errorAt } from '../../formats/render.ts';
 import { range } from '../../support/loggers.ts';
@@ -201,3 +201,22 @@ describe.if(HAS_KERNEL)('the kernel writes what the reference path writes', () =
     expect(await compare(JSON_FORMAT, [...flood, ...steady])).toBeGreaterThan(0.7);
   });
 });
+
+test.each(['iso', 'rfc3339', 'date', 'time', 'time-tz', 'date-time', 'date-time-tz'])(
+  'the time style %s is right in each millisecond',
+  async (time) => {
+    const at = (timestamp) => (logger) => {
+      setSystemTime(new Date(timestamp));
+      logger.info('tick');
+    };
+    const calls = [-2500, Date.UTC(2026, 2, 29, 0, 59, 58)].flatMap((start) =>
+      range(90).map((n) => at(start + n * 37 - (n % 5) * 61)),
+    );
+    try {
+      for (const kind of ['json', 'text'])
+        await compare({ kind, time, timeZone: 'Europe/Berlin' }, calls);
+    } finally {
+      setSystemTime();
+    }
+  },
+);

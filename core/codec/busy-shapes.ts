@@ -1,0 +1,50 @@
+import type { KeyRule } from '../redaction.ts';
+import { compileShape } from './shape-compiler.ts';
+import type { CompiledShape, ShapeNode } from './shape-node.ts';
+
+/**
+ * A shape is compiled once it makes up this many of a run of objects. Code of its own pays only
+ * while it stays in the processor's caches: with 50 shapes in turn, the shared loop is faster.
+ */
+const BUSY_USES = 1000;
+const BUSY_WITHIN = 16_000;
+const MAX_COMPILED = 32;
+
+/**
+ * Gives the busiest shapes code of their own, and guesses when to run it. A log call writes the same
+ * message and shapes in the same order each time, so each remembers the shape that came after it.
+ * A wrong guess costs only time, because the code checks the object's keys.
+ */
+export class BusyShapes {
+  /** The message or shape that was written last. */
+  last: ShapeNode;
+  #compiled = 0;
+  #objects = 0;
+
+  constructor(root: ShapeNode) {
+    this.last = root;
+  }
+
+  guess(rule: KeyRule | undefined): CompiledShape | undefined {
+    const { next } = this.last;
+    return next !== undefined && next.compiledFor === rule ? next.compiled : undefined;
+  }
+
+  /** For an object that went through the shared loop. `before` was the `last` when it began. */
+  noteUse(node: ShapeNode, rule: KeyRule | undefined, before: ShapeNode): void {
+    this.#objects = (this.#objects + 1) | 0;
+    if (node.uses++ === 0) node.usedSince = this.#objects;
+    if (node.uses === BUSY_USES) this.#compileIfBusy(node, rule);
+    before.next = node.compiled === undefined ? undefined : node;
+    this.last = node;
+  }
+
+  #compileIfBusy(node: ShapeNode, rule: KeyRule | undefined): void {
+    node.uses = 0;
+    const isBusy = (this.#objects - node.usedSince) >>> 0 <= BUSY_WITHIN;
+    if (!isBusy || node.compiled || this.#compiled === MAX_COMPILED) return;
+    this.#compiled++;
+    node.compiled = compileShape(node, rule);
+    node.compiledFor = rule;
+  }
+}

@@ -1,0 +1,49 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Layers } from './layers.ts';
+
+/** What `withContext` or a request adds to the records of one logger and its children. */
+export interface Context {
+  readonly owner: object;
+  /** Those of the owner's outer contexts too. */
+  readonly layers: Layers;
+  /** The request that it is, or lies within. */
+  readonly exchange: object | undefined;
+}
+
+/**
+ * The innermost context or, if several loggers have one, that of each with the innermost last. No
+ * context refers to an outer one, so a loop that enters one in each round keeps none alive.
+ */
+type Store = Context | Context[];
+
+const KEY = Symbol.for('ringlog.contexts');
+const shared = globalThis as { [KEY]?: AsyncLocalStorage<Store> };
+shared[KEY] ??= new AsyncLocalStorage();
+
+/** Global, because a logger and `currentRequestId` may come from two copies of ringlog. */
+const storage: AsyncLocalStorage<Store> = shared[KEY];
+
+export function runInContext<Result>(context: Context, action: () => Result): Result {
+  const store = storage.getStore();
+  const isAlone = store === undefined || (!Array.isArray(store) && store.owner === context.owner);
+  return storage.run(isAlone ? context : withContext(store, context), action);
+}
+
+export function currentLayers(owner: object): Layers | undefined {
+  const store = storage.getStore();
+  const context = Array.isArray(store) ? contextOf(owner, store) : store;
+  return context?.owner === owner ? context.layers : undefined;
+}
+
+export function currentExchange(): object | undefined {
+  const store = storage.getStore();
+  return (Array.isArray(store) ? store.at(-1) : store)?.exchange;
+}
+
+function withContext(store: Store, context: Context): Store {
+  return [...[store].flat().filter(({ owner }) => owner !== context.owner), context];
+}
+
+function contextOf(owner: object, contexts: Context[]): Context | undefined {
+  return contexts.find((context) => context.owner === owner);
+}

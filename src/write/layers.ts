@@ -1,0 +1,23 @@
+import type { FrameEncoder } from '../../core/codec/frame-encoder.ts';
+import type { Packed } from '../../core/codec/frame-output.ts';
+
+/** Fields that go into many records. The inner ones win. */
+export interface Layers {
+  /** The innermost fields, packed. With a `shape`, it is the text of that shape's only field. */
+  readonly content: Packed;
+  readonly shape: number | undefined;
+  readonly outer: Layers | undefined;
+  readonly count: number;
+}
+
+export function writeLayers(
+  encoder: FrameEncoder,
+  from: number,
+  { content, shape, outer }: Layers,
+): number {
+  const at = outer === undefined ? from : writeLayers(encoder, from, outer);
+  encoder.countLayer();
+  return shape === undefined
+    ? encoder.writePacked(at, content)
+    : encoder.writeTextField(at, shape, content);
+}
