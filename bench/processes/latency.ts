@@ -7,7 +7,9 @@ import { request } from '../scenarios.ts';
 const INTERVAL_NS = 10_000;
 const WARM_UP = 100_000;
 const TIMED = 200_000;
-const LONE = 60;
+const LONE = 40;
+/** Long enough for the worker to fall asleep. */
+const QUIET_MS = 120;
 const IDLE_MS = 3000;
 const NEVER_WOKEN = new Int32Array(new SharedArrayBuffer(4));
 
@@ -37,10 +39,8 @@ const figures = { p50: median(timed), p99: quantile(timed, 0.99), p999: quantile
 if (name === 'ringlog') {
   const fd = openSync(path, 'r');
   const delays = [];
-  await Bun.sleep(100);
   for (let index = 0; index < LONE; index++) {
-    // Some pauses find the worker napping, and some asleep.
-    await Bun.sleep(1 + (index % 20));
+    await Bun.sleep(QUIET_MS);
     const { size } = fstatSync(fd);
     const started = performance.now();
     log(request(count), count++);

@@ -9,7 +9,6 @@ export async function calls() {
     disabledNs: 'Level off, ns',
     textNs: 'A message, ns',
     childNs: 'A child, ns',
-    requestNs: 'Request, ns',
     objects: 'Objects allocated for a request',
   });
 }

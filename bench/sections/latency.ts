@@ -13,6 +13,6 @@ export async function latency() {
   const { p999, loneMs, idlePercent } = results.ringlog;
   return `${resultsTable(results, { p50: 'Median, ns', p99: 'p99, ns', p999: 'p99.9, ns' })}
 
-pino's best p99.9 is ${times(lowest(results, 'pino', 'p999') / p999)} ringlog's. A lone record is in the file after a median of
+pino's best p99.9 is ${times(lowest(results, 'pino', 'p999') / p999)} ringlog's. A record after a quiet spell is in the file after a median of
 ${rounded(loneMs)} ms. The idle process uses ${idlePercent.toFixed(2)}% of a core.`;
 }

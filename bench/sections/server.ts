@@ -44,7 +44,7 @@ async function measure(framework: string, path: string) {
   }
 
   const results: Record<string, Record<string, number>> = {};
-  let before = await usageAfter('saturate', 1.5);
+  let before = await usageAfter('saturate', 2);
   for (const [title, load] of Object.entries(LOADS)) {
     const after = await usageAfter(...load);
     const added = (name: string, key: string) =>
@@ -73,10 +73,14 @@ export async function server() {
           cpu[NONE],
           ...[name, ...PINOS].map((each) => `+${rounded(added(each))}`),
           ...PINOS.map((pino) => (added(name) / added(pino)).toFixed(2)),
+          (cpu[name] / cpu[NONE]).toFixed(2),
         ]);
       }
     }
   }
   const costs = ['No logging, µs', 'ringlog', 'pino, batching', 'pino, default'];
-  return table(['', ...costs, "Share of batching pino's", "Of default pino's"], rows);
+  return table(
+    ['', ...costs, 'Over batching pino', 'Over default pino', 'All CPU, over no logging'],
+    rows,
+  );
 }

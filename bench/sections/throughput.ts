@@ -87,7 +87,7 @@ export async function request(imageFolder?: string) {
     });
     await Bun.write(join(imageFolder, 'performance.svg'), chart);
   }
-  const { cpuNs, callerNs } = results.ringlog;
+  const { callerNs } = results.ringlog;
   return `${resultsTable(results, {
     callerNs: 'Caller, ns',
     perSecond: 'Records a second',
@@ -95,8 +95,8 @@ export async function request(imageFolder?: string) {
     peakMb: 'Peak, MB',
   })}
 
-ringlog's lead in caller time / rate is ${lead(results, 'pino')} over pino and ${lead(results, 'bare')} over bare.
-It uses ${times(cpuNs / lowest(results, 'pino', 'cpuNs'))} pino's CPU. With a journal, a call takes ${times(results['ringlog, journal'].callerNs / callerNs)} as long.`;
+ringlog's lead over bare in caller time / rate is ${lead(results, 'bare')}.
+With a journal, a call takes ${times(results['ringlog, journal'].callerNs / callerNs)} as long.`;
 }
 
 /** `ONLY=printf,date` picks scenarios. */
@@ -108,22 +108,8 @@ export async function records() {
     const { [peer]: pino, ...ours } = await measure(['ringlog', peer, ...BASELINE], scenario);
     for (const [name, { callerNs, perSecond, cpuNs }] of Object.entries(ours)) {
       const leads = [pino.callerNs / callerNs, perSecond / pino.perSecond, pino.cpuNs / cpuNs];
-      rows.push([
-        name === 'ringlog' ? title : name,
-        callerNs,
-        perSecond,
-        cpuNs,
-        ...leads.map(times),
-      ]);
+      rows.push([name === 'ringlog' ? title : name, ...leads.map(times)]);
     }
   }
-  const head = [
-    'Caller, ns',
-    'Records a second',
-    'CPU, ns',
-    'Lead in the call',
-    'In rate',
-    'In CPU',
-  ];
-  return table(['', ...head], rows);
+  return table(['', 'Lead in the call', 'In rate', 'In CPU'], rows);
 }
