@@ -42,4 +42,5 @@ export class PlanBook {}
 export const descriptorShortage = (): undefined => undefined;
 export const isDescriptorShortage = (): boolean => false;
 export const isFrozenBetweenCalls = (): boolean => false;
+export const isUnderTestRunner = (): boolean => false;
 export const restartSignal = (): undefined => undefined;
