@@ -1,7 +1,7 @@
 import { BASELINE } from '../checkouts.ts';
 import { inTempDir, linesOf, ROUNDS } from '../harness.ts';
 import { FRAMEWORKS, NONE, RECORDS_FOR_A_REQUEST } from '../servers.ts';
-import { rounded, table } from '../tables.ts';
+import { rounded, table, times } from '../tables.ts';
 import { COPIES, Player, sum } from '../turns.ts';
 
 const PINOS = ['pino, batching', 'pino, default'];
@@ -72,15 +72,11 @@ export async function server() {
           name === 'ringlog' ? `${framework}, ${load}` : name,
           cpu[NONE],
           ...[name, ...PINOS].map((each) => `+${rounded(added(each))}`),
-          ...PINOS.map((pino) => (added(name) / added(pino)).toFixed(2)),
-          (cpu[name] / cpu[NONE]).toFixed(2),
+          ...PINOS.map((pino) => times(added(pino) / added(name))),
         ]);
       }
     }
   }
   const costs = ['No logging, µs', 'ringlog', 'pino, batching', 'pino, default'];
-  return table(
-    ['', ...costs, 'Over batching pino', 'Over default pino', 'All CPU, over no logging'],
-    rows,
-  );
+  return table(['', ...costs, 'Lead over batching pino', 'Over default pino'], rows);
 }
