@@ -102,6 +102,8 @@ class Exchange implements Context, Errand {
   }
 
   addFields(fields: object): void {
+    // Fields that come after an abort are not for its record, though it may have no listener yet.
+    if (this.#signal?.aborted) this.handleEvent();
     this.#fields = { ...this.#fields, ...fields };
   }
 
@@ -131,8 +133,8 @@ class Exchange implements Context, Errand {
   /** The client has left. The record does not wait for the app, which may never end. */
   handleEvent(): void {
     if (this.#isAborted || wasUpgraded(this.#request, this.#server)) return;
-    runInContext(this, () => this.#write(undefined, 'request aborted'));
     this.#isAborted = true;
+    runInContext(this, () => this.#write(undefined, 'request aborted'));
     this.#fields = undefined;
   }
 
@@ -141,15 +143,7 @@ class Exchange implements Context, Errand {
     if (signal === undefined) return;
     this.#signal = undefined;
     if (!this.#log.errands.cancel(this)) signal.removeEventListener('abort', this);
-    else if (signal.aborted) this.#abortLate();
-  }
-
-  /** The app has ended since its client left, so an error of the app's is not the abort's. */
-  #abortLate(): void {
-    const { error, ...fields } = this.#fields ?? {};
-    this.#fields = fields;
-    this.handleEvent();
-    if (error !== undefined) this.addFields({ error });
+    else if (signal.aborted) this.handleEvent();
   }
 
   #finish(result: unknown): unknown {

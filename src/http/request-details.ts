@@ -18,8 +18,7 @@ const URL_START = /^([a-z][a-z\d+.-]*:)?\//i;
 
 /** The path as it was sent. Slicing takes a fraction of the time of `new URL`. */
 export function pathOf(url: string): string {
-  // The host of `http://h` starts here, and in `https://h` a slash comes before it.
-  const start = url[0] === '/' ? 0 : url.indexOf('/', url[7] === '/' ? 8 : 7);
+  const start = url[0] === '/' ? 0 : url.indexOf('/', url.indexOf('//') + 2);
   if (start < 0) return '/';
   const query = url.indexOf('?', start);
   const hash = url.indexOf('#', start);

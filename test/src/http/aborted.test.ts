@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'bun:test';
 import { Elysia } from 'elysia';
 import { Hono } from 'hono';
-import { elysiaLogger, honoLogger, logRequests } from 'ringlog/http';
+import { addRequestFields, elysiaLogger, honoLogger, logRequests } from 'ringlog/http';
 import { createTestLogger } from 'ringlog/testing';
 import { setUp } from '../../support/loggers.ts';
 import { runScript, until } from '../../support/scripts.ts';
@@ -110,6 +110,38 @@ describe.each(Object.keys(FRONTS))(
       expect(lines).toMatchObject([ABORTED, { error: { message: 'boom' }, requestId: 'r1' }]);
       expect(lines[0].error).toBeUndefined();
     });
+  },
+);
+
+test.each([
+  ['an error before it', { error: 'handled' }, {}, [{ aborted: true, error: 'handled' }]],
+  [
+    'fields on each side',
+    { a: 1 },
+    { b: 2, error: 'boom' },
+    [
+      { aborted: true, a: 1 },
+      { b: 2, error: 'boom' },
+    ],
+  ],
+])(
+  'an early abort with %s has the fields that were added by then',
+  async (_, before, after, records) => {
+    await using log = setUp({ batchTimeout: 45 });
+    await log.logger.flush();
+    const client = new AbortController();
+    const { fetch } = logRequests(log.logger, {
+      async fetch() {
+        addRequestFields(await before);
+        client.abort();
+        addRequestFields(after);
+        return new Response();
+      },
+    });
+    await fetch(new Request('http://localhost/', { signal: client.signal }));
+    expect(
+      (await log.lines()).map(({ aborted, a, b, error }) => ({ aborted, a, b, error })),
+    ).toEqual(records);
   },
 );
 

@@ -34,6 +34,13 @@ test('handlers by method get their parameters and server, and static routes stil
   expect(app.records()).toMatchObject([{ method: 'PUT', path: '/users/7' }]);
 });
 
+test.each(['https://h', 'ws://h', 'file://', 'capacitor://localhost'])(
+  'the path follows %s',
+  (origin) => {
+    expect(recordOf(`${origin}/a/b#c?d`).path).toBe('/a/b');
+  },
+);
+
 test('a synchronous handler stays synchronous', () => {
   const { fetch } = logRequests(createTestLogger(), { fetch: () => new Response() });
   expect(fetch(new Request('http://localhost/'))).toBeInstanceOf(Response);
