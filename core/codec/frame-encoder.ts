@@ -23,7 +23,7 @@ export class FrameEncoder extends Encoder {
     view.setInt32(at + KIND_AT, kind | (level << 8), true);
     view.setFloat64(at + TIME_AT, time, true);
     view.setInt32(at + LAYERS_AT, 0, true);
-    // The last frame has no end if the stack was full.
+    // `endFrame` does this too, but the previous frame never reached it if the stack was full.
     this.resetLimits();
     return at + HEADER_BYTES;
   }

@@ -57,7 +57,10 @@ export const TIME_CHECKS: Record<keyof TimeOptions, Check> = {
 /** Gives `''` for the style `none`. */
 export interface Clock {
   (timestamp: number): string | number;
-  /** If the text is ASCII, and only its three digits of milliseconds change in this second: where they are. */
+  /**
+   * The index of the three digits of milliseconds in the text. Only a clock whose text is ASCII,
+   * and otherwise the same for a whole second, gives one.
+   */
   readonly millisecondsAt?: ((timestamp: number) => number | undefined) | undefined;
 }
 

@@ -66,6 +66,7 @@ const log = (
   const { writer, lastDrain } = scope.runtime;
   if (writer.throttle !== undefined && !writer.throttle.admits(SEVERITIES[level] as number)) return;
   const first = typeof given === 'function' ? evaluate(given) : count === 0 ? '' : given;
+  // `kindOf` is often not inlined, and most calls have a string in one of the two places.
   const firstKind = typeof first === 'string' ? TEXT : kindOf(first);
   const secondKind = typeof second === 'string' ? TEXT : kindOf(second);
   const isTemplate = firstKind === LIST && hasRawParts(given as unknown[]);

@@ -18,12 +18,8 @@ const URL_START = /^([a-z][a-z\d+.-]*:)?\//i;
 
 /** The path as it was sent. Slicing takes a fraction of the time of `new URL`. */
 export function pathOf(url: string): string {
-  const start = url[0] === '/' ? 0 : url.indexOf('/', url.indexOf('//') + 2);
-  if (start < 0) return '/';
-  const query = url.indexOf('?', start);
-  const hash = url.indexOf('#', start);
-  const end = hash >= 0 && (query < 0 || hash < query) ? hash : query;
-  return url.slice(start, end < 0 ? url.length : end);
+  const start = url.startsWith('/') ? 0 : url.indexOf('/', url.indexOf('//') + 2);
+  return start < 0 ? '/' : withoutQuery(url.slice(start));
 }
 
 export function withoutQuery(url: string): string {

@@ -2,6 +2,7 @@ import type { Bytes } from '../../core/codec/byte-buffer.ts';
 import { LoggerError } from '../../core/errors.ts';
 import { setTimeout } from '../../core/real-time.ts';
 import * as Protocol from '../../worker/protocol.ts';
+// By name for the hot path, because Bun checks a namespace import at each use.
 import { WAKE_LEVEL } from '../../worker/protocol.ts';
 import type { Journal } from '../journal/journal.ts';
 import type { Settings } from '../options.ts';

@@ -26,7 +26,7 @@ const storage: AsyncLocalStorage<Store> = shared[KEY];
 export function runInContext<Result>(context: Context, action: () => Result): Result {
   const store = storage.getStore();
   const isAlone = store === undefined || (!Array.isArray(store) && store.owner === context.owner);
-  return storage.run(isAlone ? context : withContext(store, context), action);
+  return storage.run(isAlone ? context : storeWith(store, context), action);
 }
 
 export function currentLayers(owner: object): Layers | undefined {
@@ -40,7 +40,7 @@ export function currentExchange(): object | undefined {
   return (Array.isArray(store) ? store.at(-1) : store)?.exchange;
 }
 
-function withContext(store: Store, context: Context): Store {
+function storeWith(store: Store, context: Context): Store {
   return [...[store].flat().filter(({ owner }) => owner !== context.owner), context];
 }
 
