@@ -20,17 +20,27 @@ type Spelling = LogLevels | 'WARNING';
 /** A level as options take it. At run time any letter case is accepted. */
 export type LevelName = Spelling | Lowercase<Spelling> | Capitalize<Lowercase<Spelling>>;
 
+/** Any text, such as an environment variable's. Editors still suggest the built-in names. */
+export type LevelText = LevelName | (string & Record<never, never>);
+
+/** A logger's own levels: each name with its severity. */
+export type OwnLevels = Readonly<Record<string, number>>;
+
+/** The scale is pino's. */
 export const SEVERITY = {
-  TRACE: 0,
-  DEBUG: 1,
-  LOG: 2,
-  INFO: 2,
-  SUCCESS: 2,
-  WARN: 3,
-  ERROR: 4,
-  FATAL: 5,
-  OFF: 6,
+  TRACE: 10,
+  DEBUG: 20,
+  LOG: 30,
+  INFO: 30,
+  SUCCESS: 30,
+  WARN: 40,
+  ERROR: 50,
+  FATAL: 60,
 } as const;
+
+/** The thresholds that let every level through, and none. */
+export const ALL = 0;
+export const OFF = 1_000_000_000;
 
 const SEVERITY_BY_CODE = Uint8Array.from(LEVELS, (level) => SEVERITY[level]);
 
@@ -38,22 +48,40 @@ export function severityOfCode(code: number): number {
   return SEVERITY_BY_CODE[code] as number;
 }
 
+export function severityOf(record: { level: LogLevels; levelNumber?: number }): number {
+  return record.levelNumber ?? SEVERITY[record.level];
+}
+
+/** The nearest of the six usual levels that is not above `severity`, and at least TRACE. */
+export function levelBelow(severity: number): LogLevels {
+  const usual = LEVELS.filter((level) => usualLevel(level) === level);
+  return usual.findLast((level) => SEVERITY[level] <= severity) ?? 'TRACE';
+}
+
 const SEVERITY_BY_NAME = new Map<string, number>([
   ...Object.entries(SEVERITY),
   ['WARNING', SEVERITY.WARN],
-  ['SILENT', SEVERITY.OFF],
-  ['FALSE', SEVERITY.OFF],
+  ['SILENT', OFF],
+  ['FALSE', OFF],
+  ['OFF', OFF],
 ]);
 
+export function isBuiltInLevel(name: string): boolean {
+  return SEVERITY_BY_NAME.has(name.toUpperCase());
+}
+
 /** The lowest severity that `level` lets through. Throws on an unknown name. */
-export function parseLevel(level: unknown): number {
-  if (level === false) return SEVERITY.OFF;
-  const severity =
-    typeof level === 'string' ? SEVERITY_BY_NAME.get(level.trim().toUpperCase()) : undefined;
+export function parseLevel(level: unknown, own?: OwnLevels): number {
+  if (level === false) return OFF;
+  const name = typeof level === 'string' ? level.trim().toUpperCase() : '';
+  let severity = SEVERITY_BY_NAME.get(name);
+  for (const key in own)
+    if (severity === undefined && key.toUpperCase() === name) severity = own[key];
   if (severity !== undefined) return severity;
+  const known = [...LEVELS.map((each) => each.toLowerCase()), ...Object.keys(own ?? {})];
   throw new LoggerError(
     'INVALID_OPTION',
-    `Unknown level "${String(level)}". Use one of: ${LEVELS.join(', ').toLowerCase()}.`,
+    `Unknown level "${String(level)}". Use one of: ${known.join(', ')}.`,
   );
 }
 

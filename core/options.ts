@@ -1,5 +1,5 @@
 import { LoggerError } from './errors.ts';
-import { parseLevel } from './levels.ts';
+import { type OwnLevels, parseLevel } from './levels.ts';
 import { isFields } from './record.ts';
 
 /** Returns what the value should have been, or `undefined` when it is fine. */
@@ -60,7 +60,10 @@ export const aDuration: Check = check(
   'a number of milliseconds',
   (value) => typeof value === 'number' && value >= 0,
 );
-export const aLevel: Check = (value) => void parseLevel(value);
+
+export function aLevel(own?: OwnLevels): Check {
+  return (value) => void parseLevel(value, own);
+}
 
 export function oneOf(...choices: readonly unknown[]): Check {
   const expected = choices.map((choice) => JSON.stringify(choice)).join(' or ');

@@ -5,7 +5,12 @@ export type Fields = Record<string, unknown>;
 
 /** One log call, as a sink, filter or format sees it. Each sink gets a copy of its own. */
 export interface LogRecord<Body = unknown> {
+  /** For a level of the logger's own, this is the nearest built-in level below it. */
   level: LogLevels;
+  /** Only for a level of the logger's own: its name in capitals, such as `HTTP`. */
+  levelName?: string;
+  /** @internal The severity of that level. */
+  levelNumber?: number;
   /** Epoch milliseconds, read at the call. */
   timestamp: number;
   /** What was logged, with the message rendered and bindings and context merged in. */

@@ -48,11 +48,11 @@ function shrinkRecord({ styles: _, ...record }: LogRecord, limit: number): LogRe
 }
 
 /** For a record with more fields than a line has room for. */
-function bare({ level, timestamp, body }: LogRecord): LogRecord {
+function bare({ body, category, tags, template, styles, ...header }: LogRecord): LogRecord {
   const fields = bodyFields(body);
   const { message, [errorKeyOf(fields)]: error } = fields;
   const headline = error instanceof Error ? `${error.name}: ${error.message}` : undefined;
-  return { level, timestamp, body: { message, error: headline, '[Truncated]': 'other fields' } };
+  return { ...header, body: { message, error: headline, '[Truncated]': 'other fields' } };
 }
 
 function cutToBytes(text: string, bytes: number): string {

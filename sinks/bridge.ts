@@ -47,3 +47,11 @@ function displace(key: string, fields: Fields): void {
   fields[displacedKey(key, fields)] = fields[key];
   delete fields[key];
 }
+
+/** The other logger's name for an own level, if it has a level of that name too. */
+export function sameLevelIn(
+  levels: object | undefined,
+  levelName: string | undefined,
+): string | undefined {
+  return levelName && Object.keys(levels ?? {}).find((name) => name.toUpperCase() === levelName);
+}

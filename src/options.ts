@@ -1,5 +1,5 @@
 import { isFrozenBetweenCalls, isUnderTestRunner } from '../core/environment.ts';
-import type { LevelName } from '../core/levels.ts';
+import type { LevelText, LogLevels, OwnLevels } from '../core/levels.ts';
 import {
   aBoolean,
   aCount,
@@ -15,12 +15,13 @@ import {
   oneOf,
   passes,
 } from '../core/options.ts';
-import { IS_SERVER, isATerminal, isSignal } from '../core/platform.ts';
+import { environment, IS_SERVER, isATerminal, isSignal } from '../core/platform.ts';
 import { aRedaction, type RedactOptions, resolveRedaction } from '../core/redaction.ts';
 import type { DrainSettings } from '../worker/protocol.ts';
 import { thisThread } from '../worker/sink/sink-context.ts';
 import { aLevelText } from './api/level-rules.ts';
 import { defaultSignals } from './process/signals.ts';
+import { ownLevels } from './write/level.ts';
 import { aSerializers, type SerializersOption } from './write/serializers.ts';
 import {
   aRateLimit,
@@ -33,15 +34,21 @@ import {
  * A level, `'silent'` or `false` for none at all, levels by category as in `'info,db=debug'`, or a
  * function that is asked on every call.
  */
-export type LevelOption =
-  LevelName | 'silent' | false | `${string}=${string}` | (() => LevelName | 'silent' | false);
+export type LevelOption = LevelText | 'silent' | false | (() => LevelText | 'silent' | false);
 
-export const aLevelOption: Check = either(aFunction, aLevelText);
+export function aLevelOption(levels: OwnLevels): Check {
+  return either(aFunction, aLevelText(levels));
+}
 
 /** The options of `new Logger`. */
-export interface LoggerOptions {
+export interface LoggerOptions<Levels extends string = string> {
   /** The lowest level that is logged. Default: `LOG_LEVEL`, or else everything. */
-  level?: LevelOption;
+  level?: LevelOption | NoInfer<Levels> | undefined;
+  /**
+   * Levels of your own, such as `{ http: 25 }`, on the scale from 10 (trace) to 60 (fatal). Each
+   * becomes a method. Default: none.
+   */
+  levels?: Readonly<Record<Levels, number>>;
   /**
    * `inline` gives each record to the sinks inside the call, on the calling thread. Default:
    * `worker`, but `inline` in a serverless function.
@@ -66,8 +73,14 @@ export interface LoggerOptions {
   traces?: boolean;
   /** Adds the place of each call, as `location: 'src/app.ts:12'`. That is slow. Default: `false`. */
   location?: boolean;
-  /** Called for every record, to add fields. Default: none. */
-  mixin?: () => object | undefined;
+  /**
+   * Called for every record, to add fields. If it declares parameters, it gets the call's level in
+   * capitals, and its category. Default: none.
+   */
+  mixin?: (
+    level: LogLevels | (string & Record<never, never>),
+    category: string | undefined,
+  ) => object | undefined;
   /** The share of records to keep, from 0 to 1. Default: 1. */
   sample?: number | SampleOptions;
   /** The most records to log in each window of time. Default: no limit. */
@@ -121,9 +134,10 @@ export interface LoggerOptions {
   captureErrors?: boolean;
 }
 
-const CHECKS: Record<keyof LoggerOptions | 'sinks', Check> = {
+const checksFor = (levels: OwnLevels): Record<keyof LoggerOptions | 'sinks', Check> => ({
   sinks: anObject,
-  level: aLevelOption,
+  level: aLevelOption(levels),
+  levels: ownLevels,
   mode: oneOf('worker', 'inline'),
   redact: aRedaction,
   serializers: aSerializers,
@@ -136,8 +150,8 @@ const CHECKS: Record<keyof LoggerOptions | 'sinks', Check> = {
   traces: aBoolean,
   location: aBoolean,
   mixin: aFunction,
-  sample: aSample,
-  rateLimit: aRateLimit,
+  sample: aSample(levels),
+  rateLimit: aRateLimit(levels),
   markup: aBoolean,
   journal: aName,
   bufferBytes: check(
@@ -155,7 +169,7 @@ const CHECKS: Record<keyof LoggerOptions | 'sinks', Check> = {
   exitTimeout: aDuration,
   signals: listOf(check('a signal that can be caught', isCatchableSignal)),
   captureErrors: aBoolean,
-};
+});
 
 /** Waking the worker costs as much as formatting hundreds of records, so it is done seldom. */
 export const USUAL_BATCH_TIMEOUT = 45;
@@ -179,17 +193,27 @@ type Chosen = LoggerOptions & Required<Pick<LoggerOptions, keyof typeof DEFAULTS
 /** The two limits that come from `@nowarajs/logger` end here, as limits on the ring and on backlogs. */
 export type Settings = Omit<Chosen, 'maxPendingLogs' | 'maxMessagesInFlight'> & {
   maxRingRecords: number;
+  /** The text of `LOG_LEVEL`. */
+  levelVariable: string | undefined;
   drain: DrainSettings;
 };
 
-export function resolveSettings(options: LoggerOptions): Settings {
-  checkOptions<LoggerOptions>('Logger', options, CHECKS);
-  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+/** The key of an option that only test loggers have. */
+export const IGNORES_VARIABLE: unique symbol = Symbol('ignores LOG_LEVEL');
+
+export function resolveSettings(given: LoggerOptions): Settings {
+  const levels = { ...given?.levels };
+  const variable = environment().LOG_LEVEL;
+  // `level: process.env.LOG_LEVEL ?? 'info'` is as forgiving as the variable is by itself.
+  const isVariable = variable !== undefined && given?.level === variable;
+  const options = isVariable ? { ...given, level: variable.trim() ? undefined : 'info' } : given;
+  checkOptions<LoggerOptions>('Logger', options, checksFor(levels));
+  const defined = Object.entries(options).filter(([, value]) => value !== undefined);
   const chosen = {
     ...DEFAULTS,
     signals: options.signals ?? defaultSignals(),
     ...(isFrozenBetweenCalls() && { mode: 'inline' }),
-    ...Object.fromEntries(given),
+    ...Object.fromEntries(defined),
   } as Chosen;
   const {
     batchSize,
@@ -204,11 +228,13 @@ export function resolveSettings(options: LoggerOptions): Settings {
     mode: thisThread.isLogWorker || !IS_SERVER ? 'inline' : chosen.mode,
     journal: thisThread.isLogWorker ? undefined : chosen.journal,
     maxRingRecords: maxPendingLogs,
+    levelVariable: IGNORES_VARIABLE in options && !isVariable ? undefined : variable,
     drain: {
       batchSize,
       batchTimeout: batchTimeout ?? defaultBatchTimeout(maxBacklogRecords),
       callsWaitForRoom: chosen.overflow === 'wait',
       isInWorker: false,
+      levels,
       maxBacklogRecords,
       redaction: resolveRedaction(chosen.redact),
     },

@@ -2,9 +2,8 @@ import type { LogLevels } from '../core/levels.ts';
 import type { LogRecord } from '../core/record.ts';
 import type { LoggerSink } from '../core/sink.ts';
 import { CORE, type SinkCore } from '../sinks/contract.ts';
-import { LevelRules } from './api/level-rules.ts';
 import { Logger } from './api/logger.ts';
-import type { LoggerOptions } from './options.ts';
+import { IGNORES_VARIABLE, type LoggerOptions } from './options.ts';
 
 /** Keeps its records in an array. Register an instance, so that you can read them. */
 export class MemoryLoggerSink<Body = unknown> implements LoggerSink<Body> {
@@ -29,7 +28,10 @@ export class MemoryLoggerSink<Body = unknown> implements LoggerSink<Body> {
 }
 
 /** What `createTestLogger` returns: a logger with its `records`. */
-export type TestLogger<Body = unknown> = Logger<{ memory: LoggerSink<Body> }> & {
+export type TestLogger<Body = unknown, Levels extends string = never> = Logger<
+  { memory: LoggerSink<Body> },
+  Levels
+> & {
   readonly records: LogRecord<Body>[];
 };
 
@@ -37,9 +39,11 @@ export type TestLogger<Body = unknown> = Logger<{ memory: LoggerSink<Body> }> & 
  * A logger whose `records` can be read straight after a call. It logs every level whatever
  * `LOG_LEVEL` says, starts no thread, and needs no closing.
  */
-export function createTestLogger<Body = unknown>(options: LoggerOptions = {}): TestLogger<Body> {
+export function createTestLogger<Body = unknown, Levels extends string = never>(
+  options: LoggerOptions<Levels> = {},
+): TestLogger<Body, Levels> {
   const memory = new MemoryLoggerSink<Body>();
-  const logger = new Logger({ signals: [], ...options, mode: 'inline' });
-  logger.scope.runtime.levelRules = new LevelRules();
-  return Object.assign(logger.registerSink('memory', memory), { records: memory.records });
+  const settings = { signals: [], ...options, mode: 'inline', [IGNORES_VARIABLE]: true } as const;
+  const logger = new Logger(settings).registerSink('memory', memory);
+  return Object.assign(logger, { records: memory.records });
 }

@@ -1,8 +1,8 @@
-import { parseLevel, SEVERITY } from '../core/levels.ts';
+import { type OwnLevels, parseLevel, severityOf } from '../core/levels.ts';
 import { dottedMatcher } from '../core/text/dotted-name.ts';
 import { parsePath, readPath, WILDCARD } from '../core/text/path.ts';
 import { parseDuration } from '../sinks/rotation/quantities.ts';
-import { levelOf } from './reading/levels.ts';
+import { recordLevelOf } from './reading/levels.ts';
 import type { Entry } from './reading/reader.ts';
 import { parseDate } from './reading/time.ts';
 import { nameOf, SOURCE_KINDS, type Source } from './reading/wrappers.ts';
@@ -10,10 +10,10 @@ import { nameOf, SOURCE_KINDS, type Source } from './reading/wrappers.ts';
 /** Returns `undefined` if the entry does not tell. */
 export type Filter = (entry: Entry) => boolean | undefined;
 
-export function levelFilter(name: string): Filter {
-  const lowest = parseLevel(name);
+export function levelFilter(name: string, own: OwnLevels): Filter {
+  const lowest = parseLevel(name, own);
   return ({ reading }) =>
-    !reading || reading.lacksLevel ? undefined : SEVERITY[reading.record.level] >= lowest;
+    !reading || reading.lacksLevel ? undefined : severityOf(reading.record) >= lowest;
 }
 
 export function sinceFilter(text: string): Filter {
@@ -30,7 +30,7 @@ export function sinceFilter(text: string): Filter {
   };
 }
 
-export function whereFilter(condition: string): Filter {
+export function whereFilter(condition: string, own: OwnLevels): Filter {
   // A key that ends in a sign is an attempt at `!=` or `>=`, which would silently match nothing.
   const [, key = '', wanted = ''] = /^([^=]*[^=!<>~\s])=(?!=)(.*)$/s.exec(condition) ?? [];
   const path = parsePath(key);
@@ -46,15 +46,15 @@ export function whereFilter(condition: string): Filter {
   const isIn = (fields: unknown): boolean =>
     equals(readPath(fields, path)) || equals(readPath(fields, flat));
   const isWithin = dottedMatcher(wanted);
-  const wantedLevel = key === 'level' ? levelOf(wanted) : undefined;
+  const wantedLevel = key === 'level' ? recordLevelOf(wanted, undefined, own) : undefined;
 
   return ({ reading, source }) => {
     const names = namesUnder(key, source);
     if (names.includes(wanted)) return true;
     if (!reading) return names.length > 0 ? false : undefined;
-    const { level, body, category, tags } = reading.record;
+    const { level, levelName, body, category, tags } = reading.record;
     return (
-      level === wantedLevel ||
+      (level === wantedLevel?.level && levelName === wantedLevel.levelName) ||
       isIn(body) ||
       isIn(reading.line) ||
       (key === 'category' && category !== undefined && isWithin(category)) ||

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { ByteBuffer } from '../core/codec/byte-buffer.ts';
+import type { OwnLevels } from '../core/levels.ts';
 import { displacedKey } from '../core/record.ts';
 import { escapeControls } from '../core/text/terminal-text.ts';
 import type { Format } from '../formats/format.ts';
@@ -18,6 +19,7 @@ export interface RendererOptions {
   /** The same for a record that has no time. */
   timelessFormat: Format;
   filters: readonly Filter[];
+  levels: OwnLevels;
   isTerminal: boolean;
 }
 
@@ -25,7 +27,7 @@ export interface RendererOptions {
 export class Renderer {
   readonly #options: RendererOptions;
   readonly #notices: Notices;
-  readonly #reader = new Reader((entry) => this.#show(entry));
+  readonly #reader: Reader;
   #output = new ByteBuffer();
   #line = '';
   /** The bytes of that line, if they are not UTF-8 and decoding has changed them. */
@@ -36,6 +38,7 @@ export class Renderer {
   constructor(options: RendererOptions, notices: Notices) {
     this.#options = options;
     this.#notices = notices;
+    this.#reader = new Reader((entry) => this.#show(entry), options.levels);
   }
 
   render({ bytes, isPiece }: Block): Buffer {

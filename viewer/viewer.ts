@@ -32,6 +32,7 @@ export class Viewer {
       format: compileFormat(command.format, destination),
       timelessFormat: compileFormat({ kind: command.format, time: 'none' }, destination),
       filters: command.filters,
+      levels: command.levels,
       isTerminal,
     };
   }

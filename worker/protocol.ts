@@ -1,6 +1,7 @@
 /** What the calling thread and a drain say to each other, beside the records in the ring. */
 import type { LoggerErrorCode } from '../core/errors.ts';
-import { LEVELS } from '../core/levels.ts';
+import { LEVELS, type OwnLevels } from '../core/levels.ts';
+import type { Fields } from '../core/record.ts';
 import type { RedactOptions } from '../core/redaction.ts';
 import type { JournalFile } from '../core/ring/journal-file.ts';
 import type { LoggerSink, SinkFunction } from '../core/sink.ts';
@@ -111,6 +112,9 @@ export interface DrainSettings {
   batchTimeout: number;
   maxBacklogRecords: number;
   redaction: RedactOptions;
+  levels: OwnLevels;
+  /** The logger's context and tags, for the notices that a drain makes. */
+  identity?: { context: Fields; tags: readonly string[] | undefined };
   /** A call that finds the ring full waits for room, so a journal may keep the ring full. */
   callsWaitForRoom: boolean;
   /** The worker always gets back to its event loop. The calling thread may never do so. */

@@ -29,6 +29,7 @@ interface KeyList {
  */
 export class FlatFrame {
   level: LogLevels = 'INFO';
+  levelName: string | undefined;
   timestamp = 0;
   category: string | undefined;
   tags: readonly string[] | undefined;
@@ -61,6 +62,7 @@ export class FlatFrame {
     this.timestamp = view.getFloat64(at + Frame.TIME_AT, true);
     input.position = Frame.partsAt(view, at);
     const labels = flags & Frame.HAS_LABELS ? (input.readValue() as Frame.Labels) : undefined;
+    this.levelName = labels?.levelName;
     this.category = labels?.category;
     this.tags = labels?.tags;
     this.constant = undefined;

@@ -51,8 +51,12 @@ export class FrameEncoder extends Encoder {
 
   /** Straight after the header, if the frame is for some sinks only. */
   writeAddresses(from: number, addresses: readonly number[]): number {
-    this.view.setUint16(this.start + TARGETS_AT, addresses.length, true);
-    return addresses.reduce((at, address) => this.writeUint32(at, address), from);
+    let at = this.reserve(from, 4 * addresses.length);
+    const { view } = this;
+    view.setUint16(this.start + TARGETS_AT, addresses.length, true);
+    for (let index = 0; index < addresses.length; index++, at += 4)
+      view.setUint32(at, addresses[index] as number, true);
+    return at;
   }
 
   countLayer(): void {

@@ -29,6 +29,9 @@ export interface Labels {
   category?: string;
   tags?: readonly string[];
   prefix?: string;
+  /** A level of the logger's own. The header then has the nearest built-in level below it. */
+  levelName?: string;
+  levelNumber?: number;
 }
 
 /** Whether sequence number `a` comes after `b`, across 32-bit overflow. */

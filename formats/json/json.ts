@@ -1,4 +1,3 @@
-import type { LogLevels } from '../../core/levels.ts';
 import { invalidOption } from '../../core/options.ts';
 import {
   bodyFields,
@@ -10,7 +9,7 @@ import {
 import { escapeKeepingLines } from '../../core/text/terminal-text.ts';
 import type { Format } from '../format.ts';
 import { compileCategory } from '../parts/category.ts';
-import { byLevel, levelLabels } from '../parts/level-labels.ts';
+import { forEachLevel, levelLabels, type RecordLevel } from '../parts/level-labels.ts';
 import { memoize } from '../parts/memoize.ts';
 import { withDefaults } from '../parts/option-checks.ts';
 import { type Clock, compileTime } from '../parts/time.ts';
@@ -33,8 +32,8 @@ export class JsonFormat implements Format {
   readonly #clock: Clock;
   readonly #category: (category: string) => string | string[];
   /** The level and the static fields, as members and as text. */
-  readonly #fixed: Record<LogLevels, Member[]>;
-  readonly #fixedText: Record<LogLevels, string>;
+  readonly #fixed: (level: RecordLevel) => Member[];
+  readonly #fixedText: (level: RecordLevel) => string;
   readonly #headKeys: string[];
   readonly #serialize: ((line: Fields) => string) | undefined;
   readonly #isForTerminal: boolean;
@@ -45,14 +44,15 @@ export class JsonFormat implements Format {
     const ownNames = Object.fromEntries(OWN_KEYS.map((key) => [key, key]));
     const keys = withDefaults({ ...ownNames, ...preset.keys }, options.keys ?? {});
     const statics = Object.entries({ ...preset.static, ...options.static }).filter(isPresent);
-    const labels = levelLabels(settings.level ?? 'FULL');
+    const labelOf =
+      (options.level ? undefined : preset.labelOf) ?? levelLabels(settings.level ?? 'FULL');
     this.#settings = settings;
     this.keys = keys as Record<OwnKey, string>;
     this.#clock = compileTime(settings);
     this.#category = compileCategory(settings.categorySeparator);
-    this.#fixed = byLevel((level) => [[this.keys.level, labels[level]], ...statics]);
-    this.#fixedText = byLevel((level) => membersText(this.#fixed[level]));
-    this.#headKeys = this.#headMembers(0, 'INFO', () => 0).map(([key]) => key);
+    this.#fixed = forEachLevel((level) => [[this.keys.level, labelOf(level)], ...statics]);
+    this.#fixedText = forEachLevel((level) => membersText(this.#fixed(level)));
+    this.#headKeys = this.#headMembers(0, { level: 'INFO' }, () => 0).map(([key]) => key);
     this.#serialize = serializerFor(settings);
     this.#isForTerminal = isForTerminal;
     this.#refuseDuplicateKeys(statics);
@@ -67,24 +67,26 @@ export class JsonFormat implements Format {
   }
 
   line(record: LogRecord): string {
-    const { timestamp, level } = record;
+    const { timestamp } = record;
     const members = this.#members(record);
     const line = this.#serialize
-      ? this.#serialize(objectOf([...this.#headMembers(timestamp, level, this.#clock), ...members]))
-      : `${this.#head(timestamp, level)}${membersText(members)}}`;
+      ? this.#serialize(
+          objectOf([...this.#headMembers(timestamp, record, this.#clock), ...members]),
+        )
+      : `${this.#head(timestamp, record)}${membersText(members)}}`;
     // JSON lets C1 controls and direction marks through, and some terminals obey them.
     return this.#isForTerminal ? escapeKeepingLines(line) : line;
   }
 
-  #head(timestamp: number, level: LogLevels): string {
-    if (this.#settings.time === 'none') return `{${this.#fixedText[level].slice(1)}`;
+  #head(timestamp: number, level: RecordLevel): string {
+    if (this.#settings.time === 'none') return `{${this.#fixedText(level).slice(1)}`;
     const time = JSON.stringify(this.#clock(timestamp) ?? null);
-    return `{${quotedKey(this.keys.time)}:${time}${this.#fixedText[level]}`;
+    return `{${quotedKey(this.keys.time)}:${time}${this.#fixedText(level)}`;
   }
 
-  #headMembers(timestamp: number, level: LogLevels, clock: Clock): Member[] {
-    if (this.#settings.time === 'none') return this.#fixed[level];
-    return [[this.keys.time, clock(timestamp)], ...this.#fixed[level]];
+  #headMembers(timestamp: number, level: RecordLevel, clock: Clock): Member[] {
+    if (this.#settings.time === 'none') return this.#fixed(level);
+    return [[this.keys.time, clock(timestamp)], ...this.#fixed(level)];
   }
 
   /** Everything after the head. */

@@ -1,5 +1,5 @@
 import type { ErrorParts } from '../../core/codec/error-parts.ts';
-import { type LogLevels, usualLevel } from '../../core/levels.ts';
+import { type LogLevels, severityOf, usualLevel } from '../../core/levels.ts';
 import { processIdentity } from '../../core/platform.ts';
 import {
   displacedKey,
@@ -9,6 +9,7 @@ import {
   type LogRecord,
 } from '../../core/record.ts';
 import { display } from '../message/printf.ts';
+import type { RecordLevel } from '../parts/level-labels.ts';
 import { errorPartsOf } from '../parts/stack.ts';
 import { isStandIn, refuseStandIn, SEQUENCE } from '../plan/stand-ins.ts';
 import type { JsonFormatOptions, JsonKind } from './options.ts';
@@ -17,6 +18,8 @@ import { errorFields } from './value.ts';
 export interface JsonPreset extends Omit<JsonFormatOptions, 'kind'> {
   /** What options cannot say: members to put on top of the line, and the fields that remain. */
   reshape?(fields: Fields, record: LogRecord): [top: Fields, rest: Fields];
+  /** In place of `level`, for a label that an own level's number decides. */
+  labelOf?(level: RecordLevel): unknown;
   /** The whole body goes under this key, as it is. */
   bodyKey?: string;
 }
@@ -68,6 +71,14 @@ function withFixedTypes(
   return result;
 }
 
+const GCP_SEVERITIES: Partial<Record<LogLevels, string>> = {
+  TRACE: 'DEBUG',
+  LOG: 'INFO',
+  SUCCESS: 'NOTICE',
+  WARN: 'WARNING',
+  FATAL: 'CRITICAL',
+};
+
 const usualInLowerCase = (level: LogLevels): string => usualLevel(level).toLowerCase();
 
 /** Functions, so that only the preset in use is built. */
@@ -76,7 +87,7 @@ export const JSON_PRESETS: Record<JsonKind, () => JsonPreset> = {
 
   pino: () => ({
     time: 'epoch',
-    level: { trace: 10, debug: 20, log: 30, info: 30, success: 30, warn: 40, error: 50, fatal: 60 },
+    labelOf: severityOf,
     keys: { message: 'msg', error: 'err', category: 'name' },
     static: processIdentity(),
     reshape(fields) {
@@ -110,7 +121,7 @@ export const JSON_PRESETS: Record<JsonKind, () => JsonPreset> = {
   }),
 
   gcp: () => ({
-    level: { trace: 'DEBUG', log: 'INFO', success: 'NOTICE', warn: 'WARNING', fatal: 'CRITICAL' },
+    level: (level) => GCP_SEVERITIES[level] ?? level,
     keys: { level: 'severity' },
     reshape(fields) {
       const [traceId, spanId, rest] = splitTrace(fields);

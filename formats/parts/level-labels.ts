@@ -8,6 +8,7 @@ import {
   nested,
   oneOf,
 } from '../../core/options.ts';
+import type { LogRecord } from '../../core/record.ts';
 import { sameFor } from './option-checks.ts';
 
 export type PerLevel<Value> = { [Level in Lowercase<LogLevels>]?: Value };
@@ -51,14 +52,41 @@ export function byLevel<Value>(
   return Object.fromEntries(entries) as Record<LogLevels, Value>;
 }
 
-export function levelLabels<Label>(option: LevelOption<Label>): Record<LogLevels, Label | string> {
-  return byLevel((level, index) => {
-    if (typeof option === 'function') return option(level) ?? level;
-    if (typeof option === 'object') return option[lowerLevel(level)] ?? level;
-    const style = option.toUpperCase();
-    const label = style === 'FULL' ? level : style === 'L' ? level[0] : ABBREVIATIONS[index];
-    return style === option ? (label as string) : (label as string).toLowerCase();
-  });
+/** What a record says about its level. */
+export type RecordLevel = Pick<LogRecord, 'level' | 'levelName' | 'levelNumber'>;
+
+/** An own level shows its name, unless the option has a label for the built-in level below it. */
+export function levelLabels<Label>(
+  option: LevelOption<Label>,
+): (level: RecordLevel) => Label | string {
+  if (typeof option !== 'string') {
+    const chosen = byLevel((level) =>
+      typeof option === 'function' ? option(level) : option[lowerLevel(level)],
+    );
+    return ({ level, levelName }) => chosen[level] ?? levelName ?? level;
+  }
+  const style = option.toUpperCase();
+  const spell = (name: string, abbreviation = name): string => {
+    const label = style === 'FULL' ? name : style === 'L' ? name.charAt(0) : abbreviation;
+    return style === option ? label : label.toLowerCase();
+  };
+  const labels = byLevel((level, index) => spell(level, ABBREVIATIONS[index]));
+  return ({ level, levelName }) => (levelName === undefined ? labels[level] : spell(levelName));
+}
+
+/** `byLevel` for what also differs between own levels. Those are made when they first come. */
+export function forEachLevel<Value>(
+  make: (level: RecordLevel) => Value,
+): (level: RecordLevel) => Value {
+  const builtIn = byLevel((level) => make({ level }));
+  // By number, since a stored record may be from a run that gave the name another.
+  const own = new Map<string, Value>();
+  return ({ level, levelName, levelNumber }) => {
+    if (levelName === undefined) return builtIn[level];
+    const key = `${levelName} ${levelNumber}`;
+    if (!own.has(key)) own.set(key, make({ level, levelName, levelNumber } as RecordLevel));
+    return own.get(key) as Value;
+  };
 }
 
 export function levelIcons(option: IconsOption = true): Record<LogLevels, string> {

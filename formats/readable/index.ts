@@ -7,6 +7,7 @@ import { CompiledTheme } from '../style/compiled-theme.ts';
 import { colorDepthFor } from '../style/environment.ts';
 import { coloredJson } from './colored-json.ts';
 import { LOGFMT_CHECKS, type LogfmtFormatOptions, logfmtFormat } from './logfmt.ts';
+import { omitting } from './omit.ts';
 import { PRETTY_CHECKS, PrettyFormat, type PrettyFormatOptions } from './pretty.ts';
 import { TEMPLATE_CHECKS, TemplateFormat, type TemplateFormatOptions } from './template.ts';
 import { TEXT_CHECKS, type TextFormatOptions, textFormat } from './text.ts';
@@ -35,6 +36,11 @@ export function buildColoredJson(
 }
 
 export function buildReadable(options: ReadableFormatOptions, destination: Destination): Built {
+  const [format, ...circumstances] = buildKind(options, destination);
+  return [omitting(format, options.omit), ...circumstances];
+}
+
+function buildKind(options: ReadableFormatOptions, destination: Destination): Built {
   if (options.kind === 'logfmt') return [logfmtFormat(options)];
   const { columns } = destination;
   const depth = colorDepthFor(options.color, destination);

@@ -10,11 +10,12 @@ import { aStaticFields, sameFor, withDefaults } from '../parts/option-checks.ts'
 import { compileTime, TIME_CHECKS, type TimeOptions } from '../parts/time.ts';
 import { LinePlanner } from '../plan/line-planner.ts';
 import { AS_LOGFMT, AS_NUMBER } from '../plan/operations.ts';
+import { aPathList, type OmitOptions } from './omit.ts';
 import { isShownField, PLAIN_TEXT } from './presentation.ts';
 
 const KEYS = { time: 'time', level: 'level', category: 'category', tags: 'tags', message: 'msg' };
 
-export interface LogfmtFormatOptions extends TimeOptions {
+export interface LogfmtFormatOptions extends TimeOptions, OmitOptions {
   /** `key=value` pairs on one line. */
   kind: 'logfmt';
   /** How the level is written. Default: `full`. */
@@ -29,6 +30,7 @@ export interface LogfmtFormatOptions extends TimeOptions {
 
 export const LOGFMT_CHECKS: Record<Exclude<keyof LogfmtFormatOptions, 'kind'>, Check> = {
   ...TIME_CHECKS,
+  omit: aPathList,
   level: aLevelOption,
   categorySeparator: aCategorySeparator,
   keys: nested('The format option "keys"', sameFor(Object.keys(KEYS), aName)),
@@ -47,15 +49,16 @@ const safeKey = memoize((key) => key.replace(/[\s="\\\p{C}]/gu, '_') || '_');
 export function logfmtFormat(options: LogfmtFormatOptions): Format {
   const keys = withDefaults(KEYS, options.keys ?? {});
   const clock = compileTime(options);
-  const labels = levelLabels(options.level ?? 'full');
+  const labelOf = levelLabels(options.level ?? 'full');
   const categoryOf = compileCategory(options.categorySeparator);
   const statics = Object.entries(toJsonValue(options.static ?? {}) as Fields);
 
-  const line = ({ timestamp, level, category, tags, body }: LogRecord): string => {
+  const line = (record: LogRecord): string => {
+    const { timestamp, category, tags, body } = record;
     const fields = bodyFields(body);
     const pairs = new Pairs();
     if (options.time !== 'none') pairs.add(keys.time, clock(timestamp));
-    pairs.add(keys.level, labels[level]);
+    pairs.add(keys.level, labelOf(record));
     pairs.add(keys.category, category && categoryOf(category));
     pairs.add(keys.tags, tags?.join(','));
     if (typeof fields.message === 'string') pairs.add(keys.message, fields.message);

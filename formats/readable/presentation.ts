@@ -4,17 +4,25 @@ import type { Fields, LogRecord } from '../../core/record.ts';
 import { escapeControls } from '../../core/text/terminal-text.ts';
 import type { ColorDepth } from '../format.ts';
 import { aCategorySeparator, type CategorySeparator, compileCategory } from '../parts/category.ts';
-import { aLevelOption, byLevel, type LevelOption, levelLabels } from '../parts/level-labels.ts';
+import {
+  aLevelOption,
+  byLevel,
+  forEachLevel,
+  type LevelOption,
+  levelLabels,
+  type RecordLevel,
+} from '../parts/level-labels.ts';
 import { type Clock, compileTime, TIME_CHECKS, type TimeOptions } from '../parts/time.ts';
 import { aTheme, CompiledTheme } from '../style/compiled-theme.ts';
 import { aColorOption, type ColorOption } from '../style/environment.ts';
 import type { Theme, ThemeName } from '../style/themes.ts';
+import { aPathList, type OmitOptions } from './omit.ts';
 import { Printer, type PrinterContext } from './printer.ts';
 import { aValuesOption, type ValuesOption } from './printer-options.ts';
 import { wrap } from './width.ts';
 
 /** The options of the formats that people read: `pretty`, `text` and `template`. */
-export interface PresentationOptions extends TimeOptions {
+export interface PresentationOptions extends TimeOptions, OmitOptions {
   /** How the level is written. Default: `FULL`, and `ABBR` in `text`. */
   level?: LevelOption;
   /** What joins a category's segments, or a function of them. Default: `.`. */
@@ -29,6 +37,7 @@ export interface PresentationOptions extends TimeOptions {
 
 export const PRESENTATION_CHECKS: Record<keyof PresentationOptions, Check> = {
   ...TIME_CHECKS,
+  omit: aPathList,
   level: aLevelOption,
   categorySeparator: aCategorySeparator,
   values: aValuesOption,
@@ -45,15 +54,15 @@ export const DEFAULT_ROOM = 72;
 /** Those options, compiled: the escaped parts from which each such format builds its line. */
 export class Presentation {
   readonly theme: CompiledTheme;
-  readonly labels: Record<LogLevels, string>;
+  readonly label: (level: RecordLevel) => string;
   readonly printers: Record<LogLevels, Printer>;
   readonly clock: Clock;
   readonly #category: (category: string) => string;
 
   constructor(options: PresentationOptions, depth: ColorDepth, space: PrinterContext) {
-    const labels = levelLabels(options.level ?? 'FULL');
+    const labelOf = levelLabels(options.level ?? 'FULL');
     this.theme = new CompiledTheme(options.theme, depth);
-    this.labels = byLevel((level) => escapeControls(String(labels[level])));
+    this.label = forEachLevel((level) => escapeControls(String(labelOf(level))));
     this.printers = byLevel(
       (level) => new Printer(this.theme.pens[level], { ...options, ...space }),
     );

@@ -1,9 +1,16 @@
-import type { LogLevels } from '../../core/levels.ts';
+import { LEVELS, type LogLevels } from '../../core/levels.ts';
 import { aBoolean, type Check, either, oneOf } from '../../core/options.ts';
 import { workingDirectory } from '../../core/platform.ts';
 import { bodyFields, type Fields, type LogRecord } from '../../core/record.ts';
 import type { ColorDepth, Format } from '../format.ts';
-import { anIconsOption, byLevel, type IconsOption, levelIcons } from '../parts/level-labels.ts';
+import {
+  anIconsOption,
+  byLevel,
+  forEachLevel,
+  type IconsOption,
+  levelIcons,
+  type RecordLevel,
+} from '../parts/level-labels.ts';
 import { memoize } from '../parts/memoize.ts';
 import { aColumnCount, withDefaults } from '../parts/option-checks.ts';
 import { errorPartsOf, headlineOf } from '../parts/stack.ts';
@@ -59,12 +66,14 @@ export class PrettyFormat implements Format {
   readonly #options: PrettyFormatOptions;
   readonly #parts: Presentation;
   readonly #columns: number;
-  readonly #badges: Record<LogLevels, Printed>;
+  readonly #badge: (level: RecordLevel) => Printed;
   readonly #categories: Record<LogLevels, (category: string) => Printed>;
   readonly #maxCategoryWidth: number;
   #categoryWidth: number;
   /** Records in a burst share their prefix. */
-  #lastPrefix: (Printed & Pick<LogRecord, 'timestamp' | 'level' | 'category'>) | undefined;
+  #lastPrefix:
+    | (Printed & Pick<LogRecord, 'timestamp' | 'category'> & { badge: Printed })
+    | undefined;
 
   constructor(given: PrettyFormatOptions, depth: ColorDepth, terminalColumns = Infinity) {
     const { level: labels = {} } = given;
@@ -77,7 +86,7 @@ export class PrettyFormat implements Format {
     this.#options = options;
     this.#parts = parts;
     this.#columns = columns;
-    this.#badges = this.#compileBadges();
+    this.#badge = this.#compileBadges();
     this.#categoryWidth = categoryWidth ?? 0;
     const limit = categoryWidth ?? Math.max(4, Math.min(20, Math.floor(columns / 6)));
     this.#maxCategoryWidth = limit;
@@ -130,20 +139,21 @@ export class PrettyFormat implements Format {
     }
   }
 
-  #start({ timestamp, level, category }: LogRecord): PrettyLines {
+  #start(record: LogRecord): PrettyLines {
+    const { timestamp, category } = record;
+    const badge = this.#badge(record);
     let prefix = this.#lastPrefix;
-    if (prefix?.timestamp !== timestamp || prefix.level !== level || prefix.category !== category) {
-      const { text, width } = this.#prefix(timestamp, level, category);
-      prefix = { timestamp, level, category, text, width };
+    if (prefix?.timestamp !== timestamp || prefix.badge !== badge || prefix.category !== category) {
+      const { text, width } = this.#prefix(record, badge);
+      prefix = { timestamp, badge, category, text, width };
       this.#lastPrefix = prefix;
     }
     return new PrettyLines(prefix.text, prefix.width, this.#columns);
   }
 
-  #prefix(timestamp: number, level: LogLevels, category: string | undefined): Printed {
+  #prefix({ timestamp, level, category }: LogRecord, badge: Printed): Printed {
     const time = token(this.#parts.theme.pens[level].time, this.#parts.clock(timestamp));
     const gap = time.width > 0 ? ' ' : '';
-    const badge = this.#badges[level];
     const name = category ? this.#categories[level](category) : { text: '', width: 0 };
     const grown = Math.min(name.width, this.#maxCategoryWidth);
     this.#categoryWidth = Math.max(this.#categoryWidth, grown);
@@ -156,17 +166,18 @@ export class PrettyFormat implements Format {
   }
 
   /** The icon and label of each level, with the space after them. */
-  #compileBadges(): Record<LogLevels, Printed> {
-    const { labels, theme } = this.#parts;
+  #compileBadges(): (level: RecordLevel) => Printed {
+    const { label, theme } = this.#parts;
+    const icons = levelIcons(this.#options.icons);
     const columns = [
-      ['icon', levelIcons(this.#options.icons)],
-      ['level', labels],
+      ['icon', ({ level }: RecordLevel) => icons[level]],
+      ['level', label],
     ] as const;
-    return byLevel((level) => {
+    return forEachLevel((each) => {
       const badge = { text: '', width: 0 };
-      for (const [part, texts] of columns) {
-        const { text, width } = token(theme.pens[level][part], texts[level]);
-        const widest = Math.max(...Object.values(texts).map(displayWidth));
+      for (const [part, textOf] of columns) {
+        const { text, width } = token(theme.pens[each.level][part], textOf(each));
+        const widest = Math.max(width, ...LEVELS.map((level) => displayWidth(textOf({ level }))));
         const column = this.#options.align === false ? width : widest;
         if (column === 0) continue;
         badge.text += text + spaces(column - width + 1);

@@ -134,7 +134,7 @@ export class TemplateFormat implements Format {
     const icons = levelIcons(this.#options.icons);
     const own: Record<string, Source> = {
       time: { part: 'time', read: ({ timestamp }) => parts.time(timestamp) },
-      level: { part: 'level', read: ({ level }) => parts.labels[level] },
+      level: { part: 'level', read: parts.label },
       icon: { part: 'icon', read: ({ level }) => icons[level] },
       category: { part: 'category', read: ({ category }) => category && parts.category(category) },
       tags: { part: 'tag', read: ({ tags }) => tags?.join(',') },

@@ -77,7 +77,7 @@ export function textFormat(given: TextFormatOptions, depth: ColorDepth): Format 
     return layout(
       {
         time: pens.time.write(parts.time(record.timestamp)),
-        level: pens.level.write(parts.labels[level]),
+        level: pens.level.write(parts.label(record)),
         category: category ? categoryPen.write(parts.category(category)) : '',
         message: messagePen.surround(parts.message(record, messageOf(fields), multiline)),
         tags: tags?.map((tag) => token(pens.tag, `#${tag}`).text).join(' ') ?? '',

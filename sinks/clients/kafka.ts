@@ -89,7 +89,7 @@ export class KafkaLoggerSink extends NetworkLoggerSink<Message> {
       key: chosen === undefined || chosen === null ? null : String(chosen),
       value: this.#format.line(record),
       timestamp: String(Math.floor(record.timestamp)),
-      headers: { level: record.level },
+      headers: { level: record.levelName ?? record.level },
     };
   }
 

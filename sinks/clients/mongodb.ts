@@ -62,7 +62,7 @@ export class MongoLoggerSink extends NetworkLoggerSink<Entry> {
     const entry: Entry = { document: {}, size: 0 };
     const document = {
       time: new Date(record.timestamp),
-      level: record.level,
+      level: record.levelName ?? record.level,
       severity: SEVERITY_NUMBERS[record.level],
       category: record.category,
       tags: record.tags,

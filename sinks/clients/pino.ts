@@ -2,11 +2,12 @@ import type { LogLevels } from '../../core/levels.ts';
 import { invalidOption } from '../../core/options.ts';
 import type { Fields, LogRecord } from '../../core/record.ts';
 import { toJsonValue } from '../../formats/json/value.ts';
-import { BridgeSink, splitBody } from '../bridge.ts';
+import { BridgeSink, sameLevelIn, splitBody } from '../bridge.ts';
 
 type Method = 'trace' | 'debug' | 'info' | 'warn' | 'error' | 'fatal';
 
 interface PinoLogger extends Record<Method, (fields: object, message?: string) => void> {
+  readonly levels?: { readonly values: object };
   bindings?(): object;
   flush?(done: (error?: Error) => void): void;
 }
@@ -53,13 +54,14 @@ export class PinoLoggerSink extends BridgeSink {
     });
   }
 
-  protected forward({ level, body, category, tags }: LogRecord): void {
+  protected forward({ level, levelName, body, category, tags }: LogRecord): void {
     const { message, fields } = splitBody(body, { category, tags }, this.#ownKeys);
     // pino has a serializer for an error under `err`, and writes any other, or a Map, as `{}`.
     const key = fields.error instanceof Error && !('err' in fields) ? 'error' : 'err';
     const { [key]: err, ...others } = fields;
     const entry = err instanceof Error ? { ...jsonForm(others), err } : jsonForm(fields);
-    this.#pino[METHODS[level]](entry, message || undefined);
+    const method = sameLevelIn(this.#pino.levels?.values, levelName) ?? METHODS[level];
+    this.#pino[method as Method](entry, message || undefined);
   }
 }
 

@@ -198,6 +198,6 @@ function checked(
 ): [BorrowedClient<SentrySdk>, SentrySinkOptions, ProgramScopes] {
   const complaint = `${OWNER} needs the SDK as its first argument: import * as Sentry from '@sentry/bun'.`;
   const borrowed = BorrowedClient.of(sentry, 'getClient', complaint);
-  checkOptions(OWNER, options, { ...DELIVERY_CHECKS, logs: aLevel, events: aLevel });
+  checkOptions(OWNER, options, { ...DELIVERY_CHECKS, logs: aLevel(), events: aLevel() });
   return [borrowed, options, new ProgramScopes(borrowed.client as Sdk)];
 }

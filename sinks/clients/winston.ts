@@ -2,7 +2,7 @@ import type { LogLevels } from '../../core/levels.ts';
 import { invalidOption } from '../../core/options.ts';
 import type { Fields, LogRecord } from '../../core/record.ts';
 import { toJsonValue } from '../../formats/json/value.ts';
-import { BridgeSink, splitBody } from '../bridge.ts';
+import { BridgeSink, sameLevelIn, splitBody } from '../bridge.ts';
 
 interface WinstonLogger {
   readonly levels: Readonly<Record<string, number>>;
@@ -33,8 +33,11 @@ export class WinstonLoggerSink extends BridgeSink {
     this.#winston = winston;
   }
 
-  protected forward({ level, body, category, tags }: LogRecord): void {
-    const name = CANDIDATES[level].find((each) => Object.hasOwn(this.#winston.levels, each));
+  protected forward({ level, levelName, body, category, tags }: LogRecord): void {
+    const { levels } = this.#winston;
+    const name =
+      sameLevelIn(levels, levelName) ??
+      CANDIDATES[level].find((each) => Object.hasOwn(levels, each));
     if (name === undefined) {
       throw new Error(`The winston logger needs a level named ${CANDIDATES[level].join(' or ')}.`);
     }

@@ -4,17 +4,19 @@ import { isFields } from '../../core/record.ts';
 import type { StyledText } from '../../core/text/styled-text.ts';
 import { templateOf } from '../../formats/message/message.ts';
 import { claimsObjects } from '../../formats/message/printf.ts';
+import type { Route } from '../registry/routes.ts';
+import type { Level } from '../write/level.ts';
 import type { Scope } from './scope.ts';
 
 /** `Writer.write` for `callTags`. The fields are the body, or else what follows an error. */
 export function writeTagged(
   scope: Scope,
-  level: number,
+  level: Level,
   flags: number,
   message: unknown,
   body: unknown,
   args: unknown[] | undefined,
-  targets: readonly unknown[] | undefined,
+  route: Route,
 ): void {
   const values = [body, ...(args ?? [])];
   const isPrinted =
@@ -22,15 +24,7 @@ export function writeTagged(
   const found = takeTags(values, isPrinted, (flags & BODY_FOLLOWS) !== 0);
   const origin = found ? scope.child(undefined, { tags: found }) : scope;
   const rest = args && values.slice(1);
-  scope.runtime.writer.write(
-    origin,
-    level,
-    flags | origin.flags,
-    message,
-    values[0],
-    rest,
-    targets,
-  );
+  scope.runtime.writer.write(origin, level, flags, message, values[0], rest, route);
 }
 
 /** Also takes them out of `values`. Anything but names stays a field, as does what printf shows. */

@@ -1,212 +1,177 @@
-/** The types that turn a logger's sinks into what its calls accept. */
-import type { LogRecord } from '../../core/record.ts';
-import type { LoggerSink } from '../../core/sink.ts';
+/** The forms of a log call, and what each of them accepts. */
 import type { StyledText } from '../../core/text/styled-text.ts';
+import type { FieldsFor, Narrowed, Target, TargetOf } from './body-types.ts';
+import type { SinkBodiesIntersection, UsualNames } from './sink-types.ts';
 
-export type SinkClass = new (...args: never[]) => LoggerSink<never>;
-
-/** As a method's type it takes a function of any body, and gives an unannotated one `unknown`. */
-type AnySinkFunction = { call(record: LogRecord): unknown }['call'];
-
-/** A sink as `sinks` and `registerSinks` take it. A class that needs arguments comes in an array. */
-export type SinkSpec =
-  SinkClass | readonly [SinkClass, ...unknown[]] | LoggerSink | AnySinkFunction;
-
-/** A logger's sinks by name. */
-export type SinkMap = Record<string, SinkSpec>;
-
-export type NoSinks = Record<never, never>;
-
-export type BodyOf<Spec> = Spec extends readonly [infer Class, ...unknown[]]
-  ? BodyOf<Class>
-  : Spec extends new (
-        ...args: never[]
-      ) => infer Instance
-    ? BodyOf<Instance>
-    : Spec extends { log(level: never, timestamp: never, body: infer Body): unknown }
-      ? Body
-      : Spec extends (record: LogRecord<infer Body>) => unknown
-        ? Body
-        : unknown;
-
-/** The body that the sink of this name takes. */
-export type SinkBody<Sinks, Name> = Name extends keyof Sinks ? BodyOf<Sinks[Name]> : unknown;
-
-/** What a spec has to be, given its class: the right arguments, or none needed. */
-export type CheckedSpec<Spec> = Spec extends readonly [infer Class extends SinkClass, ...unknown[]]
-  ? readonly [Class, ...ConstructorParameters<Class>]
-  : Spec extends SinkClass
-    ? new () => unknown
-    : SinkSpec;
-
-export type CheckedSinks<Sinks> = { [Name in keyof Sinks]: CheckedSpec<Sinks[Name]> };
-
-export type SinkTuple = readonly [name: string, sink: SinkSpec, ...args: unknown[]];
-
-export type CheckedTuples<Tuples> = {
-  [Index in keyof Tuples]: Tuples[Index] extends readonly [infer Name, infer Sink, ...unknown[]]
-    ? readonly [Name, Sink, ...(Sink extends SinkClass ? ConstructorParameters<Sink> : [])]
-    : never;
-};
-
-export type SinksOfTuples<Tuples extends readonly SinkTuple[]> = {
-  [Tuple in Tuples[number] as Tuple[0]]: LoggerSink<BodyOf<Tuple[1]>>;
-};
-
-export type Merged<Sinks, More> = {
-  [Name in keyof Sinks | keyof More]: Name extends keyof More
-    ? More[Name]
-    : Sinks[Name & keyof Sinks];
-};
-
-export type WithSink<Sinks, Name extends string, Body> = Merged<
-  Sinks,
-  Record<Name, LoggerSink<Body>>
->;
-
-/** A registered name. A logger whose type lists no sink may have got them step by step. */
-export type KnownName<Sinks> = [keyof Sinks] extends [never] ? string : keyof Sinks & string;
-
-/** The body that all of these sinks take. */
-export type SinkBodiesIntersection<Sinks, Names extends keyof Sinks> = {
-  // Through a parameter, so that a body which is a union stays one.
-  [Name in Names]: (body: BodyOf<Sinks[Name]>) => void;
-}[Names] extends (body: infer Body) => void
-  ? Body
-  : never;
-
-type HasUntyped<Sinks, Names extends keyof Sinks> = true extends {
-  [Name in Names]: unknown extends BodyOf<Sinks[Name]> ? true : false;
-}[Names]
-  ? true
-  : false;
-
-/** Keys that come from elsewhere may be left out. */
-type Without<Body, Keys extends PropertyKey> = Body extends object
-  ? [Keys & keyof Body] extends [never]
-    ? Body
-    : Omit<Body, Keys> & Partial<Pick<Body, Keys & keyof Body>>
-  : [Keys] extends [never]
-    ? Body
-    : never;
-
-/** The second member lifts the check for excess properties. */
-type Opened<Body, IsOpen> = IsOpen extends true ? Body | (Body & Record<string, unknown>) : Body;
-
-type BodyFor<Sinks, Names extends keyof Sinks, Given extends PropertyKey> =
-  unknown extends SinkBodiesIntersection<Sinks, Names>
-    ? unknown
-    : Opened<Without<SinkBodiesIntersection<Sinks, Names>, Given>, HasUntyped<Sinks, Names>>;
-
-/** A binding stands in for a key of the body, so it has to have that key's type. */
-export type FittingBindings<Sinks, Names extends keyof Sinks> =
-  SinkBodiesIntersection<Sinks, Names> extends infer Body
-    ? Body extends object
-      ? Partial<Body>
-      : unknown
-    : never;
-
-/** The keys that are sure to be there: no optional ones, and no index signature. */
-export type SureKeys<Bindings> = keyof {
-  [Key in keyof Bindings as NoSinks extends Pick<Bindings, Key> ? never : Key]: unknown;
-};
-
-type Text = string | StyledText;
-type Lazy<Value> = Value | (() => Value);
+export type Text = string | StyledText;
+export type Lazy<Value> = Value | (() => Value);
 type Printf = `${string}%${'s' | 'd' | 'f' | 'i' | 'o' | 'O' | 'j'}${string}`;
 type NotArray = object & { readonly [Symbol.unscopables]?: never };
 type Only<Condition, Value> = Condition extends true ? Value : never;
+/** As `unknown`, but a union with it keeps its other members. */
+type Anything = NonNullable<unknown> | null | undefined;
 
 /** The optional key keeps a body whose keys are all optional from refusing what it does not know. */
 type Takes<Given, Body> = Given extends Body & { message?: unknown } ? true : false;
 
 /** Whether the sinks can take a message alone: a string, or beside bindings `{ message }`. */
-type TakesText<Body, Bound> = [Bound] extends [never]
-  ? string extends Body
+type TakesText<To extends Target> = [To['bound']] extends [never]
+  ? string extends FieldsFor<To>
     ? true
     : false
-  : Takes<{ message: string }, Body>;
+  : Takes<{ message: string }, FieldsFor<To>>;
 
-type TakesError<Body> = Takes<{ message: string; error: Error }, Body>;
+type Whole<To extends Target> = Lazy<FieldsFor<To>> | Only<TakesText<To>, Text>;
 
-type Whole<Sinks, Names extends keyof Sinks, Bound extends PropertyKey> =
-  Lazy<BodyFor<Sinks, Names, Bound>> | Only<TakesText<BodyFor<Sinks, Names, Bound>, Bound>, Text>;
+type BesideMessage<To extends Target> =
+  | Lazy<FieldsFor<To, 'message'>>
+  | Only<Takes<{ message: string; error: Error }, FieldsFor<To>>, Error>;
 
-type BesideMessage<Sinks, Names extends keyof Sinks, Bound extends PropertyKey> =
-  | Lazy<BodyFor<Sinks, Names, Bound | 'message'>>
-  | Only<TakesError<BodyFor<Sinks, Names, Bound>>, Error>;
+type BesideError<To extends Target> = FieldsFor<To, 'message' | 'error'>;
 
 /** One literal word could be a slip in a sink's name, so a list of such words is not taken for data. */
-type DataList<Items extends readonly unknown[]> =
-  true extends IsWord<Items[number]> ? never : Items;
-
-type IsWord<Item> = string extends Item
-  ? false
+type WordsIn<Item> = string extends Item
+  ? never
   : Item extends `${string} ${string}`
-    ? false
-    : Item extends string
-      ? true
-      : false;
+    ? never
+    : Item & string;
 
-/** Every level method. `Names` are the sinks that it writes to, and `Bound` the keys it has bound. */
-export interface LogCall<Sinks, Names extends keyof Sinks, Bound extends PropertyKey> {
+type DataList<Items extends readonly unknown[]> = [WordsIn<Items[number]>] extends [never]
+  ? Items
+  : never;
+
+/** Whether a list in second place is meant to name sinks. */
+type NamesSinks<Message, Item> = [WordsIn<Item>] extends [never]
+  ? false
+  : [Message] extends [never]
+    ? true
+    : [Message] extends [Printf | TemplateStringsArray]
+      ? false
+      : true;
+
+/** The target of a call that names its sinks in a list. */
+type Listed<Sinks, Names, To extends Pick<Target, 'bound' | 'values'>> = TargetOf<
+  Sinks,
+  Names & keyof Sinks,
+  To['bound'],
+  To['values']
+>;
+
+/** A level method. `Names` are the sinks that it writes to, and the rest is what the logger has bound. */
+export type LogCall<Sinks, Names extends keyof Sinks, Bound extends PropertyKey, Values> =
+  unknown extends SinkBodiesIntersection<Sinks, Names>
+    ? FreeCall<Sinks, { bound: Bound; values: Values }>
+    : TypedCall<
+        Sinks,
+        TargetOf<Sinks, Names, Bound, Values>,
+        [Names] extends [UsualNames<Sinks>] ? Printf : never
+      >;
+
+/** A level method whose sinks take any body. Only a list that names sinks is checked. */
+export interface FreeCall<Sinks, To extends Pick<Target, 'bound' | 'values'>> {
+  (body: unknown): void;
+  <const Item extends string = never, const Message extends string | TemplateStringsArray = never>(
+    first?: NamesSinks<Message, Item> extends true
+      ? NoInfer<Whole<Listed<Sinks, Item, To>>>
+      : Message | Anything,
+    second?: NamesSinks<Message, Item> extends true
+      ? readonly (keyof Sinks)[]
+      : readonly Item[] | Anything,
+    ...more: unknown[]
+  ): void;
+}
+
+/** A level method with typed sinks. A message of the type `Claiming` takes an object as its argument. */
+export interface TypedCall<Sinks, To extends Target, Claiming> {
+  // These two come first, because a function keeps the return type that the first overload gives it.
+  (body: Whole<To>): void;
+  /** A message, with `{named}` placeholders, and its fields or an error. */
+  <const Message extends Text>(
+    message: [Claiming] extends [never] ? Message : Message extends Claiming ? never : Message,
+    fields: BesideMessage<To> & NotArray,
+    ...spare: unknown[]
+  ): void;
   /** An array in second place names the sinks, and only their body types apply. */
-  <const Targets extends keyof Sinks = never>(
-    body: NoInfer<Whole<Sinks, [Targets] extends [never] ? Names : Targets, Bound>>,
-    sinks: readonly Targets[],
+  <const Names extends keyof Sinks = never>(
+    body: NoInfer<Whole<[Names] extends [never] ? To : Listed<Sinks, Names, To>>>,
+    sinks: readonly Names[],
   ): void;
   /** A tagged template. */
-  (
-    parts: Only<TakesText<BodyFor<Sinks, Names, Bound>, Bound>, TemplateStringsArray>,
-    ...values: unknown[]
-  ): void;
+  (parts: Only<TakesText<To>, TemplateStringsArray>, ...values: unknown[]): void;
   /** An array in second place that names no sink is data. */
   <const Message extends Text, const Items extends readonly unknown[]>(
-    message: Only<TakesText<BodyFor<Sinks, Names, Bound>, Bound>, Message>,
+    message: Only<TakesText<To>, Message>,
     list: Items & (Message extends Printf ? unknown : DataList<Items>),
     ...more: unknown[]
   ): void;
   <const Items extends readonly unknown[]>(
-    fields: BesideMessage<Sinks, Names, Bound>,
+    fields: BesideMessage<To>,
     list: Items & DataList<Items>,
     ...more: unknown[]
   ): void;
   /** An error and then fields, or fields and then an error. */
-  (
-    error: Error,
-    fields: BodyFor<Sinks, Names, Bound | 'message' | 'error'> & object,
-    ...more: unknown[]
-  ): void;
-  (
-    fields: BodyFor<Sinks, Names, Bound | 'message' | 'error'>,
-    error: Error,
-    ...more: unknown[]
-  ): void;
+  (error: Error, fields: BesideError<To> & object, ...more: unknown[]): void;
+  (fields: BesideError<To>, error: Error, ...more: unknown[]): void;
   /** A message, an error and fields, with the last two in either order. */
-  (
-    message: Text,
-    error: Error,
-    fields: BodyFor<Sinks, Names, Bound | 'message' | 'error'> & object,
-  ): void;
-  (
-    message: Text,
-    fields: BodyFor<Sinks, Names, Bound | 'message' | 'error'> & object,
-    error: Error,
-  ): void;
-  /** A message, with `{named}` placeholders, and its fields or an error. */
-  <const Message extends Text>(
-    message: Message extends Printf ? never : Message,
-    fields: BesideMessage<Sinks, Names, Bound> & NotArray,
-    ...spare: unknown[]
-  ): void;
+  (message: Text, error: Error, fields: BesideError<To> & object): void;
+  (message: Text, fields: BesideError<To> & object, error: Error): void;
   /** A message and its printf arguments. */
   <First>(
-    message: Only<TakesText<BodyFor<Sinks, Names, Bound>, Bound>, Text>,
+    message: Only<TakesText<To>, Text>,
     first: First extends readonly unknown[] ? never : First,
     ...more: unknown[]
   ): void;
   /** Fields or an error, then a message and its printf arguments. */
-  (fields: BesideMessage<Sinks, Names, Bound>, message: Text, ...args: unknown[]): void;
-  (...body: TakesText<BodyFor<Sinks, Names, Bound>, Bound> extends true ? [] : [never]): void;
-  (body: Whole<Sinks, Names, Bound>): void;
+  (fields: BesideMessage<To>, message: Text, ...args: unknown[]): void;
+  (...body: TakesText<To> extends true ? [] : [never]): void;
+
+  // The compiler explains only the last overload that has the call's number of arguments. These two
+  // accept nothing new. They work out which form was meant, so that the error names the field.
+  <const First, const Second, Third = undefined>(
+    first: Seen<First, Meant<Sinks, Narrowed<To>, Claiming, First, Second, Third>[0]>,
+    second: Seen<Second, Meant<Sinks, Narrowed<To>, Claiming, First, Second, Third>[1]>,
+    third?: Seen<Third, Meant<Sinks, Narrowed<To>, Claiming, First, Second, Third>[2]>,
+    ...more: unknown[]
+  ): void;
+  <First>(
+    body: [First] extends [never]
+      ? First
+      : NoInfer<unknown extends First ? Whole<To> : Like<First, FieldsFor<Narrowed<To>>>>,
+  ): void;
 }
+
+/**
+ * Infers `Argument`, and checks it against `Expected`. When the compiler compares two loggers it puts
+ * `any` there, and that passes.
+ */
+type Seen<Argument, Expected> = 0 extends 1 & Argument ? Argument : NoInfer<Expected>;
+
+/** A function is held against a function, so that the error speaks of what it returns. */
+type Like<Argument, Fields> = Argument extends () => unknown ? () => Fields : Fields;
+
+/** What the first three arguments have to be, in the form of call that they look like. */
+type Meant<Sinks, To extends Target, Claiming, First, Second, Third> = [Second] extends [
+  readonly (infer Name)[],
+]
+  ? [Name] extends [keyof Sinks]
+    ? [Whole<[Name] extends [never] ? To : Listed<Sinks, Name, To>>, Second, undefined]
+    : [unknown, readonly (keyof Sinks)[], undefined]
+  : [First] extends [Text]
+    ? AfterMessage<To, Claiming, First, Second, Third>
+    : [Second] extends [Text]
+      ? [Like<First, FieldsFor<To, 'message'>>, Text, unknown]
+      : [First] extends [Error]
+        ? [Error, BesideError<To>, unknown]
+        : [
+            [Second] extends [Error] ? BesideError<To> : unknown,
+            [Second] extends [Error] ? Error : Text | Error,
+            unknown,
+          ];
+
+type AfterMessage<To extends Target, Claiming, First, Second, Third> = [First] extends [Claiming]
+  ? ['a message without a placeholder such as %s, which would take the fields', unknown, unknown]
+  : [Third] extends [Error]
+    ? [Text, BesideError<To>, Error]
+    : [Second, Third] extends [Error, object]
+      ? [Text, Error, BesideError<To>]
+      : [Text, Like<Second, FieldsFor<To, 'message'>>, unknown];

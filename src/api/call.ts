@@ -1,14 +1,14 @@
 import { BODY_FOLLOWS, HAS_BODY, HAS_MESSAGE } from '../../core/codec/frame.ts';
 import { thrownMark } from '../../core/errors.ts';
-import { LEVELS, SEVERITY } from '../../core/levels.ts';
+import { isFields } from '../../core/record.ts';
 import { StyledText } from '../../core/text/styled-text.ts';
 import { templateOf } from '../../formats/message/message.ts';
 import { claimsObjects, countTaken } from '../../formats/message/printf.ts';
+import { LEVEL, type Level } from '../write/level.ts';
 import { writeTagged } from './call-tags.ts';
 import { type LevelMethod, Scope } from './scope.ts';
 
-const SEVERITIES = LEVELS.map((level) => SEVERITY[level]);
-const FATAL = LEVELS.indexOf('FATAL');
+const { FATAL } = LEVEL;
 
 // What an argument is, as far as the form of the call depends on it.
 const TEXT = 0;
@@ -18,27 +18,30 @@ const OTHER = 2;
 type Text = string | StyledText;
 
 /** A method that remembers its logger, for `.catch(logger.error)`. A logger as `this` wins. */
-export function levelMethod(level: number, home: Scope | undefined): LevelMethod {
+export function levelMethod(level: Level, home: Scope | undefined): LevelMethod {
   const plain = plainMethod(level, home);
   const locator = home?.runtime.writer.locator;
   if (!locator) return plain;
   return function located(...args) {
-    if (home.isOn(SEVERITIES[level] as number))
+    if (home.isOn(level.severity) || mayNameExplicitSink(home, args[1]))
       locator.within(located, () => plain.apply(this, args));
   };
 }
 
 /** Small enough to be inlined, so that a call below the level costs next to nothing. */
-function plainMethod(level: number, home: Scope | undefined): LevelMethod {
-  const severity = SEVERITIES[level] as number;
+function plainMethod(level: Level, home: Scope | undefined): LevelMethod {
+  const { severity } = level;
   return function (first, second) {
     const scope = scopeOf(this?.scope, home);
-    if (scope === undefined || !scope.isOn(severity)) return;
+    if (scope === undefined) return;
+    const isOn = scope.isOn(severity);
+    if (!isOn && !mayNameExplicitSink(scope, second)) return;
     // biome-ignore-start lint/complexity/noArguments: a rest parameter would allocate on every call
     const count = arguments.length;
     log(
       scope,
       level,
+      isOn,
       count,
       first,
       second,
@@ -51,6 +54,9 @@ function plainMethod(level: number, home: Scope | undefined): LevelMethod {
 const scopeOf = (called: unknown, home: Scope | undefined): Scope | undefined =>
   called !== home && called instanceof Scope ? called : home;
 
+const mayNameExplicitSink = (scope: Scope, second: unknown): boolean =>
+  scope.runtime.routes.hasHadExplicit && (scope.targets !== undefined || kindOf(second) === LIST);
+
 function afterTwo(_first: unknown, _second: unknown, ...rest: unknown[]): unknown[] {
   return rest;
 }
@@ -58,41 +64,54 @@ function afterTwo(_first: unknown, _second: unknown, ...rest: unknown[]): unknow
 /** Sorts a call's arguments into message, body, printf arguments and sink names, and logs it. */
 const log = (
   scope: Scope,
-  level: number,
+  level: Level,
+  isOn: boolean,
   count: number,
   given: unknown,
   second: unknown,
   rest: unknown[] | undefined,
 ): void => {
-  const { writer, lastDrain } = scope.runtime;
-  const { throttle } = writer;
-  if (throttle !== undefined && !throttle.admits(SEVERITIES[level] as number, given, second))
-    return;
-  const first = typeof given === 'function' ? evaluate(given) : count === 0 ? '' : given;
+  const { writer, routes, lastDrain } = scope.runtime;
   // `kindOf` is often not inlined, and most calls have a string in one of the two places.
-  const firstKind = typeof first === 'string' ? TEXT : kindOf(first);
   const secondKind = typeof second === 'string' ? TEXT : kindOf(second);
-  const isTemplate = firstKind === LIST && hasRawParts(given as unknown[]);
-  let { targets, flags } = scope;
+  const role = secondKind === LIST ? roleOfList(scope, given, second as unknown[]) : 'data';
+  let route = routes.to(role === 'sinks' ? (second as unknown[]) : scope.targets);
+  const { throttle } = writer;
+  if (
+    !route.isAllExplicit &&
+    !(isOn && (throttle?.admits(level.severity, given, second) ?? true))
+  ) {
+    if (route.explicitNames === undefined) return;
+    route = routes.to(route.explicitNames);
+  }
+  if (role === 'unknown') writer.reportListOfNoSinks();
+
+  const first = typeof given === 'function' ? evaluate(given) : count === 0 ? '' : given;
+  const firstKind = typeof first === 'string' ? TEXT : kindOf(first);
+  const hasSecond = count > 1 && role !== 'sinks' && role !== 'none';
+  let { flags } = scope;
   let message: unknown;
   let body: unknown;
   let args = rest;
 
-  let hasSecond = count > 1;
-  if (secondKind === LIST && !isTemplate) {
-    const role = roleOfList(scope, first, second as unknown[]);
-    if (role === 'sinks') targets = second as unknown[];
-    hasSecond = role === 'data';
-  }
-
-  if (isTemplate) {
+  if (firstKind === LIST && hasRawParts(given)) {
     [message, args] = toPrintf(first as never, hasSecond ? [second, ...(rest ?? [])] : []);
   } else if (firstKind === TEXT) {
     message = first;
     if (hasSecond) {
-      const isLazy = typeof second === 'function' && !claimsObjects(templateOf(first as Text));
+      // The fields of a typed event must not end in its message because that has a `%s`.
+      const isEvent = route.explicitNames !== undefined;
+      const isLazy =
+        typeof second === 'function' && (isEvent || !claimsObjects(templateOf(first as Text)));
       body = isLazy ? evaluate(second) : second;
-      flags |= HAS_BODY | BODY_FOLLOWS;
+      if (
+        isEvent &&
+        !isPlain(body) &&
+        isPlain(args?.at(-1)) &&
+        claimsObjects(templateOf(first as Text))
+      )
+        [body, args] = [args?.at(-1), [body, ...(args?.slice(0, -1) ?? [])]];
+      flags |= isEvent && isPlain(body) ? HAS_BODY : HAS_BODY | BODY_FOLLOWS;
     }
   } else {
     body = first;
@@ -104,8 +123,8 @@ const log = (
     }
   }
   if (message !== undefined) flags |= HAS_MESSAGE;
-  if (writer.takesCallTags) writeTagged(scope, level, flags, message, body, args, targets);
-  else writer.write(scope, level, flags, message, body, args, targets);
+  if (writer.takesCallTags) writeTagged(scope, level, flags, message, body, args, route);
+  else writer.write(scope, level, flags, message, body, args, route);
   if (level === FATAL || lastDrain.isOver) lastDrain.deliverNow();
 };
 
@@ -120,6 +139,14 @@ const kindOf = (value: unknown): number => {
   }
 };
 
+function isPlain(value: unknown): boolean {
+  try {
+    return isFields(value);
+  } catch {
+    return false;
+  }
+}
+
 /** NestJS, for one, passes `undefined` for a stack that it does not have: `error(err, undefined, 'Name')`. */
 function afterBody(values: unknown[]): [message: string | undefined, args: unknown[] | undefined] {
   const first = values.findIndex((value) => value !== undefined);
@@ -127,21 +154,25 @@ function afterBody(values: unknown[]): [message: string | undefined, args: unkno
 }
 
 /** An empty list names no sink, and so leaves the logger's own targets as they are. */
-function roleOfList(scope: Scope, first: unknown, list: unknown[]): 'sinks' | 'data' | 'none' {
-  const { registry, writer } = scope.runtime;
+function roleOfList(
+  { runtime }: Scope,
+  first: unknown,
+  list: unknown[],
+): 'sinks' | 'data' | 'unknown' | 'none' {
   try {
-    if (kindOf(first) === TEXT && countTaken(templateOf(first as Text), [list]) > 0) return 'data';
+    const kind = kindOf(first);
+    if (kind === LIST && hasRawParts(first)) return 'data';
+    if (kind === TEXT && countTaken(templateOf(first as Text), [list]) > 0) return 'data';
     if (list.length === 0) return 'none';
     if (!list.every((item) => typeof item === 'string')) return 'data';
-    if (list.some((item) => registry.hasEverHad(item))) return 'sinks';
-    writer.reportListOfNoSinks();
+    return list.some((item) => runtime.registry.hasEverHad(item)) ? 'sinks' : 'unknown';
   } catch {
     // An item's getter threw, which the encoder has a mark for.
+    return 'data';
   }
-  return 'data';
 }
 
-function hasRawParts(list: unknown[]): boolean {
+function hasRawParts(list: unknown): boolean {
   try {
     return Object.isFrozen(list) && Array.isArray((list as { raw?: unknown }).raw);
   } catch {

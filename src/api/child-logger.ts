@@ -1,14 +1,26 @@
 import { LoggerError } from '../../core/errors.ts';
 import { hostWhile } from '../../core/hosting.ts';
-import { LEVELS, type LevelName, parseLevel } from '../../core/levels.ts';
+import { type LevelText, type LogLevels, parseLevel } from '../../core/levels.ts';
 import { aBoolean, checkOptions, invalidOption } from '../../core/options.ts';
 import type { LevelOption } from '../options.ts';
-import { levelMethod } from './call.ts';
-import type { FittingBindings, LogCall, NoSinks, SureKeys } from './call-types.ts';
+import { BUILT_IN_METHODS } from '../write/level.ts';
+import type {
+  FieldsFor,
+  FittingBindings,
+  KeysOf,
+  SureKeys,
+  TargetOf,
+  ValuesWith,
+} from './body-types.ts';
+import type { LogCall } from './call-types.ts';
+import { defineLevelMethods, exposeToSpies, shouldExposeChild } from './level-methods.ts';
 import type { LoggerStats } from './runtime.ts';
 import type { ChildOptions, Scope } from './scope.ts';
+import type { KnownName, NoSinks, SinkBodiesIntersection, UsualNames } from './sink-types.ts';
 
 const THRESHOLDS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal'] as const;
+
+export type BuiltInMethod = Lowercase<LogLevels> | 'warning';
 
 export interface FlushOptions {
   /**
@@ -19,32 +31,61 @@ export interface FlushOptions {
 }
 
 /**
- * What `child` returns. A `Logger` is one too, so this is the type for code that only logs. For a
- * logger with a typed sink, name that sink in `Sinks`. A child is cheap and needs no closing: make one for each request.
+ * What `child` and `to` return. A `Logger` is one too. A child is cheap and needs no closing: make
+ * one for each request. For a parameter, `Log` is the simpler type.
  */
-export class ChildLogger<
+export type ChildLogger<
   Sinks = NoSinks,
-  Names extends keyof Sinks = keyof Sinks,
+  Names extends keyof Sinks = UsualNames<Sinks>,
   Bound extends PropertyKey = never,
+  Levels extends string = never,
+  Values = never,
+> = BaseLogger<Sinks, Names, Bound, Levels, Values> &
+  OwnMethods<Levels, LogCall<Sinks, Names, Bound, Values>>;
+
+/** A logger whose levels are not known by name has no method for them in its type. */
+export type OwnMethods<Levels extends string, Call> = {
+  readonly [Name in Levels as string extends Name ? never : Name]: Call;
+};
+
+/** What every logger has. A class cannot declare the methods of own levels, so `ChildLogger` adds them. */
+export class BaseLogger<
+  Sinks = NoSinks,
+  Names extends keyof Sinks = UsualNames<Sinks>,
+  Bound extends PropertyKey = never,
+  Levels extends string = never,
+  Values = never,
 > {
   /** Logs at the lowest level. */
-  declare readonly trace: LogCall<Sinks, Names, Bound>;
+  declare readonly trace: LogCall<Sinks, Names, Bound, Values>;
   /** Logs detail for developers. */
-  declare readonly debug: LogCall<Sinks, Names, Bound>;
+  declare readonly debug: LogCall<Sinks, Names, Bound, Values>;
   /** Logs at the severity of `info`, under the name LOG. */
-  declare readonly log: LogCall<Sinks, Names, Bound>;
+  declare readonly log: LogCall<Sinks, Names, Bound, Values>;
   /** Logs a normal event: `info(message, fields)`, `info(fields, message)` and more. */
-  declare readonly info: LogCall<Sinks, Names, Bound>;
+  declare readonly info: LogCall<Sinks, Names, Bound, Values>;
   /** Logs at the severity of `info`, under the name SUCCESS. */
-  declare readonly success: LogCall<Sinks, Names, Bound>;
+  declare readonly success: LogCall<Sinks, Names, Bound, Values>;
   /** Logs something that may need attention. */
-  declare readonly warn: LogCall<Sinks, Names, Bound>;
+  declare readonly warn: LogCall<Sinks, Names, Bound, Values>;
   /** The same as `warn`. */
-  declare readonly warning: LogCall<Sinks, Names, Bound>;
+  declare readonly warning: LogCall<Sinks, Names, Bound, Values>;
   /** Logs a failure: `error(err, message)` keeps the stack. */
-  declare readonly error: LogCall<Sinks, Names, Bound>;
+  declare readonly error: LogCall<Sinks, Names, Bound, Values>;
   /** Logs at the highest level, and then calls `flushSync`. */
-  declare readonly fatal: LogCall<Sinks, Names, Bound>;
+  declare readonly fatal: LogCall<Sinks, Names, Bound, Values>;
+
+  // Types only. They are public because a protected member would keep out another copy of ringlog.
+  /** Its `-?` makes TypeScript compare loggers by what they accept, and not by their type arguments. */
+  declare readonly '~sinkNames'?: { [Name in keyof Sinks]-?: unknown };
+  declare readonly '~levels'?: Record<Levels, number>;
+  /** The fields that its sinks know. While `Sinks` is a type parameter, there seem to be none. */
+  declare readonly '~fields'?: { [Key in KeysOf<SinkBodiesIntersection<Sinks, Names>>]: true };
+  /** These two decide which `Log` it is. As a method, the second does not keep two loggers apart. */
+  declare readonly '~takes'?: (body: FieldsFor<TargetOf<Sinks, Names, Bound, Values>>) => void;
+  declare readonly '~typed'?: {
+    call(body: TypedFields<FieldsFor<TargetOf<Sinks, Names, Bound, Values>>>): void;
+  }['call'];
 
   /** @internal */
   readonly scope: Scope;
@@ -52,27 +93,46 @@ export class ChildLogger<
   /** @internal */
   constructor(scope: Scope) {
     this.scope = scope;
+    if (shouldExposeChild()) exposeToSpies(this, scope.runtime.ownMethods);
   }
 
   /** A logger that puts `prefix` before each message. */
-  child(prefix: string): ChildLogger<Sinks, Names, Bound>;
-  /** A logger that adds `bindings`, as they are now, to each record. A string as `options` is a prefix. */
-  child<Bindings extends object = NoSinks>(
-    bindings?: Bindings & FittingBindings<Sinks, Names>,
+  child(prefix: string): ChildLogger<Sinks, Names, Bound, Levels, Values>;
+  /** Bindings that no sink knows of need no check, so this also serves a generic helper. */
+  child<const Bindings extends object = NoSinks>(
+    this: { '~fields'?: { [Key in keyof NoInfer<Bindings>]?: never } & object },
+    bindings?: Bindings,
     options?: ChildOptions | string,
-  ): ChildLogger<Sinks, Names, Bound | SureKeys<Bindings>>;
+  ): ChildLogger<
+    Sinks,
+    Names,
+    Bound | SureKeys<Bindings>,
+    Levels,
+    ValuesWith<Sinks, Values, Bindings>
+  >;
+  /** A logger that adds `bindings`, as they are now, to each record. A string as `options` is a prefix. */
+  child<const Bindings extends object & FittingBindings<SinkBodiesIntersection<Sinks, Names>>>(
+    bindings?: Bindings,
+    options?: ChildOptions | string,
+  ): ChildLogger<
+    Sinks,
+    Names,
+    Bound | SureKeys<Bindings>,
+    Levels,
+    ValuesWith<Sinks, Values, Bindings>
+  >;
   child(bindings?: object | string, options?: ChildOptions | string): unknown {
     if (typeof bindings === 'string' && options === undefined)
       return this.child(undefined, bindings);
     const settings = typeof options === 'string' ? { prefix: options } : options;
-    return new ChildLogger(this.scope.child(bindings as object | undefined, settings));
+    return loggerOf(this.scope.child(bindings as object | undefined, settings));
   }
 
   /** A logger that writes to these sinks only. */
-  to<const Targets extends keyof Sinks>(
+  to<const Targets extends [keyof Sinks] extends [never] ? string : keyof Sinks>(
     ...sinks: [Targets, ...Targets[]]
-  ): ChildLogger<Sinks, Targets, Bound> {
-    return new ChildLogger(this.scope.to(sinks));
+  ): ChildLogger<Sinks, Targets & keyof Sinks, Bound, Levels, Values> {
+    return loggerOf(this.scope.to(sinks)) as never;
   }
 
   /** Adds `fields` to every record that this logger's family makes within `action`, across awaits. */
@@ -102,17 +162,26 @@ export class ChildLogger<
   }
 
   /** The lowest level that is logged, by name. Setting it is `setLevel`. */
-  get level(): 'trace' | 'debug' | 'info' | 'warn' | 'error' | 'fatal' | 'silent' {
-    return THRESHOLDS.find((level) => this.isEnabled(level)) ?? 'silent';
+  get level(): (typeof THRESHOLDS)[number] | 'silent' {
+    const { levels } = this.scope.runtime;
+    const bySeverity = [...THRESHOLDS, ...Object.keys(levels)].sort(
+      (a, b) => parseLevel(a, levels) - parseLevel(b, levels),
+    );
+    const lowest = bySeverity.find((level) => this.scope.isOn(parseLevel(level, levels)));
+    // With own levels in this type, a logger that has some would not pass for a plain `ChildLogger`.
+    return (lowest ?? 'silent') as 'silent';
   }
 
-  set level(level: LevelName | 'silent' | `${string}=${string}`) {
+  set level(level: LevelText | 'silent') {
     this.setLevel(level);
   }
 
-  /** Whether a call at this level would make a record. */
-  isEnabled(level: LevelName): boolean {
-    return this.scope.isOn(parseLevel(level));
+  /** Whether a call at this level would make a record. For an explicit sink it always does. */
+  isEnabled(level: LevelText | Levels): boolean {
+    const { routes, levels } = this.scope.runtime;
+    const severity = parseLevel(level, levels);
+    if (this.scope.isOn(severity)) return true;
+    return routes.hasHadExplicit && routes.to(this.scope.targets).explicitNames !== undefined;
   }
 
   /** Resolves when every earlier record has reached every sink, and each sink has flushed. */
@@ -127,32 +196,23 @@ export class ChildLogger<
   }
 
   /** How many records each sink has written, lost or still has to write, and where it runs. */
-  stats(): LoggerStats<[keyof Sinks] extends [never] ? string : keyof Sinks & string> {
+  stats(): LoggerStats<KnownName<Sinks>> {
     return this.scope.runtime.stats();
   }
 }
 
-for (const level of [...LEVELS, 'WARNING'] as const) {
-  const name = level.toLowerCase();
-  const code = LEVELS.indexOf(level === 'WARNING' ? 'WARN' : level);
-  const unbound = levelMethod(code, undefined);
-  Object.defineProperty(ChildLogger.prototype, name, {
-    configurable: true,
-    get(this: ChildLogger) {
-      const { scope } = this;
-      return scope === undefined
-        ? unbound
-        : (scope.methodAt(code) ?? scope.keepMethod(code, levelMethod(code, scope)));
-    },
-    set(value: unknown) {
-      Object.defineProperty(this, name, { value, writable: true, configurable: true });
-    },
-  });
+type TypedFields<Fields> = unknown extends Fields ? never : Fields;
+
+function loggerOf(scope: Scope): BaseLogger {
+  const Class = scope.runtime.childClass as typeof BaseLogger | undefined;
+  return Class === undefined ? new BaseLogger(scope) : new Class(scope);
 }
+
+defineLevelMethods(BaseLogger.prototype, BUILT_IN_METHODS);
 
 // A logger is often a property of what is logged, and holds its sinks' credentials and the ring.
 for (const key of ['toJSON', Symbol.for('nodejs.util.inspect.custom')]) {
-  Object.defineProperty(ChildLogger.prototype, key, {
+  Object.defineProperty(BaseLogger.prototype, key, {
     value: () => '[Logger]',
     writable: true,
     configurable: true,

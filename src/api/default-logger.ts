@@ -1,20 +1,26 @@
 import { LEVELS } from '../../core/levels.ts';
 import { aName, invalidOption, passes } from '../../core/options.ts';
 import type { LevelOption } from '../options.ts';
-import { ChildLogger } from './child-logger.ts';
+import { BUILT_IN_METHODS, type MethodLevels } from '../write/level.ts';
+import { BaseLogger, type ChildLogger } from './child-logger.ts';
+import {
+  defineGetter,
+  forwardedTo,
+  type Method,
+  setMethod,
+  shouldExposeChild,
+} from './level-methods.ts';
 import { Logger } from './logger.ts';
 import { assertLogger } from './logger-argument.ts';
 import type { Scope } from './scope.ts';
+import type { NoSinks } from './sink-types.ts';
 
 type Derive = (root: ChildLogger) => ChildLogger;
-type Call = (...args: unknown[]) => unknown;
 
 /** Every copy of ringlog shares the default, and so uses only its public methods. */
 const DEFAULT = Symbol.for('ringlog.default-logger');
 const FOLLOWS_DEFAULT = Symbol.for('ringlog.follows-default');
 const shared = globalThis as { [DEFAULT]?: ChildLogger | undefined };
-
-const LEVEL_METHODS = new Set([...LEVELS, 'WARNING'].map((level) => level.toLowerCase()));
 
 let silent: ChildLogger | undefined;
 
@@ -23,18 +29,27 @@ export function setDefaultLogger(logger: ChildLogger | undefined): void {
   if (logger !== undefined) assertLogger('setDefaultLogger', logger);
   if (logger && FOLLOWS_DEFAULT in logger)
     throw invalidOption('setDefaultLogger takes a logger of your own, not one from getLogger.');
+  if (logger) followOwnLevels(logger);
   shared[DEFAULT] = logger;
 }
 
-/** A logger for a library. It is silent until the program sets a default, and then that one's child. */
-export function getLogger(category?: string): ChildLogger {
+/**
+ * A logger for a library. It is silent until the program sets a default, and then that one's child.
+ * `Levels` names own levels of the default, whose methods it has from then on.
+ */
+export function getLogger<Levels extends string = never>(
+  category?: string,
+): ChildLogger<NoSinks, never, never, Levels> {
   if (category !== undefined && !passes(aName, category))
     throw invalidOption('getLogger takes a category, such as "queue".');
-  return follow((root) => root.child(undefined, { category }));
+  return follow((root) => root.child(undefined, { category }), true) as never;
 }
 
-function follow(derive: Derive): ChildLogger {
-  return new Follower(derive) as unknown as ChildLogger;
+function follow(derive: Derive, isExposed = shouldExposeChild()): ChildLogger {
+  const follower = new Follower(derive) as unknown as ChildLogger;
+  // Reading a method makes it an own property, on which sinon and `node:test` can spy.
+  if (isExposed) for (const name of levelNames) Reflect.get(follower, name);
+  return follower;
 }
 
 /** Stands for a child of whichever logger is the default at the time of a call. */
@@ -67,6 +82,7 @@ class Follower {
     const root = shared[DEFAULT];
     if (root === undefined) return silentLogger();
     if (root !== this.#root) {
+      followOwnLevels(root);
       this.#child = this.#derive(root);
       this.#root = root;
       if (this.#level) this.#child.setLevel(...this.#level);
@@ -101,30 +117,49 @@ function silentLogger(): ChildLogger {
   return silent;
 }
 
-/** It is bound, for `.catch(logger.error)`. */
-function forwarded(follower: Follower, name: string): Call {
-  return function method(...args) {
-    const logger = follower.current();
-    const call = (): unknown => (logger as unknown as Record<string, Call>)[name]?.(...args);
-    const { locator } = logger.scope.runtime.writer;
-    if (!locator || !LEVEL_METHODS.has(name)) return call();
-    locator.within(method, call);
-    return undefined;
-  };
+const levelNames = new Set<string>();
+
+/** Each method is bound, for `.catch(logger.error)`, and is made when it is first read. */
+function defineForwarder(name: PropertyKey, make: (follower: Follower) => Method): void {
+  defineGetter(Follower.prototype, name, function (this: Follower) {
+    const method = make(this);
+    setMethod(this, name, method);
+    return method;
+  });
 }
 
-for (const name of Reflect.ownKeys(ChildLogger.prototype)) {
+function methodOfCurrent(follower: Follower, name: PropertyKey): Method | undefined {
+  const logger = follower.current();
+  return (Reflect.get(logger, name) as Method | undefined)?.bind(logger);
+}
+
+/** Under a later default that lacks an own level, its calls go to the built-in level below. */
+function followLevels(levels: MethodLevels): void {
+  for (const [name, { code }] of levels) {
+    if (levelNames.has(name)) continue;
+    levelNames.add(name);
+    const builtIn = (LEVELS[code] as string).toLowerCase();
+    defineForwarder(name, (follower) =>
+      forwardedTo(
+        () => (methodOfCurrent(follower, name) ?? methodOfCurrent(follower, builtIn)) as Method,
+        follower,
+      ),
+    );
+  }
+}
+
+/** The logger may be of an earlier release, which has no own levels. */
+function followOwnLevels({ scope }: ChildLogger): void {
+  followLevels(scope.runtime.ownMethods ?? new Map());
+}
+
+followLevels(BUILT_IN_METHODS);
+for (const name of Reflect.ownKeys(BaseLogger.prototype)) {
   if (Object.hasOwn(Follower.prototype, name)) continue;
-  const keep = (follower: Follower, value: unknown): unknown => {
-    Object.defineProperty(follower, name, { value, writable: true, configurable: true });
-    return value;
-  };
-  Object.defineProperty(Follower.prototype, name, {
-    get(this: Follower) {
-      return keep(this, forwarded(this, name as string));
-    },
-    set(this: Follower, value: unknown) {
-      keep(this, value);
-    },
-  });
+  defineForwarder(
+    name,
+    (follower) =>
+      (...args) =>
+        methodOfCurrent(follower, name)?.(...args),
+  );
 }

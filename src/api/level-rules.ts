@@ -1,5 +1,5 @@
 import { describeThrown } from '../../core/errors.ts';
-import { parseLevel } from '../../core/levels.ts';
+import { type OwnLevels, parseLevel, SEVERITY } from '../../core/levels.ts';
 import type { Check } from '../../core/options.ts';
 import { dottedMatcher } from '../../core/text/dotted-name.ts';
 import { warnOnStderr } from '../../core/warning.ts';
@@ -15,34 +15,45 @@ export function isRulesText(level: unknown): level is string {
   return typeof level === 'string' && /[=,]/.test(level);
 }
 
-export const aLevelText: Check = (level) =>
-  void (isRulesText(level) ? new LevelRules(level) : parseLevel(level));
+export function aLevelText(levels: OwnLevels): Check {
+  return (level) =>
+    void (isRulesText(level) ? new LevelRules(level, levels) : parseLevel(level, levels));
+}
 
-/** A typo in a deployment must not stop the app, nor hide its logs. */
-export function rulesOfVariable(text: string | undefined): LevelRules {
-  return new LevelRules(text, (entry, error) =>
-    warnOnStderr(`LOG_LEVEL: ignoring "${entry}". ${describeThrown(error)}`),
-  );
+/** A typo in a deployment must not stop the app, nor hide its logs, nor flood them. */
+export function rulesOfVariable(text: string | undefined, levels: OwnLevels): LevelRules {
+  let hasWrongLevel = false;
+  const rules = new LevelRules(text ?? '', levels, (entry, error, isForAll) => {
+    hasWrongLevel ||= isForAll;
+    warnOnStderr(`LOG_LEVEL: ignoring "${entry}". ${describeThrown(error)}`);
+  });
+  if (hasWrongLevel) rules.fallback ??= SEVERITY.INFO;
+  return rules;
 }
 
 /** Levels by category, such as `info,db=debug,db.pool=warn`. */
 export class LevelRules {
-  readonly fallback: number | undefined;
+  fallback: number | undefined;
   /** The most specific first, and among equals the last one written. */
   readonly #rules: CategoryRule[] = [];
 
   /** A wrong entry throws, unless there is an `onWrong`. */
-  constructor(text = '', onWrong?: (entry: string, error: unknown) => void) {
+  constructor(
+    text: string,
+    levels: OwnLevels,
+    onWrong?: (entry: string, error: unknown, isForAll: boolean) => void,
+  ) {
     for (const entry of text.split(',').filter((part) => part.trim() !== '')) {
       const split = entry.lastIndexOf('=');
       const category = entry.slice(0, Math.max(split, 0)).trim();
+      const isForAll = category === '' || category === '*';
       try {
-        const severity = parseLevel(entry.slice(split + 1).trim());
-        if (category === '' || category === '*') this.fallback = severity;
+        const severity = parseLevel(entry.slice(split + 1).trim(), levels);
+        if (isForAll) this.fallback = severity;
         else this.#add(category, severity);
       } catch (error) {
         if (!onWrong) throw error;
-        onWrong(entry.trim(), error);
+        onWrong(entry.trim(), error, isForAll);
       }
     }
   }

@@ -4,50 +4,72 @@ import type { LoggerSink, SinkFunction } from '../../core/sink.ts';
 import type { SinkOptions, StandardSchema } from '../../worker/sink/sink-options.ts';
 import { type LoggerOptions, resolveSettings } from '../options.ts';
 import type { LoggerEvents } from '../process/reporter.ts';
+import { SWITCHED_OFF } from '../registry/local-recipe.ts';
 import type { SinkArguments } from '../registry/registry.ts';
+import type { LogCall } from './call-types.ts';
+import { BaseLogger, type OwnMethods } from './child-logger.ts';
+import { defineLevelMethods, exposeToSpies } from './level-methods.ts';
+import { Runtime } from './runtime.ts';
+import { Scope } from './scope.ts';
 import type {
   BodyOf,
   CheckedSinks,
   CheckedTuples,
+  Configured,
   KnownName,
-  Merged,
   NoSinks,
   SinkBody,
   SinkClass,
   SinkMap,
   SinksOfTuples,
   SinkTuple,
+  UsualNames,
   WithSink,
-} from './call-types.ts';
-import { ChildLogger } from './child-logger.ts';
-import { Runtime } from './runtime.ts';
-import { Scope } from './scope.ts';
-
-export interface Logger<Sinks = NoSinks> extends ChildLogger<Sinks> {}
+} from './sink-types.ts';
 
 /**
- * A logger with its sinks and its worker thread. It also has every member of `ChildLogger`. Methods that change the sinks return the same logger
- * with a new type, so chain them.
+ * A logger with its sinks and its worker thread. It also has every member of `ChildLogger`. Methods
+ * that change the sinks return the same logger with a new type, so chain them.
  */
+export type Logger<Sinks = NoSinks, Levels extends string = never> = RootLogger<Sinks, Levels> &
+  OwnMethods<Levels, LogCall<Sinks, UsualNames<Sinks>, never, never>>;
+
+export interface LoggerConstructor extends Omit<typeof EventEmitter, 'prototype'> {
+  // Without `NoInfer`, TypeScript 5.4 gives no type to the parameter of a sink that is a function.
+  new <const Sinks = NoSinks, Levels extends string = never>(
+    options?: LoggerOptions<Levels> & { sinks?: Sinks & SinkMap & NoInfer<CheckedSinks<Sinks>> },
+  ): Logger<Sinks, Levels>;
+  readonly prototype: Logger;
+}
+
+export interface RootLogger<Sinks, Levels extends string>
+  extends BaseLogger<Sinks, UsualNames<Sinks>, never, Levels> {}
+
+/** `Logger` without the methods of own levels, which a class cannot declare. */
 // biome-ignore lint/suspicious/noUnsafeDeclarationMerging: the methods are copied in below
-export class Logger<const Sinks = NoSinks> extends EventEmitter<LoggerEvents> {
-  // Types only. Its `-?` makes TypeScript compare loggers by what they accept, not by `Sinks`.
-  // It is public because a protected member would keep out a logger from another copy of ringlog.
-  declare readonly '~sinkNames'?: { [Name in keyof Sinks]-?: unknown };
+export class RootLogger<Sinks, Levels extends string> extends EventEmitter<LoggerEvents> {
   readonly #runtime: Runtime;
 
-  // Without `NoInfer`, TypeScript 5.4 gives no type to the parameter of a sink that is a function.
-  constructor(
-    options: LoggerOptions & { sinks?: Sinks & SinkMap & NoInfer<CheckedSinks<Sinks>> } = {},
-  ) {
+  /** @internal */
+  constructor(options: LoggerOptions & { sinks?: object } = {}) {
     super();
-    const runtime = new Runtime(resolveSettings(options), this);
+    const settings = resolveSettings(options);
+    const taken = Object.keys(settings.drain.levels).find(
+      (name) => name in this || RESERVED.has(name),
+    );
+    if (taken)
+      throw invalidOption(
+        `The level "${taken}" would hide a member of the logger. Pick another name.`,
+      );
+    const runtime = new Runtime(settings, this);
     this.#runtime = runtime;
     const scope = new Scope(runtime);
-    const { context, tags, level } = runtime.settings;
+    const { context, tags, level } = settings;
     scope.extend(context, tags === undefined ? undefined : { tags });
     scope.setLevel(level);
+    runtime.speakAs(scope);
     Object.defineProperty(this, 'scope', { value: scope });
+    this.#addLevelMethods();
     (this as EventEmitter).on('newListener', (event) => {
       if (event === 'drained') runtime.lanes.watchForIdle();
     });
@@ -64,18 +86,18 @@ export class Logger<const Sinks = NoSinks> extends EventEmitter<LoggerEvents> {
   registerSink<const Name extends string, Body = unknown>(
     name: Name,
     sink: SinkFunction<Body>,
-  ): Logger<WithSink<Sinks, Name, Body>>;
+  ): Logger<WithSink<Sinks, Name, Body>, Levels>;
   /** Adds a sink that is a class, with its constructor's arguments. Where it can, it runs in the worker. */
   registerSink<const Name extends string, Class extends SinkClass>(
     name: Name,
     sink: Class,
     ...args: ConstructorParameters<Class>
-  ): Logger<WithSink<Sinks, Name, BodyOf<Class>>>;
+  ): Logger<WithSink<Sinks, Name, BodyOf<Class>>, Levels>;
   /** Adds a sink that is an object. It runs on the calling thread, after the log call. */
   registerSink<const Name extends string, Body = unknown>(
     name: Name,
     sink: LoggerSink<Body>,
-  ): Logger<WithSink<Sinks, Name, Body>>;
+  ): Logger<WithSink<Sinks, Name, Body>, Levels>;
   registerSink(...sink: SinkArguments): unknown {
     return this.#register([sink]);
   }
@@ -83,22 +105,32 @@ export class Logger<const Sinks = NoSinks> extends EventEmitter<LoggerEvents> {
   /** Adds sinks from `[name, sink, ...args]` arrays. If one is wrong, none is registered. */
   registerSinks<const Tuples extends readonly SinkTuple[]>(
     sinks: Tuples & CheckedTuples<Tuples>,
-  ): Logger<Merged<Sinks, SinksOfTuples<Tuples>>>;
+  ): Logger<Sinks & SinksOfTuples<Tuples>, Levels>;
   /** Adds sinks by name, as the `sinks` option does. */
   registerSinks<const More extends SinkMap>(
     sinks: More & CheckedSinks<More>,
-  ): Logger<Merged<Sinks, More>>;
+  ): Logger<Sinks & More, Levels>;
   registerSinks(sinks: readonly SinkArguments[] | SinkMap): unknown {
-    return this.#register(Array.isArray(sinks) ? sinks : argumentsOf(sinks));
+    return this.#register(Array.isArray(sinks) ? sinks.map(maybeOff) : argumentsOf(sinks));
   }
 
   /** Sets a sink's options. A `schema` also narrows the type of its bodies. */
-  configureSink<const Name extends KnownName<Sinks>, Input>(
+  configureSink<
+    const Name extends KnownName<Sinks>,
+    Input,
+    const IsExplicit extends boolean = never,
+  >(
     name: Name,
     options: SinkOptions<NoInfer<SinkBody<Sinks, Name> & Input>> & {
       schema: StandardSchema<Input>;
+      explicit?: IsExplicit;
     },
-  ): Logger<WithSink<Sinks, Name, SinkBody<Sinks, Name> & Input>>;
+  ): Logger<Configured<Sinks, Name, SinkBody<Sinks, Name> & Input, IsExplicit>, Levels>;
+  /** With `explicit`, only the calls that name the sink have to fit its type. */
+  configureSink<const Name extends KnownName<Sinks>, const IsExplicit extends boolean>(
+    name: Name,
+    options: SinkOptions<SinkBody<Sinks, Name>> & { explicit: IsExplicit },
+  ): Logger<Configured<Sinks, Name, SinkBody<Sinks, Name>, IsExplicit>, Levels>;
   /** Changes those options of a sink that are given, from the next record on. */
   configureSink<const Name extends KnownName<Sinks>>(
     name: Name,
@@ -111,7 +143,9 @@ export class Logger<const Sinks = NoSinks> extends EventEmitter<LoggerEvents> {
   }
 
   /** Removes a sink. It still gets the records logged before, and is then closed. */
-  unregisterSink<const Name extends KnownName<Sinks>>(name: Name): Logger<Omit<Sinks, Name>>;
+  unregisterSink<const Name extends KnownName<Sinks>>(
+    name: Name,
+  ): Logger<Omit<Sinks, Name>, Levels>;
   unregisterSink(name: string): unknown {
     this.#runtime.registry.unregister([name]);
     return this;
@@ -120,7 +154,7 @@ export class Logger<const Sinks = NoSinks> extends EventEmitter<LoggerEvents> {
   /** Removes several sinks. If one name is unknown, none is unregistered. */
   unregisterSinks<const Name extends KnownName<Sinks>>(
     names: readonly Name[],
-  ): Logger<Omit<Sinks, Name>>;
+  ): Logger<Omit<Sinks, Name>, Levels>;
   unregisterSinks(names: readonly string[]): unknown {
     if (!Array.isArray(names)) throw invalidOption('unregisterSinks takes an array of names.');
     this.#runtime.registry.unregister(names);
@@ -128,7 +162,7 @@ export class Logger<const Sinks = NoSinks> extends EventEmitter<LoggerEvents> {
   }
 
   /** Unregisters every sink. */
-  clearSinks(): Logger;
+  clearSinks(): Logger<NoSinks, Levels>;
   clearSinks(): unknown {
     const { registry } = this.#runtime;
     registry.unregister(registry.byName.keys());
@@ -144,6 +178,16 @@ export class Logger<const Sinks = NoSinks> extends EventEmitter<LoggerEvents> {
     return this.close();
   }
 
+  #addLevelMethods(): void {
+    const runtime = this.#runtime;
+    if (runtime.ownMethods.size > 0) {
+      class ChildLogger extends BaseLogger {}
+      defineLevelMethods(ChildLogger.prototype, runtime.ownMethods);
+      runtime.childClass = ChildLogger;
+    }
+    exposeToSpies(this, runtime.ownMethods);
+  }
+
   #register(sinks: readonly SinkArguments[]): this {
     this.#runtime.flusher.assertOpen();
     this.#runtime.registry.register(sinks);
@@ -151,10 +195,30 @@ export class Logger<const Sinks = NoSinks> extends EventEmitter<LoggerEvents> {
   }
 }
 
+/** Makes a logger. Without a sink, it writes to the console. */
+export const Logger = Object.defineProperty(RootLogger, 'name', {
+  value: 'Logger',
+}) as unknown as LoggerConstructor;
+
 // Children are not emitters, to stay cheap, so Logger copies their methods.
-const { constructor: _, ...methods } = Object.getOwnPropertyDescriptors(ChildLogger.prototype);
-Object.defineProperties(Logger.prototype, methods);
+const { constructor: _, ...methods } = Object.getOwnPropertyDescriptors(BaseLogger.prototype);
+Object.defineProperties(RootLogger.prototype, methods);
+
+/** `then` would make a logger pass for a promise. Test, library and pino loggers have the others. */
+const RESERVED = new Set(
+  'then scope records current bindings setBindings isLevelEnabled levels levelVal customLevels msgPrefix onChild serializers version'.split(
+    ' ',
+  ),
+);
 
 function argumentsOf(sinks: object): SinkArguments[] {
-  return Object.entries(sinks).map(([name, spec]) => [name, ...[spec].flat()] as [string, unknown]);
+  return Object.entries(sinks).map(([name, spec]) =>
+    maybeOff([name, ...[spec].flat()] as [string, unknown]),
+  );
+}
+
+function maybeOff(sink: SinkArguments): SinkArguments {
+  const [name, spec, ...args] = sink;
+  // `undefined` before arguments is more likely a class whose import went wrong.
+  return spec === false || (spec === undefined && args.length === 0) ? [name, SWITCHED_OFF] : sink;
 }

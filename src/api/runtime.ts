@@ -1,6 +1,6 @@
 import type { EventEmitter } from 'node:events';
+import type { OwnLevels } from '../../core/levels.ts';
 import { onDemand } from '../../core/on-demand.ts';
-import { environment } from '../../core/platform.ts';
 import { Flusher } from '../flush/flusher.ts';
 import { LastDrain } from '../flush/last-drain.ts';
 import type { Journal } from '../journal/journal.ts';
@@ -9,8 +9,10 @@ import type { Settings } from '../options.ts';
 import { type LoggerEvents, Reporter } from '../process/reporter.ts';
 import type { SinkStats } from '../registry/registration.ts';
 import { Registry } from '../registry/registry.ts';
+import type { Routes } from '../registry/routes.ts';
+import { type MethodLevels, ownMethods } from '../write/level.ts';
 import { Packer } from '../write/packer.ts';
-import { Writer } from '../write/writer.ts';
+import { type Origin, Writer } from '../write/writer.ts';
 import { type LevelRules, rulesOfVariable } from './level-rules.ts';
 
 /** What `stats()` returns. */
@@ -38,7 +40,13 @@ export class Runtime {
   readonly writer: Writer;
   readonly flusher: Flusher;
   readonly lastDrain: LastDrain;
-  levelRules: LevelRules = rulesOfVariable(environment().LOG_LEVEL);
+  readonly routes: Routes;
+  readonly levels: OwnLevels;
+  readonly ownMethods: MethodLevels;
+  /** What `LOG_LEVEL` says. */
+  readonly levelRules: LevelRules;
+  /** The class of its children, if they have methods for own levels. */
+  childClass: unknown = undefined;
   /** Goes up whenever a level is set. */
   levelEpoch = 0;
   readonly #journal: Journal | undefined;
@@ -49,11 +57,15 @@ export class Runtime {
       ? new (loadJournal().Journal)(settings.journal, settings.bufferBytes, reporter)
       : undefined;
     this.settings = settings;
+    this.levels = settings.drain.levels;
+    this.ownMethods = ownMethods(this.levels);
+    this.levelRules = rulesOfVariable(settings.levelVariable, this.levels);
     this.reporter = reporter;
     this.#journal = journal;
     this.packer = new Packer(settings, journal?.file.shapes);
     this.lanes = new Lanes(settings, this.packer.shapeTable, reporter, journal);
     this.registry = new Registry(settings, this.lanes, journal, () => this.lastDrain.enlist());
+    this.routes = this.registry.routes;
     this.writer = new Writer(settings, this.packer, this.registry, reporter);
     const { registry, writer } = this;
     this.flusher = new Flusher(settings, registry, writer, reporter, () => {
@@ -64,6 +76,13 @@ export class Runtime {
     });
     this.lastDrain = new LastDrain(settings, registry, writer, this.flusher, reporter, journal);
     if (settings.captureErrors || journal) this.lastDrain.enlist();
+  }
+
+  /** Gives ringlog's own records the context and tags of this logger. */
+  speakAs(root: Origin): void {
+    const context = root.bindings ? this.packer.fieldsOf(root.bindings) : {};
+    this.writer.root = root;
+    this.settings.drain.identity = { context, tags: root.labels.named.tags };
   }
 
   /** Lets go of the journal and of the process's events. */

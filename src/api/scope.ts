@@ -1,9 +1,9 @@
-import { HAS_LABELS, HAS_MARKUP, type Labels, NEEDS_RENDERING } from '../../core/codec/frame.ts';
-import type { Packed } from '../../core/codec/frame-output.ts';
+import { HAS_MARKUP, type Labels, NEEDS_RENDERING } from '../../core/codec/frame.ts';
 import { describeThrown, LoggerError } from '../../core/errors.ts';
-import { LEVELS, parseLevel, SEVERITY } from '../../core/levels.ts';
+import { ALL, parseLevel } from '../../core/levels.ts';
 import { aName, aString, checkOptions, either, invalidOption, listOf } from '../../core/options.ts';
 import { aLevelOption, type LevelOption } from '../options.ts';
+import { PackedLabels } from '../write/labels.ts';
 import type { Layers } from '../write/layers.ts';
 import type { Origin } from '../write/writer.ts';
 import { isRulesText, LevelRules } from './level-rules.ts';
@@ -18,7 +18,7 @@ export interface ChildOptions {
   /** Added to the parent's tags. Default: none. */
   tags?: string | readonly string[];
   /** Until it is set, a child follows its parent's level. */
-  level?: LevelOption;
+  level?: LevelOption | undefined;
 }
 
 export type LevelMethod = (
@@ -29,12 +29,10 @@ export type LevelMethod = (
 
 type LevelFunction = Extract<LevelOption, () => unknown>;
 
-const NO_LABELS: Labels = {};
-
 /** What tells one logger from the others that share its runtime: level, labels, bindings, targets. */
 export class Scope implements Origin {
   readonly runtime: Runtime;
-  labels: Packed | undefined;
+  labels: PackedLabels;
   bindings: Layers | undefined;
   targets: readonly unknown[] | undefined;
   /** Frame flags that all its records have. */
@@ -47,7 +45,6 @@ export class Scope implements Origin {
   #firstMethod: LevelMethod | undefined = undefined;
   #otherMethods: (LevelMethod | undefined)[] | undefined = undefined;
   readonly #parent: Scope | undefined;
-  #named: Labels;
   #ownLevel: number | LevelFunction | undefined = undefined;
   /** Levels by category from `setLevel`. For its descendants they replace those of `LOG_LEVEL`. */
   #ownRules: LevelRules | undefined = undefined;
@@ -61,11 +58,10 @@ export class Scope implements Origin {
   constructor(runtime: Runtime, parent?: Scope) {
     this.runtime = runtime;
     this.#parent = parent;
-    this.labels = parent?.labels;
+    this.labels = parent ? parent.labels : new PackedLabels({}, runtime.packer);
     this.bindings = parent?.bindings;
     this.targets = parent?.targets;
     this.flags = parent ? parent.flags : runtime.settings.markup ? HAS_MARKUP | NEEDS_RENDERING : 0;
-    this.#named = parent ? parent.#named : NO_LABELS;
     this.#threshold = parent ? parent.#threshold : 0;
     this.#levelFunction = parent ? parent.#levelFunction : undefined;
     this.#epoch = parent ? parent.#epoch : -1;
@@ -87,14 +83,16 @@ export class Scope implements Origin {
       this.#firstLevel = level;
       this.#firstMethod = method;
     } else {
-      this.#otherMethods ??= new Array(LEVELS.length);
+      this.#otherMethods ??= [];
       this.#otherMethods[level] = method;
     }
     return method;
   }
 
+  /** Without a level, the root goes back to the one that it was made with. */
   setLevel(level: LevelOption | undefined): void {
-    this.#takeLevel(level);
+    if (level === undefined) this.#takeLevel(undefined);
+    this.#takeLevel(level ?? (this.#parent ? undefined : this.runtime.settings.level));
     this.runtime.levelEpoch++;
     this.#rootThreshold = 0;
   }
@@ -126,9 +124,9 @@ export class Scope implements Origin {
       prefix: aString,
       category: aName,
       tags: either(aName, listOf(aName)),
-      level: aLevelOption,
+      level: aLevelOption(this.runtime.levels),
     });
-    const outer = this.#named;
+    const outer = this.labels.named;
     const named: Labels = {};
     const category = [outer.category, options.category].filter(Boolean).join('.');
     const tags = [...new Set([outer.tags ?? [], options.tags ?? []].flat())];
@@ -136,21 +134,23 @@ export class Scope implements Origin {
     if (category !== '') named.category = category;
     if (tags.length > 0) named.tags = tags;
     if (prefix !== '') named.prefix = prefix;
-    if (Object.keys(named).length > 0) {
-      this.#named = named;
-      this.labels = this.runtime.packer.pack(named);
-      this.flags |= prefix === '' ? HAS_LABELS : HAS_LABELS | NEEDS_RENDERING;
-    }
+    this.labels = new PackedLabels(named, this.runtime.packer);
+    if (prefix !== '') this.flags |= NEEDS_RENDERING;
     this.#takeLevel(options.level);
     this.#epoch = -1;
   }
 
   /** Rules that say nothing about this logger itself leave its level as it is. */
   #takeLevel(level: LevelOption | undefined): void {
-    const rules = isRulesText(level) ? new LevelRules(level) : undefined;
-    this.#ownLevel = rules
-      ? (rules.ruleFor(this.#named.category)?.severity ?? rules.fallback ?? this.#ownLevel)
-      : toLevel(level);
+    const { levels } = this.runtime;
+    const rules = isRulesText(level) ? new LevelRules(level, levels) : undefined;
+    if (rules) {
+      const { category } = this.labels.named;
+      this.#ownLevel = rules.ruleFor(category)?.severity ?? rules.fallback ?? this.#ownLevel;
+    } else {
+      const isName = level !== undefined && typeof level !== 'function';
+      this.#ownLevel = isName ? parseLevel(level, levels) : level;
+    }
     this.#ownRules = rules;
   }
 
@@ -163,8 +163,8 @@ export class Scope implements Origin {
 
   /** What the rules say about its category, unless they say the same about the parent's. */
   get #categoryLevel(): number | undefined {
-    const { category } = this.#named;
-    const outer = this.#parent ? this.#parent.#named.category : undefined;
+    const { category } = this.labels.named;
+    const outer = this.#parent?.labels.named.category;
     if (category === outer) return undefined;
     const rules = this.#rules;
     const rule = rules.ruleFor(category);
@@ -174,10 +174,13 @@ export class Scope implements Origin {
   #resolveLevel(): void {
     let level = this.#ownLevel ?? this.#categoryLevel;
     for (let scope = this.#parent; scope && level === undefined; scope = scope.#parent) {
-      level = scope.#ownLevel ?? scope.#categoryLevel;
+      const isResolved = scope.#epoch === this.runtime.levelEpoch;
+      level = isResolved
+        ? (scope.#levelFunction ?? scope.#threshold)
+        : (scope.#ownLevel ?? scope.#categoryLevel);
     }
-    level ??= this.runtime.levelRules.fallback ?? SEVERITY.TRACE;
-    this.#threshold = typeof level === 'number' ? level : SEVERITY.TRACE;
+    level ??= this.runtime.levelRules.fallback ?? ALL;
+    this.#threshold = typeof level === 'number' ? level : ALL;
     this.#levelFunction = typeof level === 'number' ? undefined : level;
     this.#epoch = this.runtime.levelEpoch;
     if (this.#parent === undefined) this.#rootThreshold = this.#threshold;
@@ -185,14 +188,14 @@ export class Scope implements Origin {
 
   /** A level function that fails lets everything through, and so does one that logs. */
   #ask(level: LevelFunction): number {
-    if (isAsking) return SEVERITY.TRACE;
+    if (isAsking) return ALL;
     isAsking = true;
     try {
-      return parseLevel(level());
+      return parseLevel(level(), this.runtime.levels);
     } catch (cause) {
       const message = `The level function failed: ${describeThrown(cause)}`;
-      this.runtime.reporter.error(new LoggerError('CALLBACK_FAILED', message, { cause }));
-      return SEVERITY.TRACE;
+      this.runtime.reporter.error(new LoggerError('CALLBACK_FAILED', message, { cause }), 0, true);
+      return ALL;
     } finally {
       isAsking = false;
     }
@@ -200,7 +203,3 @@ export class Scope implements Origin {
 }
 
 let isAsking = false;
-
-function toLevel(level: LevelOption | undefined): number | LevelFunction | undefined {
-  return level === undefined || typeof level === 'function' ? level : parseLevel(level);
-}

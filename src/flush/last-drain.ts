@@ -151,6 +151,7 @@ export class LastDrain implements Participant {
       // The logger made after the reload needs the same journal, so this one has to close now.
       this.#lanes.finishNow('close');
       this.#registry.byName.clear();
+      this.#registry.invalidate();
       this.#journal.close();
       void this.#flusher.close();
       return;

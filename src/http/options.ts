@@ -1,4 +1,4 @@
-import type { LevelName } from '../../core/levels.ts';
+import type { LevelText } from '../../core/levels.ts';
 import {
   aBoolean,
   aFunction,
@@ -20,7 +20,7 @@ export interface RequestLogOptions {
   /** Requests that get no record: exact paths and patterns, or a function. Default: none. */
   skip?: readonly (string | RegExp)[] | ((request: Request, path: string) => boolean);
   /** The level of a record, or `false` for none. Default: ERROR from 500, WARN from 400, else INFO. */
-  level?: (status: number) => LevelName | false;
+  level?: (status: number) => LevelText | false;
   /** Where the id is read and echoed. `false` does neither. Default: `x-request-id`. */
   requestIdHeader?: string | false;
   /** Makes the id of a request that brings no usable one. Default: a random UUID. */

@@ -1,6 +1,6 @@
 import { millisecondsSince } from '../../core/duration.ts';
 import { describeThrown, LoggerError } from '../../core/errors.ts';
-import { type LogLevels, parseLevel, SEVERITY } from '../../core/levels.ts';
+import { type LogLevels, OFF, parseLevel } from '../../core/levels.ts';
 import type { Fields } from '../../core/record.ts';
 import type { ChildLogger } from '../api/child-logger.ts';
 import { assertLogger } from '../api/logger-argument.ts';
@@ -150,7 +150,7 @@ export class RequestLog {
   #methodFor(status: number): Method | undefined {
     try {
       const level = this.options.level?.(status);
-      if (level !== undefined) return methodOf(level);
+      if (level !== undefined) return methodOf(level, this.runtime);
     } catch (cause) {
       this.#report('level', cause);
     }
@@ -160,7 +160,7 @@ export class RequestLog {
   /** A mistake in logging must not fail the request. */
   #report(option: keyof RequestLogOptions, cause: unknown): void {
     const message = `The request log's "${option}" function failed: ${describeThrown(cause)}`;
-    this.runtime.reporter.error(new LoggerError('CALLBACK_FAILED', message, { cause }));
+    this.runtime.reporter.error(new LoggerError('CALLBACK_FAILED', message, { cause }), 0, true);
   }
 }
 
@@ -168,10 +168,10 @@ function asRequest(request: Incoming): Request {
   return request.toRequest?.() ?? (request as Request);
 }
 
-function methodOf(level: string | false): Method | undefined {
-  const severity = parseLevel(level);
-  if (severity === SEVERITY.OFF) return undefined;
-  return severity === SEVERITY.WARN ? 'warn' : (String(level).trim().toLowerCase() as Method);
+function methodOf(level: string | false, { levels }: Runtime): Method | undefined {
+  if (parseLevel(level, levels) === OFF) return undefined;
+  const name = String(level).trim().toLowerCase();
+  return (Object.keys(levels).find((own) => own.toLowerCase() === name) ?? name) as Method;
 }
 
 function withHeader(response: Response, name: string, value: string): Response {

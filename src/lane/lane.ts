@@ -96,8 +96,7 @@ export class Lane {
     // Counted only after the wait, in which the worker may die or sinks may change.
     const fits = this.#reserve(size, overflow === 'wait');
     const recipients = this.#recipients(addresses);
-    if (addresses) for (const life of recipients) life.targeted++;
-    else this.ring.broadcasts++;
+    for (const life of recipients) life.received++;
     if (!fits) {
       for (const life of recipients) this.#refuse(life);
       return;

@@ -61,7 +61,8 @@ export class Lanes {
 
   /** The lane that all of these sinks are on, if there is one. */
   sharedBy(lives: readonly (SinkLife | undefined)[]): Lane | undefined {
-    return this.#all.find((lane) => lives.every((each) => each?.lane === lane));
+    const lane = this.#all.find((each) => each === lives[0]?.lane);
+    return lives.every((each) => each?.lane === lane) ? lane : undefined;
   }
 
   /** Starts the lane on first use. */

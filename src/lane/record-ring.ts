@@ -21,9 +21,8 @@ type Large = PlacedCommand & { kind: 'large' };
  * a command, and has a placeholder in the ring.
  */
 export class RecordRing extends RingWriter {
-  /** The number of the last record, and how many records were for all sinks. */
+  /** The number of the last record. */
   sequence = 0;
-  broadcasts = 0;
   /** Each is kept until its placeholder is released, because a new worker may need it again. */
   large: Large[] = [];
   /** The ring counts as full when the drain has yet to take so many records. */
@@ -34,10 +33,11 @@ export class RecordRing extends RingWriter {
     this.maxRecords = maxRecords;
   }
 
-  /** Publishes the frame that was written at `offset`, as a record for all sinks. */
-  publishBroadcast(size: number): void {
-    this.broadcasts++;
-    this.#publishRecord(size);
+  /** Publishes the frame that was written at `offset`. */
+  publishRecord(size: number): void {
+    this.sequence = (this.sequence + 1) | 0;
+    this.view.setInt32(this.offset + SEQUENCE_AT, this.sequence, true);
+    this.publish(size);
   }
 
   /** Makes room for `append`, or returns false. `takenThrough` is how far the drain has got. */
@@ -53,7 +53,7 @@ export class RecordRing extends RingWriter {
   append(frame: Bytes, size: number, send: (command: PlacedCommand) => void): void {
     if (size <= this.maxFrameBytes) {
       frame.copy(this.bytes, this.offset, 0, size);
-      this.#publishRecord(size);
+      this.publishRecord(size);
       return;
     }
     const copy = new Uint8Array(frame.subarray(0, size));
@@ -63,19 +63,13 @@ export class RecordRing extends RingWriter {
     send(command);
     this.view.setInt32(this.offset, HEADER_BYTES, true);
     this.bytes[this.offset + KIND_AT] = PLACEHOLDER;
-    this.#publishRecord(HEADER_BYTES);
+    this.publishRecord(HEADER_BYTES);
   }
 
   forgetReleased(): void {
     if (this.large.length === 0) return;
     const { released } = this;
     this.large = this.large.filter(({ at }) => !isAfter(released, at));
-  }
-
-  #publishRecord(size: number): void {
-    this.sequence = (this.sequence + 1) | 0;
-    this.view.setInt32(this.offset + SEQUENCE_AT, this.sequence, true);
-    this.publish(size);
   }
 
   #hasRoomForLarge(size: number): boolean {

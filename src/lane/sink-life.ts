@@ -71,8 +71,8 @@ export class SinkLife {
   readonly failureTotal: FailureTotal;
   readonly spoolPaths: Set<string>;
   recipe: Recipe;
-  /** Records that named this sink. Those for all sinks are counted once, by the ring. */
-  targeted = 0;
+  /** Records that were sent its way, also those that found no room. */
+  received = 0;
   /** Records that found the ring full, and how many of them the sink has yet to hear about. */
   refused = 0;
   gap = 0;
@@ -87,13 +87,12 @@ export class SinkLife {
   /** Where the runs that it took over from stopped spooling. */
   spoolEnds: readonly SpoolEnd[] = [];
   /** Set once it takes no more records. */
-  end: { broadcasts: number; sequence: number; waiters: Set<() => void> } | undefined;
+  end: { sequence: number; waiters: Set<() => void> } | undefined;
   /** Set once it is closed. What was still pending then is dropped, unless it is spooled. */
   finalCounts: Counts | undefined;
   wasAbandoned = false;
   readonly #setUp: SinkSetUp;
   readonly #reporter: Reporter;
-  readonly #broadcastsBefore: number;
   /** Of the requests that nobody waits for any more, the last of each kind still stands. */
   readonly #unwanted = new Map<BarrierKind, () => void>();
   readonly #unanswered = new Map<number, { request: Request; done(): void }>();
@@ -115,15 +114,13 @@ export class SinkLife {
     this.spoolPaths = setUp.spoolPaths;
     this.#noteSpoolPath();
     this.#reporter = reporter;
-    this.#broadcastsBefore = lane.ring.broadcasts;
   }
 
   get counts(): Counts {
     if (this.finalCounts) return this.finalCounts;
     const { counters } = this;
-    const broadcasts = (this.end ?? this.lane.ring).broadcasts - this.#broadcastsBefore;
     const filtered = counters.get(Counter.FILTERED);
-    const logged = broadcasts + this.targeted + counters.get(Counter.TAKEN_OVER) - filtered;
+    const logged = this.received + counters.get(Counter.TAKEN_OVER) - filtered;
     const written = counters.get(Counter.WRITTEN);
     const failed = counters.get(Counter.FAILED);
     const dropped = counters.get(Counter.DROPPED) + this.refused;
@@ -306,8 +303,8 @@ export class SinkLife {
   }
 
   #stopTaking(): void {
-    const { broadcasts, sequence } = this.lane.ring;
-    this.end = { broadcasts, sequence, waiters: new Set() };
+    const { sequence } = this.lane.ring;
+    this.end = { sequence, waiters: new Set() };
     this.slot?.endAt(sequence);
     this.#setUp.onEnd();
   }

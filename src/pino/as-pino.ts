@@ -1,19 +1,28 @@
 import { EventEmitter } from 'node:events';
 import { isError } from '../../core/codec/error-parts.ts';
 import { thrownMark } from '../../core/errors.ts';
-import type { LevelName } from '../../core/levels.ts';
+import type { OwnLevels } from '../../core/levels.ts';
 import { invalidOption } from '../../core/options.ts';
 import { displacedKey, type Fields, setField } from '../../core/record.ts';
 import type { ChildLogger } from '../api/child-logger.ts';
+import { setMethod } from '../api/level-methods.ts';
 import { assertLogger } from '../api/logger-argument.ts';
 import { mergingObjectOf, type Serializers, serialize } from './fields.ts';
 
 const VALUES = { trace: 10, debug: 20, info: 30, warn: 40, error: 50, fatal: 60 };
-const LEVELS = {
-  // Fastify checks the `logLevel` of a route against these.
-  values: { ...VALUES, silent: Infinity } as Record<string, number>,
-  labels: Object.fromEntries(Object.entries(VALUES).map(([name, value]) => [value, name])),
-};
+const levelTables = new WeakMap<OwnLevels, PinoLogger['levels']>();
+
+function levelTableOf(own: OwnLevels): PinoLogger['levels'] {
+  const table = levelTables.get(own) ?? {
+    // Fastify checks the `logLevel` of a route against these.
+    values: { ...VALUES, ...own, silent: Infinity },
+    labels: Object.fromEntries(
+      Object.entries({ ...own, ...VALUES }).map(([name, value]) => [value, name]),
+    ),
+  };
+  levelTables.set(own, table);
+  return table;
+}
 
 const ignore = (): void => {};
 
@@ -32,8 +41,13 @@ export interface PinoChildOptions {
 
 type LogMethod = (...args: unknown[]) => void;
 
-/** pino's interface, without custom levels. */
-export interface PinoLogger extends EventEmitter, Record<Method | 'silent', LogMethod> {
+/** pino's interface. Its custom levels are the logger's own `levels`. */
+export type PinoLogger<Levels extends string = never> = PinoMembers<Levels> &
+  Record<Levels, LogMethod>;
+
+export interface PinoMembers<Levels extends string>
+  extends EventEmitter,
+    Record<Method | 'silent', LogMethod> {
   /** The version of pino that it follows. */
   readonly version: string;
   readonly useLevelLabels: boolean;
@@ -45,8 +59,8 @@ export interface PinoLogger extends EventEmitter, Record<Method | 'silent', LogM
   level: string;
   readonly levelVal: number;
   readonly levels: { values: Record<string, number>; labels: Record<number, string> };
-  child(bindings: object, options?: PinoChildOptions): PinoLogger;
-  /** Throws: ringlog has no custom levels. */
+  child(bindings: object, options?: PinoChildOptions): PinoLogger<Levels>;
+  /** Throws: give `levels` to the ringlog Logger. */
   child(bindings: object, options?: { customLevels?: unknown }): never;
   bindings(): Fields;
   setBindings(bindings: object): void;
@@ -55,9 +69,11 @@ export interface PinoLogger extends EventEmitter, Record<Method | 'silent', LogM
 }
 
 /** What a library that expects a pino logger accepts: `pinoHttp({ logger: asPino(logger) })`. */
-export function asPino(logger: ChildLogger): PinoLogger {
+export function asPino<Levels extends string = never>(
+  logger: ChildLogger & { '~levels'?: Record<Levels, number> },
+): PinoLogger<Levels> {
   assertLogger('asPino', logger);
-  return PinoAdapter.over(logger, { serialize, text: String });
+  return PinoAdapter.over(logger, { serialize, text: String }) as never;
 }
 
 /** The steps that a library with needs of its own may replace. */
@@ -74,8 +90,6 @@ export class PinoAdapter implements PinoLogger {
   readonly version = '10.0.0';
   readonly useLevelLabels = false;
   readonly useOnlyCustomLevels = false;
-  declare readonly customLevels: never;
-  readonly levels = LEVELS;
   msgPrefix: string | undefined;
   onChild: (child: object) => void = ignore;
   /** Fastify prefers these to its own, so the logger's `serializers` get their values untouched. */
@@ -102,6 +116,19 @@ export class PinoAdapter implements PinoLogger {
     this.serializers = serializers;
     this.#bindings = bindings;
     this.#treatment = treatment;
+    for (const name in logger.scope.runtime.levels) {
+      const method = (...args: unknown[]): void => void this.#call(name as Method, args, method);
+      setMethod(this, name, method);
+    }
+  }
+
+  get customLevels(): never {
+    const { levels } = this.#logger.scope.runtime;
+    return (Object.keys(levels).length > 0 ? { ...levels } : undefined) as never;
+  }
+
+  get levels(): PinoLogger['levels'] {
+    return levelTableOf(this.#logger.scope.runtime.levels);
   }
 
   get level(): string {
@@ -110,22 +137,29 @@ export class PinoAdapter implements PinoLogger {
 
   set level(level: string) {
     const before = [this.level, this.levelVal];
-    this.#logger.level = level as LevelName;
+    this.#logger.level = level;
     this.emit('level-change', this.level, this.levelVal, ...before, this);
   }
 
   get levelVal(): number {
-    return LEVELS.values[this.level] as number;
+    return this.levels.values[this.level] as number;
   }
 
   isLevelEnabled(level: string): boolean {
-    return Object.hasOwn(VALUES, level) && this.#logger.isEnabled(level as Method);
+    return (
+      level !== 'silent' &&
+      Object.hasOwn(this.levels.values, level) &&
+      this.#logger.isEnabled(level)
+    );
   }
 
   child(bindings: object, options?: PinoChildOptions): PinoLogger;
   child(bindings: object, options?: { customLevels?: unknown }): never;
   child(bindings: object, options: PinoChildOptions & { customLevels?: unknown } = {}): PinoLogger {
-    if (options.customLevels) throw invalidOption('ringlog has no custom levels.');
+    if (options.customLevels)
+      throw invalidOption(
+        'Give custom levels to the ringlog Logger, as "levels", not to a pino child.',
+      );
     // To ignore it would let secrets through.
     if ((options as Fields).redact)
       throw invalidOption('Give "redact" to the ringlog Logger, not to a pino child.');
@@ -133,7 +167,7 @@ export class PinoAdapter implements PinoLogger {
     // Those of a Fastify plugin are inherited properties.
     for (const key in options.serializers) setField(serializers, key, options.serializers[key]);
     const { level, msgPrefix: prefix } = options;
-    const own = level || prefix ? { level: (level || undefined) as LevelName, prefix } : undefined;
+    const own = level || prefix ? { level: level || undefined, prefix } : undefined;
     const { formatters } = options;
     const fields = this.#treatment.serialize(
       formatters?.bindings?.(bindings) ?? bindings,
@@ -192,10 +226,11 @@ export class PinoAdapter implements PinoLogger {
 
   silent(): void {}
 
-  #call(method: Method, args: unknown[]): void {
+  #call(method: Method, args: unknown[], entry?: LogMethod): void {
     if (!this.#logger.isEnabled(method)) return;
     const { locator } = this.#logger.scope.runtime.writer;
-    if (locator) locator.within(PinoAdapter.prototype[method], () => this.#write(method, args));
+    if (locator)
+      locator.within(entry ?? PinoAdapter.prototype[method], () => this.#write(method, args));
     else this.#write(method, args);
   }
 

@@ -7,8 +7,16 @@ export type SinkClass = (new (
   ...args: unknown[]
 ) => LoggerSink) & { [BUILT_IN]?: BuiltIn; module?: unknown };
 
+/** Stands in for a sink that was given as `false` or `undefined`. It is never opened. */
+export const SWITCHED_OFF: LocalRecipe = {
+  kind: 'function',
+  sink: () => {},
+  reason: 'it is switched off',
+};
+
 /** What was registered, for this thread. Throws if it is no sink, or has wrong arguments. */
 export function localRecipe(name: string, sink: unknown, args: unknown[]): LocalRecipe {
+  if (sink === SWITCHED_OFF) return SWITCHED_OFF;
   if (typeof sink === 'function' && isClass(sink)) {
     const prepared = builtInOf(sink)?.prepare?.(...(args as never[])) ?? args;
     return { kind: 'class', type: sink, args: prepared, reason: 'it is a class' };
@@ -34,6 +42,7 @@ export function needsOf(local: LocalRecipe): SinkNeeds {
 
 /** The check of the sink's `format` option. An instance or a subclass has that of its class. */
 export function formatCheckOf(name: string, local: LocalRecipe): Check {
+  if (local === SWITCHED_OFF) return () => undefined;
   const type = local.kind === 'class' ? local.type : local.sink.constructor;
   const refuse = (): never => {
     throw invalidOption(

@@ -1,5 +1,6 @@
 import { addressOf } from '../../core/codec/frame.ts';
 import { LoggerError } from '../../core/errors.ts';
+import type { OwnLevels } from '../../core/levels.ts';
 import { closerOf } from '../../core/sink.ts';
 import type { SinkNeeds } from '../../sinks/contract.ts';
 import { loadSpool } from '../../worker/delivery/store.ts';
@@ -12,7 +13,7 @@ import {
 import type { Lane } from '../lane/lane.ts';
 import type { Counts, SinkLife } from '../lane/sink-life.ts';
 import type { Settings } from '../options.ts';
-import { formatCheckOf, needsOf } from './local-recipe.ts';
+import { formatCheckOf, needsOf, SWITCHED_OFF } from './local-recipe.ts';
 import { bestRecipe, obstacleInOptions, portableOptions, reasonFor } from './placement.ts';
 import { reasonToSpareWorker } from './reloading.ts';
 
@@ -33,6 +34,7 @@ export class Registration {
   /** Where its class and arguments let it run. Its options may still keep it on this thread. */
   readonly #best: Recipe;
   readonly #isInline: boolean;
+  readonly #levels: OwnLevels;
   #recipe: Recipe;
   /** One for each time the sink was built. The last may be open, and the others are closing. */
   #lives: SinkLife[] = [];
@@ -55,10 +57,15 @@ export class Registration {
     this.needs = needsOf(given);
     this.#given = given;
     this.#isInline = isInline;
-    this.#best = isInline
-      ? { ...given, reason: "the logger's mode is inline" }
-      : bestRecipe(given, drain.redaction);
+    this.#levels = drain.levels;
+    if (this.isOff) this.#best = given;
+    else if (isInline) this.#best = { ...given, reason: "the logger's mode is inline" };
+    else this.#best = bestRecipe(given, drain.redaction);
     this.#recipe = this.#recipeFor({});
+  }
+
+  get isOff(): boolean {
+    return this.#given === SWITCHED_OFF;
   }
 
   get thread(): SinkStats['thread'] {
@@ -113,12 +120,12 @@ export class Registration {
 
   /** Takes on new options. Returns true if they call for the other thread. If it throws, nothing changed. */
   configure(given: SinkOptions): boolean {
-    checkSinkOptions(given, formatCheckOf(this.name, this.#given));
+    checkSinkOptions(given, formatCheckOf(this.name, this.#given), this.#levels);
     const spool = spoolSettingsOf(given.spool);
     const changes = spool ? { ...given, spool: loadSpool().Spool.pinDown(spool) } : given;
     const options = { ...this.options, ...changes };
     const recipe = this.#recipeFor(options);
-    if (options.thread === 'worker' && isLocal(recipe) && !this.#isInline) {
+    if (options.thread === 'worker' && isLocal(recipe) && !this.#isInline && !this.isOff) {
       const message = `Sink "${this.name}" cannot run in the worker: ${recipe.reason}.`;
       throw new LoggerError('SINK_NOT_PORTABLE', message, { sinkName: this.name });
     }
@@ -133,6 +140,11 @@ export class Registration {
   countLate(): void {
     this.#past.logged++;
     this.#past.dropped++;
+  }
+
+  /** Counts a record that came for a sink that is switched off. */
+  countFiltered(): void {
+    this.#past.filtered++;
   }
 
   /** How many records failed or were dropped since this was last called. */

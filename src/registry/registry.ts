@@ -6,12 +6,12 @@ import { ConsoleLoggerSink } from '../../sinks/console.ts';
 import type { SinkOptions } from '../../worker/sink/sink-options.ts';
 import type { Journal } from '../journal/journal.ts';
 import { blockUnlessStuck } from '../lane/barrier.ts';
-import type { Lane } from '../lane/lane.ts';
 import type { Lanes } from '../lane/lanes.ts';
 import { Pacer } from '../lane/pacer.ts';
 import type { Settings } from '../options.ts';
 import { localRecipe } from './local-recipe.ts';
 import { Registration } from './registration.ts';
+import { Routes } from './routes.ts';
 
 const MAX_PAST_NAMES = 4096;
 
@@ -23,8 +23,7 @@ export class Registry {
   readonly lanes: Lanes;
   /** False when `open` has work to do before the next record. */
   isOpen = false;
-  /** Set if one lane leads to every sink and none is ordered, so that a record can be encoded straight into its ring. */
-  soleLane: Lane | undefined;
+  readonly routes: Routes = new Routes(this.byName);
   readonly pacer: Pacer = new Pacer();
   readonly #settings: Settings;
   readonly #journal: Journal | undefined;
@@ -81,6 +80,8 @@ export class Registry {
     const hasMoved = registration.configure(changes);
     // Its spool may hold records to deliver, though the program logs none.
     if (changes.spool) this.#onActive();
+    if (changes.explicit) this.routes.hasHadExplicit = true;
+    if ('explicit' in changes) this.invalidate();
     if (hasMoved && registration.life) this.lanes.closeToMove(registration.life);
   }
 
@@ -104,7 +105,7 @@ export class Registry {
   /** The next record then builds each closed sink again, or counts as dropped for that sink. */
   invalidate(): void {
     this.isOpen = false;
-    this.soleLane = undefined;
+    this.routes.reset();
   }
 
   /** Makes sure that a record has somewhere to go. */
@@ -112,6 +113,7 @@ export class Registry {
     if (this.byName.size === 0) {
       this.#defaultConsole = this.#create('console', ConsoleLoggerSink, []);
       this.byName.set('console', this.#defaultConsole);
+      this.invalidate();
     }
     this.openRegistered();
   }
@@ -124,8 +126,7 @@ export class Registry {
     const all = [...this.byName.values()];
     this.isOpen = true;
     this.pacer.lives = all.flatMap(({ needs, life }) => (needs.isOrdered && life ? [life] : []));
-    const lane = this.lanes.sharedBy(all.map(({ life }) => life));
-    this.soleLane = this.pacer.lives.length === 0 ? lane : undefined;
+    this.routes.reset(this.lanes);
     this.#onActive();
     this.#journal?.reportProblems();
   }
@@ -169,7 +170,7 @@ export class Registry {
   }
 
   #openOne(registration: Registration): void {
-    if (registration.life || registration.isClosedForGood) return;
+    if (registration.life || registration.isOff || registration.isClosedForGood) return;
     const lane = this.lanes.to(registration.thread);
     // Starting a lane can raise an event, and a listener that logs comes through here too.
     const life = registration.life ?? registration.openOn(lane, () => this.invalidate());

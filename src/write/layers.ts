@@ -7,7 +7,10 @@ export interface Layers {
   readonly content: Packed | number;
   readonly shape: number | undefined;
   readonly outer: Layers | undefined;
+  /** How many layers have been added since the last merge. */
   readonly count: number;
+  /** Of a layer that was merged: how many fields it has. */
+  readonly mergedFields: number;
 }
 
 export function writeLayers(

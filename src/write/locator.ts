@@ -29,10 +29,9 @@ export class Locator {
     }
   }
 
-  /** A mixin that adds the place to what `mixin` gives. */
-  before(mixin: (() => object | undefined) | undefined): () => object | undefined {
-    return () => (this.#place === undefined ? mixin?.() : { location: this.#place, ...mixin?.() });
-  }
+  /** The field for the call that is under way. */
+  readonly fields = (): object | undefined =>
+    this.#place === undefined ? undefined : { location: this.#place };
 
   #callerOf(entry: Entry): string | undefined {
     const { stackTraceLimit } = Error;

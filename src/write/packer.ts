@@ -7,7 +7,7 @@ import { FrameEncoder } from '../../core/codec/frame-encoder.ts';
 import { ALWAYS_KEPT, type Packed } from '../../core/codec/frame-output.ts';
 import { SHAPE_TABLE_BYTES, ShapeReader, ShapeWriter } from '../../core/codec/shapes.ts';
 import { sharedMemory } from '../../core/platform.ts';
-import { bodyFields, isFields } from '../../core/record.ts';
+import { bodyFields, type Fields, isFields } from '../../core/record.ts';
 import { KeyRule } from '../../core/redaction.ts';
 import type { Settings } from '../options.ts';
 import { type Context, currentContext, currentExchange, runInContext } from './context.ts';
@@ -28,6 +28,7 @@ export class Packer {
   readonly #maxBytes: number;
   /** A getter may call back in while an encoder is at work, and then needs one of its own. */
   readonly #spare: FrameEncoder[] = [];
+  #decoder: Decoder | undefined;
 
   constructor(settings: Settings, shapeTable?: Bytes) {
     this.shapeTable = shapeTable ?? (Buffer.from(sharedMemory(SHAPE_TABLE_BYTES)) as Bytes);
@@ -87,6 +88,15 @@ export class Packer {
     return context !== undefined;
   }
 
+  /** The fields of the innermost layer, as a sink would get them. */
+  fieldsOf({ content, shape }: Layers): Fields {
+    this.#decoder ??= new Decoder(new ShapeReader(this.shapeTable));
+    const shapes = this.#decoder.shapes as ShapeReader;
+    return shape === undefined
+      ? bodyFields(this.#decoder.unpack(content as Packed))
+      : { [shapes.keys(shape)[0] as string]: content };
+  }
+
   /** The id of the shape with only this key. It is -1 if there is none yet, or if the value may be changed. */
   #shapeOf(key: string): number {
     const { serializers, secrets } = this;
@@ -100,8 +110,8 @@ export class Packer {
   }
 
   #append(layers: Layers | undefined, content: Layers['content'], shape?: number): Layers {
-    const outer = layers?.count === MAX_CHAIN ? this.#merge([layers]) : layers;
-    return { content, shape, outer, count: (outer?.count ?? 0) + 1 };
+    const outer = layers?.count === MAX_CHAIN ? this.#merge(layers) : layers;
+    return { content, shape, outer, count: (outer?.count ?? 0) + 1, mergedFields: 0 };
   }
 
   #shortened(context: Context): Context {
@@ -109,21 +119,32 @@ export class Packer {
     for (let each: Context | undefined = context; each; each = each.outer)
       chain.unshift(each.layers);
     if (chain.length < MAX_CHAIN) return context;
+    const layers = chain
+      .slice(1)
+      .flatMap(outermostFirst)
+      .reduce(
+        (outer, { content, shape }) => this.#append(outer, content, shape),
+        chain[0] as Layers,
+      );
     const { exchange, isLeftOut } = context;
-    return { owner: this, layers: this.#merge(chain), outer: undefined, exchange, isLeftOut };
+    return { owner: this, layers, outer: undefined, exchange, isLeftOut };
   }
 
-  #merge(chain: readonly Layers[]): Layers {
-    const shapes = new ShapeReader(this.shapeTable);
-    const decoder = new Decoder(shapes);
-    const entriesOf = ({ content, shape, outer }: Layers): [string, unknown][] => [
-      ...(outer ? entriesOf(outer) : []),
-      ...(shape === undefined
-        ? Object.entries(bodyFields(decoder.unpack(content as Packed)))
-        : shapes.keys(shape).map((key): [string, unknown] => [key, content])),
-    ];
-    return this.#append(undefined, this.pack(Object.fromEntries(chain.flatMap(entriesOf))));
+  /** An earlier merge is packed again only once the newer fields are as many, or time would grow with the square. */
+  #merge(layers: Layers): Layers {
+    let fields: Fields = {};
+    let mergedFields = 0;
+    let outer: Layers | undefined = layers;
+    for (; outer && outer.mergedFields <= mergedFields; outer = outer.outer) {
+      fields = { ...this.fieldsOf(outer), ...fields };
+      mergedFields = Object.keys(fields).length;
+    }
+    return { content: this.pack(fields), shape: undefined, outer, count: 0, mergedFields };
   }
+}
+
+function outermostFirst(layers: Layers): Layers[] {
+  return layers.outer ? [...outermostFirst(layers.outer), layers] : [layers];
 }
 
 function soleKeyOf(fields: object): string | undefined {

@@ -1,5 +1,5 @@
 import { countRecords } from '../../core/errors.ts';
-import { type LevelName, parseLevel, SEVERITY } from '../../core/levels.ts';
+import { ALL, type LevelText, type OwnLevels, parseLevel, SEVERITY } from '../../core/levels.ts';
 import {
   aCount,
   aDuration,
@@ -20,7 +20,7 @@ export interface SampleOptions {
   /** The share of records to keep, from 0 to 1. */
   rate: number;
   /** Records at this level or above are always kept; `false` exempts none. Default: `error`. */
-  exempt?: LevelName | false;
+  exempt?: LevelText | false;
 }
 
 export interface RateLimitOptions {
@@ -31,7 +31,7 @@ export interface RateLimitOptions {
   /** `message` gives each message template a budget of its own. Default: one for all. */
   by?: 'message';
   /** Records at this level or above are always kept; `false` exempts none. Default: `error`. */
-  exempt?: LevelName | false;
+  exempt?: LevelText | false;
 }
 
 export const aRate: Check = check(
@@ -39,20 +39,28 @@ export const aRate: Check = check(
   (v) => typeof v === 'number' && v >= 0 && v <= 1,
 );
 
-export const aSample: Check = either(
-  aRate,
-  withRequired('rate', nested<SampleOptions>('sample', { rate: aRate, exempt: aLevel })),
-);
+export function aSample(levels: OwnLevels): Check {
+  const options = nested<SampleOptions>('sample', { rate: aRate, exempt: aLevel(levels) });
+  return either(aRate, withRequired('rate', options));
+}
 
-export const aRateLimit: Check = withRequired(
-  'max',
-  nested<RateLimitOptions>('rateLimit', {
-    max: aCount,
-    window: aDuration,
-    by: oneOf('message'),
-    exempt: aLevel,
-  }),
-);
+export function aRateLimit(levels: OwnLevels): Check {
+  return withRequired(
+    'max',
+    nested<RateLimitOptions>('rateLimit', {
+      max: aCount,
+      window: aDuration,
+      by: oneOf('message'),
+      exempt: aLevel(levels),
+    }),
+  );
+}
+
+export interface ThrottleOptions {
+  sample?: number | SampleOptions;
+  rateLimit?: RateLimitOptions;
+  levels?: OwnLevels;
+}
 
 /** Sampling and rate limiting. Both act before a record is encoded. */
 export class Throttle {
@@ -73,16 +81,15 @@ export class Throttle {
 
   constructor(
     contextOwner: object,
-    sample: number | SampleOptions | undefined,
-    limit: RateLimitOptions | undefined,
+    { sample, rateLimit: limit, levels }: ThrottleOptions,
     logSummary: (summary: Fields) => void,
   ) {
     const sampling = typeof sample === 'number' ? { rate: sample } : sample;
     this.#rate = sampling?.rate ?? 1;
-    this.#sampledBelow = sampling ? parseLevel(sampling.exempt ?? 'error') : 0;
+    this.#sampledBelow = sampling ? parseLevel(sampling.exempt ?? 'error', levels) : ALL;
     this.#max = limit?.max ?? Infinity;
     this.#window = limit?.window ?? 1000;
-    this.#limitedBelow = limit ? parseLevel(limit.exempt ?? 'error') : 0;
+    this.#limitedBelow = limit ? parseLevel(limit.exempt ?? 'error', levels) : ALL;
     this.#byMessage = limit?.by && new MessageCounts();
     this.#contextOwner = contextOwner;
     this.#logSummary = logSummary;

@@ -38,10 +38,3 @@ export function activeTrace(): TraceFields | undefined {
   const flags = (span.traceFlags & 0xff).toString(16).padStart(2, '0');
   return { trace_id: span.traceId, span_id: span.spanId, trace_flags: flags };
 }
-
-/** A mixin that adds the active span to what `mixin` gives. */
-export function withTraces(
-  mixin: (() => object | undefined) | undefined,
-): () => object | undefined {
-  return mixin ? () => ({ ...activeTrace(), ...mixin() }) : activeTrace;
-}

@@ -4,14 +4,14 @@ import {
   DEPTH_AT,
   HAS_ARGUMENTS,
   HAS_BODY,
+  HAS_LABELS,
   HAS_MESSAGE,
   LEVEL_AT,
   RECORD,
 } from '../../core/codec/frame.ts';
 import type { FrameEncoder } from '../../core/codec/frame-encoder.ts';
-import type { Packed } from '../../core/codec/frame-output.ts';
 import { describeThrown, LoggerError } from '../../core/errors.ts';
-import { LEVELS, type LogLevels } from '../../core/levels.ts';
+import type { LogLevels } from '../../core/levels.ts';
 import type { Fields } from '../../core/record.ts';
 import { Redactor } from '../../worker/filters/redactor.ts';
 import { currentSinkContext } from '../../worker/sink/sink-context.ts';
@@ -20,27 +20,28 @@ import { outsideRequests } from '../process/background.ts';
 import type { DropReason, Reporter } from '../process/reporter.ts';
 import type { Registration } from '../registry/registration.ts';
 import type { Registry } from '../registry/registry.ts';
+import type { Route } from '../registry/routes.ts';
 import { currentContext, writeContext } from './context.ts';
 import { Errands } from './errands.ts';
+import type { PackedLabels } from './labels.ts';
 import { type Layers, writeLayers } from './layers.ts';
+import { LEVEL, type Level } from './level.ts';
 import { Locator } from './locator.ts';
+import { type Mixin, mixinOf } from './mixin.ts';
 import type { Packer } from './packer.ts';
-import { Throttle } from './throttle.ts';
-import { withTraces } from './traces.ts';
+import { Throttle, type ThrottleOptions } from './throttle.ts';
 
 /** How often a record may lead, through a sink, a listener or a getter, to another. */
 const MAX_DEPTH = 3;
 
 /** What a child logger adds to each of its records. */
 export interface Origin {
-  readonly labels: Packed | undefined;
+  readonly labels: PackedLabels;
   readonly bindings: Layers | undefined;
 }
 
 /** Which records are still taken: all, only those that earlier ones lead to, or none. */
 export type Admission = 'all' | 'from sinks' | 'none';
-
-type Targets = readonly Registration[] | undefined;
 
 /** Encodes calls and puts them into the rings. It never throws. */
 export class Writer {
@@ -52,26 +53,27 @@ export class Writer {
   readonly locator: Locator | undefined;
   readonly errands: Errands;
   admission: Admission = 'all';
+  /** The logger itself, whose context and tags ringlog's own records have. */
+  root!: Origin;
   readonly #registry: Registry;
   readonly #packer: Packer;
   readonly #reporter: Reporter;
-  readonly #mixin: Settings['mixin'];
+  readonly #mixin: Mixin | undefined;
   readonly #redaction: Settings['drain']['redaction'];
   readonly #encoder: FrameEncoder;
   /** How many calls are under way. A getter, for one, may log in the middle of a record. */
   #nesting = 0;
   /** Records of such inner calls, which wait until the outer one is in the ring. */
-  readonly #inner: [frame: Bytes, targets: Targets][] = [];
+  readonly #inner: [frame: Bytes, route: Route][] = [];
 
   constructor(settings: Settings, packer: Packer, registry: Registry, reporter: Reporter) {
     const { sample, rateLimit, drain } = settings;
-    const mixin = settings.traces ? withTraces(settings.mixin) : settings.mixin;
     this.takesCallTags = settings.callTags ?? false;
     this.#registry = registry;
     this.#packer = packer;
     this.#reporter = reporter;
     this.locator = settings.location ? new Locator() : undefined;
-    this.#mixin = this.locator?.before(mixin) ?? mixin;
+    this.#mixin = mixinOf(settings, this.locator);
     this.#redaction = drain.redaction;
     this.#encoder = packer.createEncoder();
     const mayWait = settings.mode === 'worker' && drain.batchTimeout > PROMPT_BATCH_TIMEOUT;
@@ -86,16 +88,16 @@ export class Writer {
     return this.#nesting > 0;
   }
 
-  useThrottle({ sample, rateLimit }: Pick<Settings, 'sample' | 'rateLimit'> = {}): void {
+  useThrottle(options: ThrottleOptions = {}): void {
     const summarise = (summary: Fields): void =>
       outsideRequests(() => this.writeOwn('WARN', summary));
-    this.throttle ??= new Throttle(this.#packer, sample, rateLimit, summarise);
+    this.throttle ??= new Throttle(this.#packer, options, summarise);
   }
 
   /** A record of ringlog's own, which no level or throttle stops. */
   writeOwn(level: LogLevels, body: Fields): void {
-    const origin = { labels: undefined, bindings: undefined };
-    this.write(origin, LEVELS.indexOf(level), HAS_BODY, undefined, body, undefined, undefined);
+    const route = this.#registry.routes.to(undefined);
+    this.write(this.root, LEVEL[level], HAS_BODY, undefined, body, undefined, route);
   }
 
   /** Writes the records that were put off. Call it before a flush or an ending. */
@@ -106,17 +108,17 @@ export class Writer {
 
   write(
     origin: Origin,
-    level: number,
+    level: Level,
     flags: number,
     message: unknown,
     body: unknown,
     args: readonly unknown[] | undefined,
-    names: readonly unknown[] | undefined,
+    route: Route,
   ): void {
-    const lane = this.#registry.soleLane;
-    const isPlain = names === undefined && this.#nesting === 0 && this.admission === 'all';
+    const { lane, addresses } = route;
+    const isPlain = this.#nesting === 0 && this.admission === 'all';
     if (!isPlain || !lane?.isOpenForDirect || currentSinkContext() !== undefined) {
-      this.#writeByCopy(origin, level, flags, message, body, args, names);
+      this.#writeByCopy(origin, level, flags, message, body, args, route);
       return;
     }
 
@@ -126,25 +128,30 @@ export class Writer {
     this.#nesting = 1;
     try {
       const start = encoder.beginAt(ring.bytes, ring.view, ring.offset, ring.limit);
-      const at = encoder.writeHeader(start, RECORD, level, Date.now());
-      const size = this.#encodeParts(encoder, at, origin, flags, message, body, args);
+      let at = encoder.writeHeader(start, RECORD, level.code, Date.now());
+      if (addresses !== undefined) at = encoder.writeAddresses(at, addresses);
+      const size = this.#encodeParts(encoder, at, origin, level, flags, message, body, args);
       // The frame may have outgrown its room, and a getter may have changed the sinks.
-      isPublished = encoder.view === ring.view && this.#registry.soleLane === lane;
-      if (isPublished) ring.publishBroadcast(size);
-      else this.#reroute(size, encoder.view === ring.view);
+      isPublished = encoder.view === ring.view && size <= ring.maxFrameBytes && route.lane === lane;
+      if (isPublished) {
+        route.countDirect();
+        ring.publishRecord(size);
+      } else {
+        this.#reroute(size, encoder.view === ring.view, route);
+      }
     } catch (cause) {
-      this.#dropAfter(cause, undefined);
+      this.#dropAfter(cause, route);
     } finally {
       this.#nesting = 0;
     }
-    if (isPublished && this.#inner.length === 0) lane.notify(level);
-    else this.finishInnerCalls(level);
+    if (isPublished && this.#inner.length === 0) lane.notify(level.code);
+    else this.finishInnerCalls(level.code);
   }
 
   /** The list may be a slip in a sink's name, or data. So it is logged, and is not quoted here. */
   reportListOfNoSinks(): void {
     const message = `A list of strings in second place names no sink, so it was logged as data. If it is data, put it in an object or give it a %j. ${this.#registry.listing}`;
-    this.#reporter.error(new LoggerError('UNKNOWN_SINK', message));
+    this.#reporter.error(new LoggerError('UNKNOWN_SINK', message), 0, true);
   }
 
   /** Also for an exit in the middle of a call, after which the outer record never comes. */
@@ -153,9 +160,9 @@ export class Writer {
     this.#nesting = 1;
     try {
       for (let next = this.#inner.shift(); next; next = this.#inner.shift()) {
-        const [frame, targets] = next;
+        const [frame, route] = next;
         level = Math.max(level, frame[LEVEL_AT] as number);
-        this.#route(frame, frame.length, targets);
+        this.#deliver(frame, frame.length, route);
       }
     } finally {
       this.#nesting = 0;
@@ -163,43 +170,48 @@ export class Writer {
     this.#registry.lanes.notify(level);
   }
 
-  /** For every record that is not simply for all sinks of one lane. */
+  /** For every record that cannot go straight into one ring. */
   #writeByCopy(
     origin: Origin,
-    level: number,
+    level: Level,
     flags: number,
     message: unknown,
     body: unknown,
     args: readonly unknown[] | undefined,
-    names: readonly unknown[] | undefined,
+    planned: Route,
   ): void {
     const nesting = this.#nesting;
     const depth = (currentSinkContext()?.depth ?? -1) + 1;
     const isTaken = this.admission === 'all' || (this.admission === 'from sinks' && depth > 0);
-    let targets: Targets;
+    let route = planned;
     this.#nesting++;
     try {
       if (isTaken && !this.#registry.isOpen) this.#registry.open();
-      targets = names && this.#resolve(names);
+      route = this.#registry.routes.to(planned.names);
+      if (route.unknown) this.#reportUnknown(...route.unknown);
       const isLoop = depth > MAX_DEPTH || nesting > MAX_DEPTH;
-      if (isLoop || !isTaken) {
-        this.#dropFor(targets, isLoop ? 'recursion' : 'closed');
-      } else if (targets?.length === 0) {
-        this.#dropFor(targets, 'unknown-sink');
+      if (route.sinks.length === 0 && route.switchedOff.length > 0) {
+        route.countSwitchedOff();
+      } else if (isLoop || !isTaken) {
+        this.#dropFor(route.sinks, isLoop ? 'recursion' : 'closed');
+      } else if (route.sinks.length === 0) {
+        this.#dropFor([], 'unknown-sink');
       } else {
         const encoder = nesting === 0 ? this.#encoder : this.#packer.createEncoder();
-        const at = beginFrame(encoder, level, depth, targets);
-        const size = this.#encodeParts(encoder, at, origin, flags, message, body, args);
-        if (nesting === 0) this.#route(encoder.bytes, size, targets);
-        else this.#inner.push([encoder.copy(size), targets]);
+        let at = encoder.writeHeader(encoder.beginInScratch(), RECORD, level.code, Date.now());
+        encoder.bytes[DEPTH_AT] = depth;
+        if (route.addresses) at = encoder.writeAddresses(at, route.addresses);
+        const size = this.#encodeParts(encoder, at, origin, level, flags, message, body, args);
+        if (nesting === 0) this.#deliver(encoder.bytes, size, route);
+        else this.#inner.push([encoder.copy(size), route]);
       }
     } catch (cause) {
-      this.#dropAfter(cause, targets);
+      this.#dropAfter(cause, route);
     } finally {
       this.#nesting = nesting;
     }
     if (nesting > 0) return;
-    this.finishInnerCalls(level);
+    this.finishInnerCalls(level.code);
     try {
       if (depth === 0) this.#registry.pacer.keepOrder();
     } catch {
@@ -211,6 +223,7 @@ export class Writer {
     encoder: FrameEncoder,
     from: number,
     { labels, bindings }: Origin,
+    level: Level,
     flags: number,
     message: unknown,
     body: unknown,
@@ -222,11 +235,15 @@ export class Writer {
       args = args?.map((argument) => serializers.apply(argument));
     }
     let at = from;
-    if (labels !== undefined) at = encoder.writePacked(at, labels);
+    const packed = level.isOwn ? labels.withOwnLevel(level) : labels.plain;
+    if (packed !== undefined) {
+      at = encoder.writePacked(at, packed);
+      flags |= HAS_LABELS;
+    }
     if (flags & HAS_MESSAGE) at = encoder.writeMessage(at, message);
     const context = hasHadContext ? currentContext(this.#packer) : undefined;
     if (context !== undefined) at = writeContext(encoder, at, context);
-    if (this.#mixin !== undefined) at = this.#writeMixin(encoder, at, this.#mixin);
+    if (this.#mixin !== undefined) at = this.#writeMixin(encoder, at, level, labels);
     if (bindings !== undefined) at = writeLayers(encoder, at, bindings);
     if (flags & BODY_FOLLOWS) at = encoder.writeStyledOrValue(at, body, secrets);
     else if (flags & HAS_BODY) at = encoder.writeValue(at, body, 0, secrets);
@@ -238,69 +255,56 @@ export class Writer {
   }
 
   /** Skipped for an inner call, which may come from the mixin itself. */
-  #writeMixin(encoder: FrameEncoder, at: number, mixin: () => unknown): number {
+  #writeMixin(encoder: FrameEncoder, at: number, level: Level, labels: PackedLabels): number {
     if (this.#nesting > 1) return at;
     const { serializers, secrets } = this.#packer;
     let fields: unknown;
     try {
-      fields = mixin();
+      fields = this.#mixin?.(level.name, labels.named.category);
     } catch (cause) {
       const message = `The mixin threw: ${describeThrown(cause)}`;
-      this.#reporter.error(new LoggerError('CALLBACK_FAILED', message, { cause }));
+      this.#reporter.error(new LoggerError('CALLBACK_FAILED', message, { cause }), 0, true);
     }
     if (fields === undefined || fields === null) return at;
     encoder.countLayer();
     return encoder.writeValue(at, serializers?.apply(fields) ?? fields, 0, secrets);
   }
 
-  #resolve(names: readonly unknown[]): Targets {
-    if (names.length === 0) return undefined;
-    const targets: Registration[] = [];
-    let unknown: string | undefined;
-    for (const name of names) {
-      const sink = this.#registry.byName.get(name as string);
-      if (!sink) unknown ??= typeof name === 'string' ? name : `[${typeof name}]`;
-      else if (!targets.includes(sink)) targets.push(sink);
-    }
-    if (unknown !== undefined) this.#reportUnknown(unknown);
-    return targets;
-  }
-
   /** The name may be data that was meant to be logged, so the logger's patterns apply to it. */
-  #reportUnknown(name: string): void {
-    const shown = Redactor.from(this.#redaction, {})?.cleanText(name) ?? name;
+  #reportUnknown(name: unknown): void {
+    const text = typeof name === 'string' ? name : `[${typeof name}]`;
+    const shown = Redactor.from(this.#redaction, {})?.cleanText(text) ?? text;
     this.#reporter.error(this.#registry.unknownSink(shown));
   }
 
-  #reroute(size: number, isInRing: boolean): void {
+  #reroute(size: number, isInRing: boolean, route: Route): void {
     const encoder = this.#encoder;
-    this.#route(isInRing ? encoder.copy(size) : encoder.bytes, size, undefined);
+    this.#deliver(isInRing ? encoder.copy(size) : encoder.bytes, size, route);
     encoder.beginInScratch();
   }
 
-  #route(frame: Bytes, size: number, targets: Targets): void {
+  #deliver(frame: Bytes, size: number, route: Route): void {
     const registry = this.#registry;
     if (!registry.isOpen && this.admission !== 'none') registry.open();
-    const closed = registry.soleLane
-      ? undefined
-      : (targets ?? [...registry.byName.values()]).filter(({ life }) => !life);
-    const addresses = targets?.map(({ address }) => address);
-    registry.lanes.deliver(frame, size, addresses);
+    // A frame without addresses reaches the sinks that there are by now.
+    const { sinks, lane } = route.addresses ? route : registry.routes.to(undefined);
+    const closed = lane ? undefined : sinks.filter(({ life }) => !life);
+    registry.lanes.deliver(frame, size, route.addresses);
+    route.countSwitchedOff();
     // Only now, because a listener may close a sink that was still to get the record.
     if (closed?.length) this.#dropFor(closed, 'closed');
   }
 
   /** The stack is nearly full, or else memory has run out or a global such as `Date.now` has thrown. */
-  #dropAfter(cause: unknown, targets: Targets): void {
+  #dropAfter(cause: unknown, { sinks }: Route): void {
     const isOverflow = /call stack|too much recursion/.test(describeThrown(cause));
-    this.#dropFor(targets, isOverflow ? 'recursion' : 'error');
+    this.#dropFor(sinks, isOverflow ? 'recursion' : 'error');
     if (isOverflow) return;
     const message = `A log call failed: ${describeThrown(cause)}`;
     this.#reporter.error(new LoggerError('RECORDS_DROPPED', message, { cause }));
   }
 
-  #dropFor(targets: Targets, reason: DropReason): void {
-    const sinks = targets ?? [...this.#registry.byName.values()];
+  #dropFor(sinks: readonly Registration[], reason: DropReason): void {
     if (sinks.length === 0) {
       this.unrouted++;
       this.#reporter.drop(undefined, 1, reason);
@@ -309,15 +313,4 @@ export class Writer {
     for (const sink of sinks) sink.countLate();
     for (const sink of sinks) this.#reporter.drop(sink.name, 1, reason);
   }
-}
-
-function beginFrame(encoder: FrameEncoder, level: number, depth: number, targets: Targets): number {
-  const at = encoder.writeHeader(encoder.beginInScratch(), RECORD, level, Date.now());
-  encoder.bytes[DEPTH_AT] = depth;
-  return targets
-    ? encoder.writeAddresses(
-        at,
-        targets.map(({ address }) => address),
-      )
-    : at;
 }

@@ -17,7 +17,7 @@ import { until } from '../support/scripts.ts';
 import { accepts, startServer } from './servers.ts';
 
 const TOOLS = `esbuild@0.28.2 jest@30.5.2 next@16.5.3 pm2@7.0.4 react@19.3.1 react-dom@19.3.1
-  vite@8.4.5 vitest@4.1.12 webpack@5.114.1 webpack-cli@7.3.3`.split(/\s+/);
+  sinon@22.1.0 vite@8.4.5 vitest@4.1.12 webpack@5.114.1 webpack-cli@7.3.3`.split(/\s+/);
 
 const IMPORTS = `import { Logger } from 'ringlog'; import { FileLoggerSink } from 'ringlog/sinks';`;
 const REQUIRES = `const { Logger } = require('ringlog'); const { FileLoggerSink } = require('ringlog/sinks');`;
@@ -68,6 +68,70 @@ describe('a test runner', () => {
     expect(output).toMatch(/1 failed(,| \|) 1 passed/);
     expect(output).toContain('"message":"why it failed","in":{"a":1},"plain":{"b":[2]}');
     expect(output).not.toMatch(/ringlog:|did not exit/);
+  });
+
+  /** `spy` puts one on a method, and gives a function that counts its calls and one that restores it. */
+  const spying = (spy: string) => `
+    const assert = require('node:assert');
+    const { getLogger, Logger, setDefaultLogger } = require('ringlog');
+    const { createTestLogger, MemoryLoggerSink } = require('ringlog/testing');
+    const spy = ${spy};
+    function checkSpies() {
+      const memory = new MemoryLoggerSink();
+      const root = new Logger({ mode: 'inline', levels: { http: 25 }, sinks: { memory } });
+      const test = createTestLogger({ levels: { http: 25 } }).registerSink('shared', memory);
+      setDefaultLogger(root);
+      for (const logger of [root, root.child({ a: 1 }), root.to('memory'), test, getLogger('a'), getLogger().child({})]) {
+        for (const name of ['warn', 'http']) {
+          memory.clear();
+          const [count, restore] = spy(logger, name);
+          logger[name]('stubbed');
+          assert.equal(count(), 1);
+          restore();
+          const { [name]: detached } = logger;
+          detached('restored');
+          assert.equal(memory.records.length, 1);
+        }
+      }
+      console.log('spies work');
+    }`;
+  const spyOf = (api: string) => `(logger, name) => {
+    const spy = ${api}.spyOn(logger, name).mockImplementation(() => {});
+    return [() => spy.mock.calls.length, () => spy.mockRestore()];
+  }`;
+  const SINON = `(logger, name) => {
+    const stub = require('sinon').stub(logger, name);
+    return [() => stub.callCount, () => stub.restore()];
+  }`;
+  const NODE = `(logger, name) => {
+    const { mock } = require('node:test').mock.method(logger, name, () => {});
+    return [() => mock.callCount(), () => mock.restore()];
+  }`;
+  const ON_PROTOTYPE = `test('on the prototype', () => {
+    const logger = createTestLogger();
+    const spy = jest.spyOn(Logger.prototype, 'info').mockImplementation(() => {});
+    logger.info('stubbed');
+    expect([spy.mock.calls.length, logger.records.length]).toEqual([1, 0]);
+  });`;
+
+  test.each([
+    [
+      'jest',
+      () => [tool('jest')],
+      `${spying(spyOf('jest'))} test('spies', checkSpies); ${ON_PROTOTYPE}`,
+    ],
+    [
+      'vitest',
+      () => [tool('vitest'), 'run', '--globals'],
+      `${spying(spyOf('vi'))} test('spies', checkSpies);`,
+    ],
+    ['sinon', () => ['node', 'a.test.js'], `${spying(SINON)} checkSpies();`],
+    ['sinon on Bun', () => [BUN, 'a.test.js'], `${spying(SINON)} checkSpies();`],
+    ['node:test', () => ['node', '--test'], `${spying(NODE)} checkSpies();`],
+    ['node:test in a script', () => ['node', 'a.test.js'], `${spying(NODE)} checkSpies();`],
+  ])('the spies of %s work on every kind of logger', async (_, command, source) => {
+    const dir = programIn(project, { 'package.json': '{}', 'a.test.js': source });
+    expect((await succeed(dir, ...command())).stdout).toContain('spies work');
   });
 
   test('jest --detectOpenHandles finds none after a flush, with or without a close', async () => {

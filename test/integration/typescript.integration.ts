@@ -13,6 +13,7 @@ import {
   Workspace,
   writeFiles,
 } from '../packaging/workspace.ts';
+import { chainOf, expectHelpfulMessages, WRONG_CALLS } from '../support/compiler-messages.ts';
 import { PROJECT, readLines } from '../support/files.ts';
 import { EVERY_ENTRY, QUEUE, QUEUE_USER, REEXPORTS } from './typescript-programs.ts';
 
@@ -39,7 +40,7 @@ beforeAll(async () => {
 afterAll(() => workspace.remove());
 
 /** Compiles the files at the top of `dir` into `out`, with declarations. */
-async function expectCompiled(dir: string, compiler: string, options: object) {
+function compile(dir: string, compiler: string, options: object) {
   const compilerOptions = {
     strict: true,
     declaration: true,
@@ -52,7 +53,11 @@ async function expectCompiled(dir: string, compiler: string, options: object) {
   };
   writeFiles(dir, { 'tsconfig.json': JSON.stringify({ compilerOptions, include: ['*.ts'] }) });
   const tsc = join(project, `node_modules/typescript-${compiler}/bin/tsc`);
-  expect(await run(dir, 'node', tsc)).toMatchObject({ stdout: '', code: 0 });
+  return run(dir, 'node', tsc);
+}
+
+async function expectCompiled(dir: string, compiler: string, options: object) {
+  expect(await compile(dir, compiler, options)).toMatchObject({ stdout: '', code: 0 });
 }
 
 test('the project has no client library whose types could stand in', () => {
@@ -101,14 +106,23 @@ test.each([
   }
 });
 
-test.each(['oldest', 'newest'])(
-  'the %s compiler takes and refuses the same calls as with the sources',
-  async (compiler) => {
-    const bodies = readFileSync(join(PROJECT, 'test/types/bodies.ts'), 'utf8');
-    const options = { module: 'nodenext', lib: ['esnext'], declaration: false, skipLibCheck: true };
-    await expectCompiled(programIn(project, { 'bodies.ts': bodies }), compiler, options);
-  },
-);
+describe.each(['oldest', 'newest'])('the %s compiler', (compiler) => {
+  const options = { module: 'nodenext', lib: ['esnext'], declaration: false, skipLibCheck: true };
+
+  test.each(['bodies.ts', 'typed-events.ts'])('takes and refuses the calls of %s', async (name) => {
+    const source = readFileSync(join(PROJECT, 'test/types', name), 'utf8');
+    await expectCompiled(programIn(project, { [name]: source }), compiler, options);
+  });
+
+  test('says which field or sink name is wrong', async () => {
+    const dir = programIn(project, { 'main.ts': WRONG_CALLS });
+    expectHelpfulMessages((await compile(dir, compiler, options)).stdout);
+  });
+
+  test('takes a hundred chained sinks', async () => {
+    await expectCompiled(programIn(project, { 'main.ts': chainOf(100) }), compiler, options);
+  });
+});
 
 describe("a library takes the program's logger", () => {
   /** TypeScript takes two copies of the same version for one. */

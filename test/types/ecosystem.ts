@@ -9,8 +9,8 @@ pinoHttp({ logger: asPino(logger) });
 Fastify({ loggerInstance: asPino(logger) }).log.info('ready');
 logger.level = 'silent';
 logger.child('[a] ').child({ id: 1 }, '[b] ').warning('slow');
-// @ts-expect-error no such level
-logger.level = 'loud';
+// @ts-expect-error a level is text
+logger.level = 30;
 
 const parsed = createParser({
   width: { next: (word) => Number(word) || null },

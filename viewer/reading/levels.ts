@@ -1,4 +1,5 @@
-import { LEVELS, type LogLevels } from '../../core/levels.ts';
+import { LEVELS, type LogLevels, levelBelow, type OwnLevels, SEVERITY } from '../../core/levels.ts';
+import type { RecordLevel } from '../../formats/parts/level-labels.ts';
 import { SGR } from '../../formats/style/sgr.ts';
 
 const OTHER_NAMES: Record<LogLevels, string> = {
@@ -36,7 +37,26 @@ const SCALES = {
   http: [0, 'WARN', 100, 'INFO', 400, 'WARN', 500, 'ERROR', 600],
 } satisfies Record<string, (number | LogLevels)[]>;
 
+const PINO_NUMBERS: number[] = Object.values(SEVERITY);
+
 export type Scale = keyof typeof SCALES;
+
+/** As `levelOf`, but one of the user's own levels comes first: by its name, or by its number on pino's scale. */
+export function recordLevelOf(
+  value: unknown,
+  scale: Scale | undefined,
+  own: OwnLevels,
+): RecordLevel | undefined {
+  for (const name in own) {
+    const [levelName, levelNumber] = [name.toUpperCase(), own[name] as number];
+    const isByNumber =
+      scale === 'pino' && value === levelNumber && !PINO_NUMBERS.includes(levelNumber);
+    if (isByNumber || (typeof value === 'string' && value.toUpperCase() === levelName))
+      return { level: levelBelow(levelNumber), levelName, levelNumber };
+  }
+  const level = levelOf(value, scale);
+  return level && { level };
+}
 
 /** A name in any letter case or colour, also with slog's `+2` or as zap's `Level(-2)`; or a number on the given scale. */
 export function levelOf(value: unknown, scale?: Scale): LogLevels | undefined {

@@ -1,24 +1,31 @@
+import type { OwnLevels } from '../../core/levels.ts';
 import { type Fields, isFields, type LogRecord } from '../../core/record.ts';
-import { levelOf } from './levels.ts';
+import { levelOf, recordLevelOf } from './levels.ts';
 import { addField, type Reading } from './record.ts';
 import { readTime } from './time.ts';
 
 /** The records of an OTLP request in JSON, each with the attributes of its resource. */
-export function readOtlp(request: Fields): [Reading, resource: Fields][] {
+export function readOtlp(request: Fields, own: OwnLevels): [Reading, resource: Fields][] {
   return listIn(request, 'resourceLogs').flatMap((resourceLogs) => {
     const resource = pairsIn(resourceLogs.resource, 'attributes');
     return listIn(resourceLogs, 'scopeLogs').flatMap((scopeLogs) =>
       listIn(scopeLogs, 'logRecords').map((each): [Reading, Fields] => [
-        readingOf(each, isFields(scopeLogs.scope) ? scopeLogs.scope.name : undefined, resource),
+        readingOf(
+          each,
+          isFields(scopeLogs.scope) ? scopeLogs.scope.name : undefined,
+          resource,
+          own,
+        ),
         resource,
       ]),
     );
   });
 }
 
-function readingOf(log: Fields, scope: unknown, resource: Fields): Reading {
+function readingOf(log: Fields, scope: unknown, resource: Fields, own: OwnLevels): Reading {
   const number = String(log.severityNumber).replace('SEVERITY_NUMBER_', '');
-  const level = levelOf(log.severityText) ?? levelOf(number, 'otel');
+  const named = recordLevelOf(log.severityText, undefined, own);
+  const level = named?.level ?? levelOf(number, 'otel');
   const time = Number(log.timeUnixNano) > 0 ? log.timeUnixNano : log.observedTimeUnixNano;
   const attributes = pairsIn(log, 'attributes');
   const {
@@ -30,6 +37,7 @@ function readingOf(log: Fields, scope: unknown, resource: Fields): Reading {
   const said = plain(log.body);
   const body: Fields = isFields(said) ? said : said === null ? {} : { message: said };
   const record: LogRecord<Fields> = { level: level ?? 'LOG', timestamp: readTime(time), body };
+  Object.assign(record, named);
   if (typeof scope === 'string' && scope !== '' && scope !== 'ringlog') record.category = scope;
   const hasError = (name ?? message ?? stack) !== undefined;
   for (const [key, value] of [

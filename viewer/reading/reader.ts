@@ -1,3 +1,4 @@
+import type { OwnLevels } from '../../core/levels.ts';
 import { type Fields, isFields } from '../../core/record.ts';
 import { MAX_LINE_BYTES } from '../input/blocks.ts';
 import { continues } from './continuation.ts';
@@ -53,12 +54,14 @@ const MAX_WRAPPERS = 6;
 /** Turns one input's lines into entries: unwraps them, joins what was split, and finds the records. */
 export class Reader {
   readonly #emit: (entry: Entry) => void;
+  readonly #levels: OwnLevels;
   readonly #threads = new Map<string, Thread>();
   /** The starts of split lines, by source and stream. */
   readonly #pieces = new Map<string, Line>();
   #heldLength = 0;
 
-  constructor(emit: (entry: Entry) => void) {
+  constructor(emit: (entry: Entry) => void, levels: OwnLevels = {}) {
+    this.#levels = levels;
     this.#emit = emit;
   }
 
@@ -180,7 +183,7 @@ export class Reader {
   }
 
   #emitRecords(thread: Thread, line: Line, parsed: unknown): boolean {
-    const found = readingsIn(parsed);
+    const found = readingsIn(parsed, this.#levels);
     for (const [reading, resource] of found) {
       const source = resource
         ? { ...line.source, ...named({ service: resource['service.name'] }) }
@@ -221,15 +224,15 @@ export class Reader {
 }
 
 /** One record, an array of them, such an array under an envelope's one key, or an OTLP request. */
-function readingsIn(parsed: unknown): [Reading, resource?: Fields][] {
+function readingsIn(parsed: unknown, levels: OwnLevels): [Reading, resource?: Fields][] {
   if (Array.isArray(parsed)) {
-    const readings = parsed.map((item) => (isFields(item) ? readRecord(item) : undefined));
+    const readings = parsed.map((item) => (isFields(item) ? readRecord(item, levels) : undefined));
     return readings.every((each) => each !== undefined) ? readings.map((each) => [each]) : [];
   }
   if (!isFields(parsed)) return [];
-  const reading = readRecord(parsed);
+  const reading = readRecord(parsed, levels);
   if (reading) return [[reading]];
-  if ('resourceLogs' in parsed) return readOtlp(parsed);
+  if ('resourceLogs' in parsed) return readOtlp(parsed, levels);
   const [only, second] = Object.values(parsed);
-  return Array.isArray(only) && second === undefined ? readingsIn(only) : [];
+  return Array.isArray(only) && second === undefined ? readingsIn(only, levels) : [];
 }

@@ -1,4 +1,4 @@
-import type { LogLevels } from '../../core/levels.ts';
+import type { OwnLevels } from '../../core/levels.ts';
 import {
   displacedKey,
   type Fields,
@@ -8,9 +8,10 @@ import {
 } from '../../core/record.ts';
 import type { StyleRange } from '../../core/text/styled-text.ts';
 import { isFillable, renderMessage } from '../../formats/message/message.ts';
+import type { RecordLevel } from '../../formats/parts/level-labels.ts';
 import type { Dialect } from './dialect.ts';
 import { DIALECTS } from './dialects.ts';
-import { levelOf } from './levels.ts';
+import { recordLevelOf } from './levels.ts';
 import { readTime } from './time.ts';
 
 /** A record, and the object that its logger wrote. */
@@ -38,16 +39,18 @@ const LONGEST_START = Math.max(...ROWS.map(({ starts }) => starts.length));
 const DECORATED_PLACEHOLDER = /\{[@$]?(\w{1,256})(?:[,:][^{}]{0,64})?\}/g;
 
 /** The record in a line's object, if a dialect finds a level in it. */
-export function readRecord(line: Fields): Reading | undefined {
+export function readRecord(line: Fields, own: OwnLevels): Reading | undefined {
   const start: string[] = [];
   for (const key in line) if (start.push(key) === LONGEST_START) break;
   for (const row of ROWS) {
     if (!fits(row, line, start)) continue;
     const { dialect } = row;
     const flat = dialect.opens?.reduce(opened, line) ?? line;
-    const levelKey = dialect.level.find((key) => levelOf(flat[key], dialect.scale));
+    const levelKey = dialect.level.find((key) => recordLevelOf(flat[key], dialect.scale, own));
     const isUnnamed = !levelKey && dialect.level.every((key) => flat[key] === undefined);
-    const level = isUnnamed ? dialect.defaultLevel : levelOf(flat[levelKey ?? ''], dialect.scale);
+    const level = isUnnamed
+      ? dialect.defaultLevel && { level: dialect.defaultLevel }
+      : recordLevelOf(flat[levelKey ?? ''], dialect.scale, own);
     if (!level) continue;
     const { record, unreadTime } = build(
       dialect,
@@ -95,7 +98,7 @@ function withNestedError(line: Fields): Fields {
 function build(
   dialect: Dialect,
   line: Fields,
-  level: LogLevels,
+  level: RecordLevel,
   levelKey: string | undefined,
 ): Omit<Reading, 'line'> {
   const isText = (key: string): boolean => typeof line[key] === 'string';
@@ -108,7 +111,8 @@ function build(
   const message = messageKey === undefined ? undefined : (line[messageKey] as string);
   const body: Fields = message === undefined ? {} : { message };
   const time = timeKey === undefined ? undefined : line[timeKey];
-  const record: LogRecord<Fields> = { level, timestamp: readTime(time), body };
+  const record: LogRecord<Fields> = { level: level.level, timestamp: readTime(time), body };
+  if (level.levelName !== undefined) Object.assign(record, level);
 
   const { repeats, styles, fields, error, keepsLevel } = dialect;
   // A key that does not hold what its name promises stays a field, so that nothing is hidden.

@@ -39,12 +39,17 @@ export class ConsoleLoggerSink<Body = unknown> implements LoggerSink<Body> {
   }
 
   protected argumentsFor(record: LogRecord): unknown[] {
-    const { level, category, tags = [], styles = [] } = record;
+    const { level, levelName = level, category, tags = [], styles = [] } = record;
     const all = bodyFields(record.body);
     if (!HAS_DEVELOPER_TOOLS) {
       const fields = 'level' in all ? { ...all, 'fields.level': all.level } : all;
       return [
-        toJsonValue({ ...fields, level, ...(category && { category }), ...(tags[0] && { tags }) }),
+        toJsonValue({
+          ...fields,
+          level: levelName,
+          ...(category && { category }),
+          ...(tags[0] && { tags }),
+        }),
       ];
     }
     const { message, ...rest } = all;
@@ -59,7 +64,7 @@ export class ConsoleLoggerSink<Body = unknown> implements LoggerSink<Body> {
       ]),
     ].sort((a, b) => a - b);
     const pieces: [style: string, text: string][] = [
-      [`${LOOKS[level][1]}.bold`, level],
+      [`${LOOKS[level][1]}.bold`, levelName],
       ['gray', category ? ` ${escapeControls(category)} ` : ' '],
       ...edges
         .slice(1)

@@ -1,9 +1,7 @@
-import { NOTICE } from '../../core/codec/frame.ts';
 import { countRecords } from '../../core/errors.ts';
 import * as Counter from '../../core/ring/counters.ts';
 import { Stall } from '../../core/stall.ts';
 import { isOutage, isRefusal } from '../../sinks/delivery-error.ts';
-import { frameOf } from '../records/frame-of.ts';
 import type { Frames } from '../records/frames.ts';
 import type { GuardedSink } from '../sink/guarded-sink.ts';
 import type { Place, Store } from './store.ts';
@@ -22,6 +20,7 @@ const ENOUGH_ROOM: number = 16 * MIB;
 export class Backlog {
   readonly store: Store;
   readonly #sink: GuardedSink;
+  readonly #noticeOf: (missed: number) => Frames | undefined;
   readonly #stall = new Stall();
   /** Each is due once the store has given out `after` records. */
   readonly #notices: { after: number; frame: Frames }[] = [];
@@ -30,9 +29,10 @@ export class Backlog {
   #missed = 0;
   #hasDropped = false;
 
-  constructor(sink: GuardedSink, store: Store) {
+  constructor(sink: GuardedSink, store: Store, noticeOf: (missed: number) => Frames | undefined) {
     this.store = store;
     this.#sink = sink;
+    this.#noticeOf = noticeOf;
   }
 
   /** Bytes that still fit. */
@@ -149,12 +149,8 @@ export class Backlog {
   /** Tells the sink what it missed, if anything. */
   leaveNotice(): void {
     if (this.#missed === 0) return;
-    const body = {
-      message: `ringlog dropped ${countRecords(this.#missed)}`,
-      dropped: this.#missed,
-    };
-    const frame = frameOf(NOTICE, { level: 'WARN', timestamp: Date.now(), body }, 0);
-    this.#notices.push({ after: this.store.added, frame });
+    const frame = this.#noticeOf(this.#missed);
+    if (frame) this.#notices.push({ after: this.store.added, frame });
     this.#missed = 0;
   }
 

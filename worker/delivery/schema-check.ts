@@ -30,8 +30,9 @@ export function validRecords(
     if (onInvalid !== 'warn') sink.counters.add(onInvalid === 'skip' ? FILTERED : FAILED, 1);
     if (onInvalid === 'skip') return false;
     const cause = Object.assign(new TypeError(issues.map(describeIssue).join('; ')), { issues });
-    sink.report('INVALID_RECORD', 'got a record that fails its schema', cause, depth);
-    return onInvalid === 'warn';
+    const passes = onInvalid === 'warn';
+    sink.report('INVALID_RECORD', 'got a record that fails its schema', cause, depth, passes);
+    return passes;
   }
 
   const results = records.map((record) => (record ? validate(record) : {}));

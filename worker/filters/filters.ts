@@ -1,5 +1,6 @@
 import * as Frame from '../../core/codec/frame.ts';
-import { parseLevel, severityOfCode } from '../../core/levels.ts';
+import { countRecords } from '../../core/errors.ts';
+import { ALL, parseLevel, SEVERITY, severityOfCode } from '../../core/levels.ts';
 import type { LogRecord } from '../../core/record.ts';
 import { type RedactOptions, resolveRedaction } from '../../core/redaction.ts';
 import { DONE_THROUGH, FILTERED } from '../../core/ring/counters.ts';
@@ -14,6 +15,7 @@ import { Hold } from './hold.ts';
 import { Redactor } from './redactor.ts';
 import { SecretScreen } from './secret-screen.ts';
 
+const LEVEL_STEP: number = SEVERITY.DEBUG - SEVERITY.TRACE;
 const NO_SUSPECTS: ReadonlySet<number> = new Set();
 
 type NameFilter = (names: readonly string[]) => boolean;
@@ -26,7 +28,7 @@ export class Filters {
   readonly #sink: GuardedSink;
   readonly #backlog: Backlog;
   readonly #reader: RecordReader;
-  #lowestSeverity = 0;
+  #lowestSeverity: number = ALL;
   #category: NameFilter | undefined;
   #tags: NameFilter | undefined;
   #redactor: Redactor | undefined;
@@ -44,13 +46,15 @@ export class Filters {
 
   /** Changes only the options that are named, so that what is held stays held. */
   configure(changes: SinkOptions): void {
-    if ('level' in changes) this.#lowestSeverity = parseLevel(changes.level ?? 'trace');
+    const { levels } = this.#sink.settings;
+    if ('level' in changes)
+      this.#lowestSeverity = changes.level === undefined ? ALL : parseLevel(changes.level, levels);
     if ('category' in changes) this.#category = nameFilter(changes.category);
     if ('tags' in changes) this.#tags = nameFilter(changes.tags);
     if ('redact' in changes) this.#redact(resolveRedaction(changes.redact));
     if ('hold' in changes) {
       const { hold } = changes;
-      this.#hold = hold ? new Hold(hold === true ? {} : hold) : undefined;
+      this.#hold = hold ? new Hold(hold === true ? {} : hold, levels) : undefined;
     }
   }
 
@@ -58,40 +62,61 @@ export class Filters {
   accept(frames: Frames, bypass: (frames: Frames) => boolean): void {
     const { seenThrough } = this;
     this.seenThrough = frames.lastSequence;
+    // A suspect is a frame that may hold a secret.
     const suspects = this.#screen?.suspectsIn(frames) ?? NO_SUSPECTS;
     const isNew = (at: number): boolean => Frame.isAfter(frames.sequenceAt(at), seenThrough);
-    if (frames.isTargeted || !isNew(frames.start) || !this.#selectsAll(frames)) {
-      for (let at = frames.start; at < frames.end; at = frames.after(at)) {
-        if (isNew(at) && Frame.isAddressedTo(frames.view, at, this.#address))
-          this.#acceptOne(frames, at, suspects.has(at));
+    const isOurs = (at: number): boolean =>
+      isNew(at) && Frame.isAddressedTo(frames.view, at, this.#address);
+    const needsRecords = !!(this.#sink.options.filter || this.#hold);
+    const selectsAll = this.#selectsAll(frames);
+    const areAllOurs = !frames.isTargeted && isNew(frames.start);
+    const allPass = areAllOurs && selectsAll && !needsRecords && suspects.size === 0;
+    // Frames that pass as they are go on in runs, with one copy for each run.
+    let from = frames.start;
+    const endRun = (at: number): void => {
+      if (from < at) this.#backlog.admitAll(frames.slice(from, at));
+      from = frames.after(at);
+    };
+    for (let at = allPass ? frames.end : from; at < frames.end; at = frames.after(at)) {
+      if (!isOurs(at)) {
+        endRun(at);
+      } else if (!selectsAll && !this.#isSelected(frames, at)) {
+        endRun(at);
+        this.#sink.counters.add(FILTERED, 1);
+      } else if (needsRecords || suspects.has(at)) {
+        endRun(at);
+        this.#inspect(frames, at, suspects.has(at) ? this.#redactor : undefined);
       }
-    } else if (suspects.size > 0 || !bypass(frames)) {
-      let from = frames.start;
-      for (const at of suspects) {
-        this.#backlog.admitAll(frames.slice(from, at));
-        this.#inspect(frames, at, this.#redactor);
-        from = frames.after(at);
-      }
-      this.#backlog.admitAll(frames.slice(from, frames.end));
     }
+    if (from === frames.start ? !bypass(frames) : from < frames.end)
+      this.#backlog.admitAll(frames.slice(from, frames.end));
+  }
+
+  /** Tells the sink how many records it missed. An explicit sink takes nothing but its own calls. */
+  noticeOf(dropped: number): Frames | undefined {
+    const { options, settings } = this.#sink;
+    if (options.explicit) return undefined;
+    const { context, tags } = settings.identity ?? {};
+    const own = { message: `ringlog dropped ${countRecords(dropped)}`, dropped };
+    const record: LogRecord = {
+      level: 'WARN',
+      timestamp: Date.now(),
+      body: { ...own, ...context, ...own },
+    };
+    const frame = frameOf(Frame.NOTICE, tags ? { ...record, tags } : record, 0);
+    return this.#redactor
+      ? frameOf(Frame.NOTICE, this.#redactor.read(this.#reader, frame, 0), 0)
+      : frame;
   }
 
   #selectsAll(frames: Frames): boolean {
-    return (
-      severityOfCode(frames.lowestLevel) >= this.#lowestSeverity &&
-      !(this.#category || this.#tags || this.#sink.options.filter || this.#hold)
-    );
+    return this.#isCodeHighEnough(frames.lowestLevel) && !(this.#category || this.#tags);
   }
 
-  /** A suspect is a frame that may hold a secret. */
-  #acceptOne(frames: Frames, at: number, isSuspect: boolean): void {
-    if (!this.#isSelected(frames, at)) {
-      this.#sink.counters.add(FILTERED, 1);
-    } else if (isSuspect || this.#sink.options.filter || this.#hold) {
-      this.#inspect(frames, at, isSuspect ? this.#redactor : undefined);
-    } else {
-      this.#backlog.admit(frames, at);
-    }
+  /** An own level is at least as severe as its code says, unless it lies below TRACE. */
+  #isCodeHighEnough(code: number): boolean {
+    const severity = severityOfCode(code);
+    return (severity === SEVERITY.TRACE ? ALL : severity) >= this.#lowestSeverity;
   }
 
   #redact(options: RedactOptions): void {
@@ -114,12 +139,16 @@ export class Filters {
   }
 
   #isSelected(frames: Frames, at: number): boolean {
-    if (severityOfCode(frames.bytes[at + Frame.LEVEL_AT] as number) < this.#lowestSeverity) {
-      return false;
-    }
-    if (!this.#category && !this.#tags) return true;
-    const { category, tags = [] } = this.#reader.readLabels(frames, at) ?? {};
+    const code = frames.bytes[at + Frame.LEVEL_AT] as number;
+    const byLabels = this.#category || this.#tags;
+    if (!byLabels && this.#isCodeHighEnough(code)) return true;
+    // Reading labels is slow, and the code of an own level below FATAL is less than a step too low.
+    const severity = severityOfCode(code);
+    if (severity < SEVERITY.FATAL && severity + LEVEL_STEP <= this.#lowestSeverity) return false;
+    const labels = this.#reader.readLabels(frames, at);
+    const { category, tags = [], levelNumber = severity } = labels ?? {};
     return (
+      levelNumber >= this.#lowestSeverity &&
       (this.#category?.(category === undefined ? [] : [category]) ?? true) &&
       (this.#tags?.(tags) ?? true)
     );
@@ -151,7 +180,7 @@ export class Filters {
     try {
       return this.#sink.enter(depth, action);
     } catch (cause) {
-      this.#sink.report('CALLBACK_FAILED', `has a ${option} that threw`, cause, depth);
+      this.#sink.report('CALLBACK_FAILED', `has a ${option} that threw`, cause, depth, true);
       return undefined;
     }
   }

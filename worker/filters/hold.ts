@@ -1,4 +1,4 @@
-import { parseLevel, SEVERITY } from '../../core/levels.ts';
+import { OFF, type OwnLevels, parseLevel, severityOf } from '../../core/levels.ts';
 import { bodyFields, type LogRecord } from '../../core/record.ts';
 import { dottedMatcher } from '../../core/text/dotted-name.ts';
 import { stringify } from '../../formats/json/value.ts';
@@ -39,11 +39,11 @@ export class Hold {
   #arrivals = 0;
   #bytes = 0;
 
-  constructor(options: HoldOptions) {
-    const { triggerLevel = 'error', bufferLevel = 'fatal', isolateByCategory } = options;
+  constructor(options: HoldOptions, levels: OwnLevels) {
+    const { triggerLevel = 'error', bufferLevel, isolateByCategory } = options;
     this.#options = options;
-    this.#trigger = parseLevel(triggerLevel);
-    this.#highestHeld = parseLevel(bufferLevel);
+    this.#trigger = parseLevel(triggerLevel, levels);
+    this.#highestHeld = bufferLevel === undefined ? OFF : parseLevel(bufferLevel, levels);
     this.#isRelated =
       typeof isolateByCategory === 'function'
         ? isolateByCategory
@@ -52,7 +52,7 @@ export class Hold {
 
   /** Returns `undefined` if the record is held, or else the held frames that go out before it. */
   offer(record: LogRecord, frames: Frames, at: number): Frames[] | undefined {
-    const severity = SEVERITY[record.level];
+    const severity = severityOf(record);
     if (severity < this.#trigger && severity > this.#highestHeld) return [];
     const buffer = this.#bufferFor(record);
     if (severity >= this.#trigger) return this.#release(buffer);

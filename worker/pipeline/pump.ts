@@ -62,7 +62,7 @@ export class Pump {
       if (!sink.isBusy) onResume();
     };
     this.#store = new Store(sink, this.#resume);
-    this.#backlog = new Backlog(sink, this.#store);
+    this.#backlog = new Backlog(sink, this.#store, (missed) => this.#filters.noticeOf(missed));
     this.#filters = new Filters(sink, this.#backlog, formatters.reader);
     sink.outage.onFailure = () => {
       // The sink may be in the middle of its retries, which a waiter need not sit through.

@@ -1,4 +1,4 @@
-import { type LevelName, parseLevel } from '../../core/levels.ts';
+import { type LevelText, type OwnLevels, parseLevel } from '../../core/levels.ts';
 import {
   aBoolean,
   aCount,
@@ -27,8 +27,13 @@ export interface SinkOptions<Body = unknown> {
    * format that it was registered with.
    */
   format?: FormatOption | undefined;
+  /**
+   * The sink gets only calls that name it, whatever the logger's level, sampling and rate limit, and
+   * only those calls have to fit its type. Default: `false`.
+   */
+  explicit?: boolean;
   /** The lowest level that this sink takes. Default: all. */
-  level?: LevelName | false;
+  level?: LevelText | false | undefined;
   /**
    * Patterns such as `db` (with all below it), `*.pool`, or `!db.query` to leave some out. Default:
    * all.
@@ -77,12 +82,12 @@ export interface SinkOptions<Body = unknown> {
 /** A sink's `hold` option, which keeps records back until an error shows that they matter. */
 export interface HoldOptions {
   /** A record at this level or above releases what is held. Default: `error`. */
-  triggerLevel?: LevelName;
+  triggerLevel?: LevelText;
   /**
    * Only records up to this level are held; those between it and the trigger pass at once. Default:
    * all below the trigger.
    */
-  bufferLevel?: LevelName;
+  bufferLevel?: LevelText;
   /** Records kept in each buffer; the oldest make way. Default: 1000. */
   size?: number;
   /**
@@ -142,7 +147,7 @@ export function spoolSettingsOf(option: SinkOptions['spool']): SpoolSettings | u
 }
 
 /** @internal `aFormat` is the sink's own check. */
-export function checkSinkOptions(options: SinkOptions, aFormat: Check): void {
+export function checkSinkOptions(options: SinkOptions, aFormat: Check, levels: OwnLevels): void {
   const patterns = either(aName, listOf(aName));
   const aPath = check(
     "a folder's path",
@@ -150,7 +155,8 @@ export function checkSinkOptions(options: SinkOptions, aFormat: Check): void {
   );
   checkOptions('configureSink', options, {
     format: aFormat,
-    level: aLevel,
+    explicit: aBoolean,
+    level: aLevel(levels),
     category: patterns,
     tags: patterns,
     filter: aFunction,
@@ -158,8 +164,8 @@ export function checkSinkOptions(options: SinkOptions, aFormat: Check): void {
     hold: either(
       aBoolean,
       nested<HoldOptions>('hold', {
-        triggerLevel: aLevel,
-        bufferLevel: aLevel,
+        triggerLevel: aLevel(levels),
+        bufferLevel: aLevel(levels),
         size: aCount,
         isolateByCategory: either(aBoolean, oneOf('descendant', 'ancestor', 'both'), aFunction),
         isolateByContext: listOf(aName),
@@ -185,7 +191,10 @@ export function checkSinkOptions(options: SinkOptions, aFormat: Check): void {
   });
   const { bufferLevel, triggerLevel = 'error' } =
     typeof options.hold === 'object' ? options.hold : {};
-  if (bufferLevel !== undefined && parseLevel(bufferLevel) >= parseLevel(triggerLevel)) {
+  if (
+    bufferLevel !== undefined &&
+    parseLevel(bufferLevel, levels) >= parseLevel(triggerLevel, levels)
+  ) {
     throw invalidOption(
       `hold's "bufferLevel", ${bufferLevel}, must be below its "triggerLevel", ${triggerLevel}.`,
     );

@@ -35,16 +35,21 @@ type AppendHeadline = (entry: LogEntry, output: ByteBuffer) => void;
 
 /** Encodes the level and the body only once for a message that keeps coming. */
 export function rememberingConstants(append: AppendHeadline): AppendHeadline {
-  const known = new WeakMap<Constant, { level: LogLevels; headline: Fragment }>();
+  const known = new WeakMap<
+    Constant,
+    { level: LogLevels; severityText: string; headline: Fragment }
+  >();
   return (entry, output) => {
-    const { level, frame } = entry;
+    const { level, severityText, frame } = entry;
     const last = frame?.constant && known.get(frame.constant);
-    if (last?.level === level) return last.headline.appendTo(output);
+    if (last?.level === level && last.severityText === severityText)
+      return last.headline.appendTo(output);
     const start = output.length;
     append(entry, output);
     if (!frame?.constant || last) return;
     known.set(frame.constant, {
       level,
+      severityText,
       headline: new Fragment(output.bytes.subarray(start, output.length)),
     });
   };

@@ -29,7 +29,7 @@ const MAX_SCALAR_TEXT = 4096;
 const MAX_SCALAR_BYTES: number = MAX_SCALAR_TEXT + 32;
 
 const SEVERITIES = byLevel(
-  (level) => new Fragment(`,"severityNumber":${SEVERITY_NUMBERS[level]},"severityText":"${level}"`),
+  (level) => new Fragment(`,"severityNumber":${SEVERITY_NUMBERS[level]},"severityText":`),
 );
 const BODY = new Fragment(',"body":');
 const ATTRIBUTES = new Fragment(',"attributes":[');
@@ -51,8 +51,10 @@ export class JsonEncoding implements Encoding {
   readonly #maxLength: number;
   readonly #pairStart = memoize((key) => new Fragment(pairStart(key)));
   readonly #pairStarts = perKeyList(pairStart);
-  readonly #appendHeadline = rememberingConstants(({ level, body }, output) => {
+  readonly #quoted = memoize((text) => new Fragment(JSON.stringify(text)));
+  readonly #appendHeadline = rememberingConstants(({ level, severityText, body }, output) => {
     SEVERITIES[level].appendTo(output);
+    this.#quoted(severityText).appendTo(output);
     if (body !== undefined) {
       BODY.appendTo(output);
       this.#writeValue(output, body, Infinity);

@@ -13,6 +13,8 @@ const NO_PARTS: RecordParts = new RecordParts({ body: {} });
 /** A record as OpenTelemetry sees it. One is refilled for every record, to spare the allocations. */
 export class LogEntry {
   level: LogLevels = 'INFO';
+  /** The name of the level, which may be one of the logger's own. */
+  severityText = 'INFO';
   timestamp = 0;
   trace: Pick<RecordParts, 'traceId' | 'spanId' | 'traceFlags'> | undefined;
   body: unknown;
@@ -29,7 +31,7 @@ export class LogEntry {
     this.#maxCount = maxCount;
   }
 
-  fillFromRecord({ level, timestamp, body, tags }: LogRecord): void {
+  fillFromRecord({ level, levelName, timestamp, body, tags }: LogRecord): void {
     const hasFields = isFields(body) || body instanceof Error;
     const parts = hasFields ? new RecordParts({ body }) : NO_PARTS;
     const fields = parts.body;
@@ -54,6 +56,7 @@ export class LogEntry {
     }
     addOwn('tags', tags);
     this.level = level;
+    this.severityText = levelName ?? level;
     this.timestamp = timestamp;
     this.trace = parts;
     this.body = hasFields ? parts.message : body;
@@ -78,6 +81,7 @@ export class LogEntry {
     if (this.body !== undefined) frame.replace(places[0] as number, undefined);
     this.trace = (places[1] as number) < 0 ? undefined : takeTrace(frame, places);
     this.level = frame.level;
+    this.severityText = frame.levelName ?? frame.level;
     this.timestamp = frame.timestamp;
     this.frame = frame;
     this.droppedCount = 0;

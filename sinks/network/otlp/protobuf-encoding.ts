@@ -58,9 +58,9 @@ export class ProtobufEncoding implements Encoding {
     const [keyTag, size, valueTag] = String.fromCharCode(KEY, Buffer.byteLength(key) & 0x7f, VALUE);
     return `${keyTag}${size}${key}${valueTag}`;
   });
-  readonly #appendHeadline = rememberingConstants(({ level, body }, output) => {
+  readonly #appendHeadline = rememberingConstants(({ level, severityText, body }, output) => {
     writeVarint(output, SEVERITY_NUMBER, SEVERITY_NUMBERS[level]);
-    writeText(output, SEVERITY_TEXT, level);
+    writeText(output, SEVERITY_TEXT, severityText);
     if (body !== undefined) writeValue(output, BODY, body, Infinity);
   });
   readonly #times = new DistinctTimes();

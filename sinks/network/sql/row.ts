@@ -24,7 +24,7 @@ export function rowOf(record: LogRecord): Row {
   const parts = new RecordParts(record);
   return {
     time: Math.floor(record.timestamp),
-    level: record.level,
+    level: record.levelName ?? record.level,
     severity: SEVERITY_NUMBERS[record.level],
     category: storableText(record.category),
     tags: record.tags ? storableJson(record.tags) : null,
