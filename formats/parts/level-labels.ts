@@ -53,7 +53,7 @@ export function byLevel<Value>(
 }
 
 /** What a record says about its level. */
-export type RecordLevel = Pick<LogRecord, 'level' | 'levelName' | 'levelNumber'>;
+export type RecordLevel = Pick<LogRecord, 'level' | 'levelName'> & { levelNumber?: number };
 
 /** An own level shows its name, unless the option has a label for the built-in level below it. */
 export function levelLabels<Label>(

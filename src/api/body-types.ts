@@ -32,14 +32,11 @@ type Clashes<Member, Values> = Values extends [infer Key extends keyof Member, i
     : Key
   : never;
 
-/** As one object type, which the compiler prints field by field. */
-type Flat<Value> = { [Key in keyof Value]: Value[Key] } & unknown;
-
 /** Keys that come from elsewhere may be left out. */
 type Without<Member, Keys extends PropertyKey> = Member extends object
   ? [Keys & keyof Member] extends [never]
     ? Member
-    : Flat<Omit<Member, Keys> & Partial<Pick<Member, Keys & keyof Member>>>
+    : Omit<Member, Keys> & Partial<Pick<Member, Keys & keyof Member>>
   : [Keys] extends [never]
     ? Member
     : never;

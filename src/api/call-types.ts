@@ -57,6 +57,11 @@ type Listed<Sinks, Names, To extends Pick<Target, 'bound' | 'values'>> = TargetO
   To['values']
 >;
 
+export interface ComparedByUse<Sinks> {
+  /** Types only. Its `-?` makes TypeScript compare by what is accepted, and not by type arguments. */
+  readonly '~sinkNames'?: { [Name in keyof Sinks]-?: unknown } | object;
+}
+
 /** A level method. `Names` are the sinks that it writes to, and the rest is what the logger has bound. */
 export type LogCall<Sinks, Names extends keyof Sinks, Bound extends PropertyKey, Values> =
   unknown extends SinkBodiesIntersection<Sinks, Names>
@@ -68,7 +73,8 @@ export type LogCall<Sinks, Names extends keyof Sinks, Bound extends PropertyKey,
       >;
 
 /** A level method whose sinks take any body. Only a list that names sinks is checked. */
-export interface FreeCall<Sinks, To extends Pick<Target, 'bound' | 'values'>> {
+export interface FreeCall<Sinks, To extends Pick<Target, 'bound' | 'values'>>
+  extends ComparedByUse<Sinks> {
   (body: unknown): void;
   <const Item extends string = never, const Message extends string | TemplateStringsArray = never>(
     first?: NamesSinks<Message, Item> extends true
@@ -82,7 +88,7 @@ export interface FreeCall<Sinks, To extends Pick<Target, 'bound' | 'values'>> {
 }
 
 /** A level method with typed sinks. A message of the type `Claiming` takes an object as its argument. */
-export interface TypedCall<Sinks, To extends Target, Claiming> {
+export interface TypedCall<Sinks, To extends Target, Claiming> extends ComparedByUse<Sinks> {
   // These two come first, because a function keeps the return type that the first overload gives it.
   (body: Whole<To>): void;
   /** A message, with `{named}` placeholders, and its fields or an error. */

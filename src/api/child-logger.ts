@@ -12,7 +12,7 @@ import type {
   TargetOf,
   ValuesWith,
 } from './body-types.ts';
-import type { LogCall } from './call-types.ts';
+import type { ComparedByUse, LogCall } from './call-types.ts';
 import { defineLevelMethods, exposeToSpies, shouldExposeChild } from './level-methods.ts';
 import type { LoggerStats } from './runtime.ts';
 import type { ChildOptions, Scope } from './scope.ts';
@@ -76,11 +76,10 @@ export class BaseLogger<
   declare readonly fatal: LogCall<Sinks, Names, Bound, Values>;
 
   // Types only. They are public because a protected member would keep out another copy of ringlog.
-  /** Its `-?` makes TypeScript compare loggers by what they accept, and not by their type arguments. */
-  declare readonly '~sinkNames'?: { [Name in keyof Sinks]-?: unknown };
+  declare readonly '~sinkNames'?: ComparedByUse<Sinks>['~sinkNames'];
   declare readonly '~levels'?: Record<Levels, number>;
   /** The fields that its sinks know. While `Sinks` is a type parameter, there seem to be none. */
-  declare readonly '~fields'?: { [Key in KeysOf<SinkBodiesIntersection<Sinks, Names>>]: true };
+  declare readonly '~fields'?: { [Key in KeysOf<SinkBodiesIntersection<Sinks, Names>>]?: true };
   /** These two decide which `Log` it is. As a method, the second does not keep two loggers apart. */
   declare readonly '~takes'?: (body: FieldsFor<TargetOf<Sinks, Names, Bound, Values>>) => void;
   declare readonly '~typed'?: {
@@ -128,11 +127,16 @@ export class BaseLogger<
     return loggerOf(this.scope.child(bindings as object | undefined, settings));
   }
 
+  /** For a logger whose type lists no sink. It may have got them step by step. */
+  to(
+    ...sinks: [keyof Sinks] extends [never] ? [string, ...string[]] : [never]
+  ): ChildLogger<Sinks, Names, Bound, Levels, Values>;
   /** A logger that writes to these sinks only. */
-  to<const Targets extends [keyof Sinks] extends [never] ? string : keyof Sinks>(
+  to<const Targets extends keyof Sinks>(
     ...sinks: [Targets, ...Targets[]]
-  ): ChildLogger<Sinks, Targets & keyof Sinks, Bound, Levels, Values> {
-    return loggerOf(this.scope.to(sinks)) as never;
+  ): ChildLogger<Sinks, Targets, Bound, Levels, Values>;
+  to(...sinks: unknown[]): unknown {
+    return loggerOf(this.scope.to(sinks));
   }
 
   /** Adds `fields` to every record that this logger's family makes within `action`, across awaits. */

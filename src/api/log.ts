@@ -32,6 +32,7 @@ export interface Log<Body = unknown, Bound extends PropertyKey = never, Values =
   /** @internal */
   readonly scope: Scope;
   readonly '~takes'?: (body: Body) => void;
+  /** Types only. A logger that takes any body has no sink of this one. */
   readonly '~typed'?: (body: unknown extends Body ? never : Body) => void;
   /** A logger that puts `prefix` before each message. */
   child(prefix: string): Log<Body, Bound, Values>;

@@ -39,11 +39,13 @@ export interface LoggerConstructor extends Omit<typeof EventEmitter, 'prototype'
   new <const Sinks = NoSinks, Levels extends string = never>(
     options?: LoggerOptions<Levels> & { sinks?: Sinks & SinkMap & NoInfer<CheckedSinks<Sinks>> },
   ): Logger<Sinks, Levels>;
-  readonly prototype: Logger;
 }
 
 export interface RootLogger<Sinks, Levels extends string>
-  extends BaseLogger<Sinks, UsualNames<Sinks>, never, Levels> {}
+  extends BaseLogger<Sinks, UsualNames<Sinks>, never, Levels> {
+  /** Types only. A logger without one of these sinks does not pass for this one. */
+  readonly '~sinkNames'?: { [Name in keyof Sinks]-?: unknown };
+}
 
 /** `Logger` without the methods of own levels, which a class cannot declare. */
 // biome-ignore lint/suspicious/noUnsafeDeclarationMerging: the methods are copied in below

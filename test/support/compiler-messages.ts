@@ -73,7 +73,7 @@ const CASES = [
   ["logger.unregisterSink('audti')", /"audti".*"audit"/],
   ["orders.info('Placed %s', { userId: 1, cents: 1 })", /without a placeholder/],
   ["orders.error(error, 'Failed')", MISSING],
-  ["orders.error('Failed', error)", MISSING],
+  ["orders.error('Failed', error)", /Order/],
   ["orders.info('Placed')", /Order/],
   ["orders.child({ cents: '1' })", WRONG_TYPE],
 ] as [string, RegExp][];
