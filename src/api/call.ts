@@ -4,6 +4,7 @@ import { isFields } from '../../core/record.ts';
 import { StyledText } from '../../core/text/styled-text.ts';
 import { templateOf } from '../../formats/message/message.ts';
 import { claimsObjects, countTaken } from '../../formats/message/printf.ts';
+import type { Route } from '../registry/routes.ts';
 import { LEVEL, type Level } from '../write/level.ts';
 import { writeTagged } from './call-tags.ts';
 import { type LevelMethod, Scope } from './scope.ts';
@@ -14,6 +15,17 @@ const { FATAL } = LEVEL;
 const TEXT = 0;
 const LIST = 1;
 const OTHER = 2;
+
+// What a list in second place is. An empty one is nothing.
+const DATA = 0;
+const SINKS = 1;
+const UNKNOWN_NAMES = 2;
+const NOTHING = 3;
+
+interface Printf {
+  message: string | undefined;
+  args: unknown[] | undefined;
+}
 
 type Text = string | StyledText;
 
@@ -71,62 +83,81 @@ const log = (
   second: unknown,
   rest: unknown[] | undefined,
 ): void => {
-  const { writer, routes, lastDrain } = scope.runtime;
+  const { writer, routes } = scope.runtime;
   // `kindOf` is often not inlined, and most calls have a string in one of the two places.
   const secondKind = typeof second === 'string' ? TEXT : kindOf(second);
-  const role = secondKind === LIST ? roleOfList(scope, given, second as unknown[]) : 'data';
-  let route = routes.to(role === 'sinks' ? (second as unknown[]) : scope.targets);
-  const { throttle } = writer;
-  if (
-    !route.isAllExplicit &&
-    !(isOn && (throttle?.admits(level.severity, given, second) ?? true))
-  ) {
-    if (route.explicitNames === undefined) return;
-    route = routes.to(route.explicitNames);
-  }
-  if (role === 'unknown') writer.reportListOfNoSinks();
+  const role = secondKind === LIST ? roleOfList(scope, given, second as unknown[]) : DATA;
+  let route: Route | undefined = routes.to(role === SINKS ? (second as unknown[]) : scope.targets);
+  if (!isOn || writer.throttle !== undefined)
+    route = admitted(scope, route, level, isOn, given, second);
+  if (route === undefined) return;
+  if (role === UNKNOWN_NAMES) writer.reportListOfNoSinks();
 
   const first = typeof given === 'function' ? evaluate(given) : count === 0 ? '' : given;
   const firstKind = typeof first === 'string' ? TEXT : kindOf(first);
-  const hasSecond = count > 1 && role !== 'sinks' && role !== 'none';
-  let { flags } = scope;
+  const hasSecond = count > 1 && (role === DATA || role === UNKNOWN_NAMES);
+  let flags = HAS_MESSAGE;
   let message: unknown;
   let body: unknown;
   let args = rest;
 
-  if (firstKind === LIST && hasRawParts(given)) {
-    [message, args] = toPrintf(first as never, hasSecond ? [second, ...(rest ?? [])] : []);
-  } else if (firstKind === TEXT) {
+  if (firstKind === TEXT) {
     message = first;
     if (hasSecond) {
-      // The fields of a typed event must not end in its message because that has a `%s`.
       const isEvent = route.explicitNames !== undefined;
-      const isLazy =
-        typeof second === 'function' && (isEvent || !claimsObjects(templateOf(first as Text)));
-      body = isLazy ? evaluate(second) : second;
-      if (
-        isEvent &&
-        !isPlain(body) &&
-        isPlain(args?.at(-1)) &&
-        claimsObjects(templateOf(first as Text))
-      )
-        [body, args] = [args?.at(-1), [body, ...(args?.slice(0, -1) ?? [])]];
+      body = typeof second === 'function' ? lazyOrPrinted(first as Text, second, isEvent) : second;
+      if (isEvent && rest !== undefined) ({ body, args } = fieldsFirst(first as Text, body, rest));
+      // The fields of a typed event must not end in its message because that has a `%s`.
       flags |= isEvent && isPlain(body) ? HAS_BODY : HAS_BODY | BODY_FOLLOWS;
     }
+  } else if (firstKind === LIST && hasRawParts(given)) {
+    ({ message, args } = toPrintf(first as never, valuesOf(hasSecond, second, rest)));
   } else {
     body = first;
-    flags |= HAS_BODY;
-    if (secondKind === TEXT) {
-      message = second;
-    } else if (args !== undefined || (hasSecond && second !== undefined)) {
-      [message, args] = afterBody(hasSecond ? [second, ...(rest ?? [])] : (rest as unknown[]));
-    }
+    if (secondKind === TEXT) message = second;
+    else if (rest !== undefined || (hasSecond && second !== undefined))
+      ({ message, args } = afterBody(valuesOf(hasSecond, second, rest)));
+    flags = message === undefined ? HAS_BODY : HAS_BODY | HAS_MESSAGE;
   }
-  if (message !== undefined) flags |= HAS_MESSAGE;
+  flags |= scope.flags;
   if (writer.takesCallTags) writeTagged(scope, level, flags, message, body, args, route);
   else writer.write(scope, level, flags, message, body, args, route);
+  const { lastDrain } = scope.runtime;
   if (level === FATAL || lastDrain.isOver) lastDrain.deliverNow();
 };
+
+/** The part of the route that the level and the throttle leave. Neither stops an explicit sink. */
+function admitted(
+  { runtime }: Scope,
+  route: Route,
+  { severity }: Level,
+  isOn: boolean,
+  first: unknown,
+  second: unknown,
+): Route | undefined {
+  if (route.isAllExplicit || (isOn && runtime.writer.throttle?.admits(severity, first, second)))
+    return route;
+  return route.explicitNames && runtime.routes.to(route.explicitNames);
+}
+
+function valuesOf(hasSecond: boolean, second: unknown, rest: unknown[] = []): unknown[] {
+  return hasSecond ? [second, ...rest] : rest;
+}
+
+function lazyOrPrinted(message: Text, value: unknown, isEvent: boolean): unknown {
+  return isEvent || !claimsObjects(templateOf(message)) ? evaluate(value) : value;
+}
+
+/** An event's fields may come last, after an error or printf arguments. No placeholder may take them. */
+function fieldsFirst(
+  message: Text,
+  body: unknown,
+  args: unknown[],
+): { body: unknown; args: unknown[] } {
+  const last = args.at(-1);
+  const isAtRisk = !isPlain(body) && isPlain(last) && claimsObjects(templateOf(message));
+  return isAtRisk ? { body: last, args: [body, ...args.slice(0, -1)] } : { body, args };
+}
 
 const kindOf = (value: unknown): number => {
   if (typeof value !== 'object' || value === null) return typeof value === 'string' ? TEXT : OTHER;
@@ -148,27 +179,24 @@ function isPlain(value: unknown): boolean {
 }
 
 /** NestJS, for one, passes `undefined` for a stack that it does not have: `error(err, undefined, 'Name')`. */
-function afterBody(values: unknown[]): [message: string | undefined, args: unknown[] | undefined] {
+function afterBody(values: unknown[]): Printf {
   const first = values.findIndex((value) => value !== undefined);
-  return first < 0 ? [undefined, undefined] : ['', values.slice(first)];
+  return first < 0
+    ? { message: undefined, args: undefined }
+    : { message: '', args: values.slice(first) };
 }
 
-/** An empty list names no sink, and so leaves the logger's own targets as they are. */
-function roleOfList(
-  { runtime }: Scope,
-  first: unknown,
-  list: unknown[],
-): 'sinks' | 'data' | 'unknown' | 'none' {
+function roleOfList({ runtime }: Scope, first: unknown, list: unknown[]): number {
   try {
     const kind = kindOf(first);
-    if (kind === LIST && hasRawParts(first)) return 'data';
-    if (kind === TEXT && countTaken(templateOf(first as Text), [list]) > 0) return 'data';
-    if (list.length === 0) return 'none';
-    if (!list.every((item) => typeof item === 'string')) return 'data';
-    return list.some((item) => runtime.registry.hasEverHad(item)) ? 'sinks' : 'unknown';
+    if (kind === LIST && hasRawParts(first)) return DATA;
+    if (kind === TEXT && countTaken(templateOf(first as Text), [list]) > 0) return DATA;
+    if (list.length === 0) return NOTHING;
+    if (!list.every((item) => typeof item === 'string')) return DATA;
+    return list.some((item) => runtime.registry.hasEverHad(item)) ? SINKS : UNKNOWN_NAMES;
   } catch {
     // An item's getter threw, which the encoder has a mark for.
-    return 'data';
+    return DATA;
   }
 }
 
@@ -181,7 +209,7 @@ function hasRawParts(list: unknown): boolean {
 }
 
 /** A tagged template is a printf call, so its values are redacted and rendered as any others. */
-function toPrintf(parts: TemplateStringsArray, values: unknown[]): [string, unknown[] | undefined] {
+function toPrintf(parts: TemplateStringsArray, values: unknown[]): Printf {
   const [head = '', ...tails] = parts.map((part, index) => part ?? parts.raw[index]);
   const args: unknown[] = [];
   let message = values.length === 0 ? head : head.replaceAll('%', '%%');
@@ -192,7 +220,7 @@ function toPrintf(parts: TemplateStringsArray, values: unknown[]): [string, unkn
     message += isApart ? '%s%s' : `%s${tail.replaceAll('%', '%%')}`;
     args.push(value, ...(isApart ? [tail] : []));
   });
-  return [message, args.length > 0 ? args : undefined];
+  return { message, args: args.length > 0 ? args : undefined };
 }
 
 function evaluate(lazy: unknown): unknown {

@@ -51,13 +51,18 @@ export class Packer {
 
   addLayer(outer: Layers | undefined, fields: object): Layers {
     const key = soleKeyOf(fields);
-    if (key === undefined || this.#shapeOf(key) < 0) return this.#addPacked(outer, fields);
-    return this.addField(outer, key, readSafely(fields, key));
+    const shape = key === undefined ? -1 : this.#shapeOf(key);
+    if (key === undefined || shape < 0) return this.#addPacked(outer, fields);
+    return this.addField(outer, key, readSafely(fields, key), shape);
   }
 
   /** A short value is kept as it is. It is mostly an id, and in too few records for packing to pay. */
-  addField(outer: Layers | undefined, key: string, value: unknown): Layers {
-    const shape = this.#shapeOf(key);
+  addField(
+    outer: Layers | undefined,
+    key: string,
+    value: unknown,
+    shape: number = this.#shapeOf(key),
+  ): Layers {
     const isShort =
       typeof value === 'string' ? value.length <= ALWAYS_KEPT : typeof value === 'number';
     if (shape < 0 || !isShort) return this.#addPacked(outer, { [key]: value });
