@@ -49,6 +49,8 @@ export class RingWriter extends Ring {
   /** The next frame can be written in place from `offset` up to `limit`. */
   offset = 0;
   limit = 0;
+  /** Larger frames travel another way, so that one always fits once the consumer catches up. */
+  readonly maxFrameBytes: number = this.capacity >> 2;
 
   constructor(memory: Uint8Array, position = 0) {
     super(memory);
@@ -57,11 +59,6 @@ export class RingWriter extends Ring {
     Atomics.store(this.cursors, RELEASED, position);
     Atomics.store(this.cursors, RELEASED_THROUGH, 0);
     this.#measure();
-  }
-
-  /** Larger frames travel another way, so that one always fits once the consumer catches up. */
-  get maxFrameBytes(): number {
-    return this.capacity / 4;
   }
 
   /** Publishes the frame that was written at `offset`. */

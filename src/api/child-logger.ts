@@ -13,8 +13,8 @@ import type {
   ValuesWith,
 } from './body-types.ts';
 import type { ComparedByUse, LogCall } from './call-types.ts';
-import { defineLevelMethods, exposeToSpies, shouldExposeChild } from './level-methods.ts';
-import type { LoggerStats } from './runtime.ts';
+import { CHILDREN_FOR_SPIES, defineLevelMethods, exposeToSpies } from './level-methods.ts';
+import type { LoggerStats, Runtime } from './runtime.ts';
 import type { ChildOptions, Scope } from './scope.ts';
 import type { KnownName, NoSinks, SinkBodiesIntersection, UsualNames } from './sink-types.ts';
 
@@ -92,7 +92,6 @@ export class BaseLogger<
   /** @internal */
   constructor(scope: Scope) {
     this.scope = scope;
-    if (shouldExposeChild()) exposeToSpies(this, scope.runtime.ownMethods);
   }
 
   /** A logger that puts `prefix` before each message. */
@@ -207,9 +206,22 @@ export class BaseLogger<
 
 type TypedFields<Fields> = unknown extends Fields ? never : Fields;
 
-function loggerOf(scope: Scope): BaseLogger {
-  const Class = scope.runtime.childClass as typeof BaseLogger | undefined;
-  return Class === undefined ? new BaseLogger(scope) : new Class(scope);
+const loggerOf = (scope: Scope): object =>
+  scope.runtime.makeChild?.(scope as never) ?? new BaseLogger(scope);
+
+/** Has a logger's children get the methods of its own levels, and opens the first ones to spies. */
+export function prepareChildren(runtime: Runtime): void {
+  const { ownMethods } = runtime;
+  class ChildLogger extends BaseLogger {}
+  defineLevelMethods(ChildLogger.prototype, ownMethods);
+  let count = 0;
+  runtime.makeChild = (scope: Scope) => {
+    const child = new ChildLogger(scope);
+    exposeToSpies(child, ownMethods);
+    if (++count === CHILDREN_FOR_SPIES)
+      runtime.makeChild = ownMethods.size > 0 ? (each: Scope) => new ChildLogger(each) : undefined;
+    return child;
+  };
 }
 
 defineLevelMethods(BaseLogger.prototype, BUILT_IN_METHODS);

@@ -4,11 +4,11 @@ import type { LevelOption } from '../options.ts';
 import { BUILT_IN_METHODS, type MethodLevels } from '../write/level.ts';
 import { BaseLogger, type ChildLogger } from './child-logger.ts';
 import {
+  CHILDREN_FOR_SPIES,
   defineGetter,
   forwardedTo,
   type Method,
   setMethod,
-  shouldExposeChild,
 } from './level-methods.ts';
 import { Logger } from './logger.ts';
 import { assertLogger } from './logger-argument.ts';
@@ -23,6 +23,7 @@ const FOLLOWS_DEFAULT = Symbol.for('ringlog.follows-default');
 const shared = globalThis as { [DEFAULT]?: ChildLogger | undefined };
 
 let silent: ChildLogger | undefined;
+let childCount = 0;
 
 /** Makes this logger the parent of all that `getLogger` gives. `undefined` silences them again. */
 export function setDefaultLogger(logger: ChildLogger | undefined): void {
@@ -45,7 +46,7 @@ export function getLogger<Levels extends string = never>(
   return follow((root) => root.child(undefined, { category }), true) as never;
 }
 
-function follow(derive: Derive, isExposed = shouldExposeChild()): ChildLogger {
+function follow(derive: Derive, isExposed = childCount++ < CHILDREN_FOR_SPIES): ChildLogger {
   const follower = new Follower(derive) as unknown as ChildLogger;
   // Reading a method makes it an own property, on which sinon and `node:test` can spy.
   if (isExposed) for (const name of levelNames) Reflect.get(follower, name);

@@ -12,7 +12,7 @@ interface HasScope {
 
 const IS_TESTED = isUnderTestRunner();
 /** Own methods make a child several times as dear. A script makes few children, and a server millions. */
-let childrenLeftToExpose = IS_TESTED ? Infinity : 1000;
+export const CHILDREN_FOR_SPIES: number = IS_TESTED ? Infinity : 1000;
 
 /** Each method is made when it is first read, and remembers its logger. */
 export function defineLevelMethods(prototype: object, levels: MethodLevels): void {
@@ -41,10 +41,6 @@ export function defineGetter(prototype: object, name: PropertyKey, get: () => un
 
 export function setMethod(logger: object, name: PropertyKey, value: unknown): void {
   Object.defineProperty(logger, name, { value, writable: true, configurable: true });
-}
-
-export function shouldExposeChild(): boolean {
-  return childrenLeftToExpose > 0 && childrenLeftToExpose-- > 0;
 }
 
 /** sinon and `node:test` cannot spy on a getter, so this makes the level methods own properties. */

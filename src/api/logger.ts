@@ -7,8 +7,8 @@ import type { LoggerEvents } from '../process/reporter.ts';
 import { SWITCHED_OFF } from '../registry/local-recipe.ts';
 import type { SinkArguments } from '../registry/registry.ts';
 import type { LogCall } from './call-types.ts';
-import { BaseLogger, type OwnMethods } from './child-logger.ts';
-import { defineLevelMethods, exposeToSpies } from './level-methods.ts';
+import { BaseLogger, type OwnMethods, prepareChildren } from './child-logger.ts';
+import { exposeToSpies } from './level-methods.ts';
 import { Runtime } from './runtime.ts';
 import { Scope } from './scope.ts';
 import type {
@@ -71,7 +71,8 @@ export class RootLogger<Sinks, Levels extends string> extends EventEmitter<Logge
     scope.setLevel(level);
     runtime.speakAs(scope);
     Object.defineProperty(this, 'scope', { value: scope });
-    this.#addLevelMethods();
+    exposeToSpies(this, runtime.ownMethods);
+    prepareChildren(runtime);
     (this as EventEmitter).on('newListener', (event) => {
       if (event === 'drained') runtime.lanes.watchForIdle();
     });
@@ -178,16 +179,6 @@ export class RootLogger<Sinks, Levels extends string> extends EventEmitter<Logge
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
-  }
-
-  #addLevelMethods(): void {
-    const runtime = this.#runtime;
-    if (runtime.ownMethods.size > 0) {
-      class ChildLogger extends BaseLogger {}
-      defineLevelMethods(ChildLogger.prototype, runtime.ownMethods);
-      runtime.childClass = ChildLogger;
-    }
-    exposeToSpies(this, runtime.ownMethods);
   }
 
   #register(sinks: readonly SinkArguments[]): this {

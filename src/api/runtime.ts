@@ -45,8 +45,8 @@ export class Runtime {
   readonly ownMethods: MethodLevels;
   /** What `LOG_LEVEL` says. */
   readonly levelRules: LevelRules;
-  /** The class of its children, if they have methods for own levels. */
-  childClass: unknown = undefined;
+  /** Makes a child for a scope, while children need more than their class gives them. */
+  makeChild: ((scope: never) => object) | undefined = undefined;
   /** Goes up whenever a level is set. */
   levelEpoch = 0;
   readonly #journal: Journal | undefined;
