@@ -1,7 +1,7 @@
 /** `bun run bench [--write] [section…]` prints the sections, and can put them into the manual. */
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { calls } from './sections/calls.ts';
+import { calls, events } from './sections/calls.ts';
 import { latency } from './sections/latency.ts';
 import { network } from './sections/network.ts';
 import { server } from './sections/server.ts';
@@ -15,6 +15,7 @@ const SECTIONS = {
   request,
   records,
   calls,
+  events,
   latency,
   server,
   network,

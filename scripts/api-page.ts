@@ -52,7 +52,7 @@ function summaryOf({ docComment = '' }: Item): string {
 }
 
 /** The model does not say which classes are exported as types alone. */
-const TYPES_ONLY = ['ChildLogger', 'StyledText'];
+const TYPES_ONLY = ['StyledText'];
 
 const isValue = (item: Item): boolean =>
   ['Class', 'Function', 'Variable'].includes(item.kind) && !TYPES_ONLY.includes(nameOf(item));
@@ -72,7 +72,11 @@ function rowOf(entryPoint: string, items: Item[]): string {
 
 function membersOf(className: string, items: Item[]): string {
   const found = items.find(({ kind, name }) => kind === 'Class' && name === className);
-  return listOf((found?.members ?? []).filter((each) => !each.isProtected && summaryOf(each)));
+  return listOf(
+    (found?.members ?? []).filter(
+      (each) => !each.isProtected && !nameOf(each).includes('~') && summaryOf(each),
+    ),
+  );
 }
 
 export function apiPage(entryPoints: Map<string, Item[]>): string {
@@ -82,17 +86,15 @@ export function apiPage(entryPoints: Map<string, Item[]>): string {
 | --- | --- | --- |
 ${[...entryPoints].map(([name, items]) => rowOf(name, items)).join('\n')}
 
-Every logger, including a child, has ${membersOf('ChildLogger', main)}.
+Every logger, including a child, has ${membersOf('BaseLogger', main)}.
 
-The root \`Logger\` also has [events](options.md#events) and ${membersOf('Logger', main)}.
+The root \`Logger\` also has [events](options.md#events) and ${membersOf('RootLogger', main)}.
 `;
 }
 
 /** Exports and options that an editor would show without a word. */
 export function undocumented(items: Item[]): string[] {
-  const exports = items.filter(
-    (item) => isExported(item) && !(item.kind === 'Interface' && item.name === 'Logger'),
-  );
+  const exports = items.filter(isExported);
   const options = items
     .filter(isOptions)
     .flatMap(({ name, members = [] }) =>

@@ -17,7 +17,7 @@ async function run(name) {
     child.stderr.text(),
     child.exited,
   ]);
-  return { stdout, stderr, code };
+  return { stdout, stderr, code, dir };
 }
 
 test.each(few(readdirSync(join(PROJECT, 'examples')), 1))(
@@ -39,4 +39,18 @@ test('the example server shows colour, and says where its file is', async () => 
     { level: 'WARN', request: 2, status: 404 },
     { level: 'ERROR', request: 3, error: { cause: { name: 'RangeError' } } },
   ]);
+});
+
+test('the audit service keeps its trail apart from its log, and its own tests pass', async () => {
+  const { stdout, dir } = await run('audit-service');
+  expect(stdout).toContain('"level":"HTTP"');
+  expect(stdout).not.toContain('Refunded');
+  expect(readLines(join(dir, 'audit.log'))).toMatchObject([
+    { type: 'login' },
+    { type: 'refund', user: 'ann', requestId: expect.any(String) },
+    { type: 'denied' },
+  ]);
+  const cwd = join(PROJECT, 'examples/audit-service');
+  const tests = Bun.spawn([process.execPath, 'test'], { cwd, stderr: 'pipe' });
+  expect(await tests.stderr.text()).toMatch(/2 pass\s+0 fail/);
 });

@@ -45,7 +45,7 @@ const DROP_CAUSES = {
   crash: 'the worker died while it held them',
   recursion: 'logging them led to more logging, again and again, or the stack was full',
   error: 'the log call itself failed',
-  'unknown-sink': 'they named no registered sink',
+  'unknown-sink': 'they named no registered sink, or none at all where every sink is explicit',
 } as const;
 
 const COALESCE_MS = 100;

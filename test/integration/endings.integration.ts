@@ -116,7 +116,7 @@ test("Deno runs the README's example", async () => {
   const { stdout, stderr } = await run(dir, ...RUNTIMES.Deno(), 'app.ts');
   expect([stderr, parseLines(stdout).length, readLines(join(dir, 'logs/app.log')).length]).toEqual([
     '',
-    3,
+    2,
     2,
   ]);
 });

@@ -133,6 +133,8 @@ export function ownLevels() {
   // @ts-expect-error
   new Logger({ levels: { http: 'info' } });
 
+  const either: ReturnType<typeof logger.child>[] = [logger, logger.child({ a: 1 })];
+  either[0]?.http('GET /orders');
   const plain: ChildLogger = logger;
   const root: Logger = logger;
   nodeLogger(logger);

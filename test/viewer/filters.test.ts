@@ -126,6 +126,8 @@ test.each(
   few(
     [
       [['--level', 'loud'], 'Unknown level "loud". Use one of: trace'],
+      [['--levels', 'http'], '--levels takes name=number'],
+      [['--levels', 'info=5'], 'is built in'],
       [['--level'], '--level needs a value'],
       [['--level', '--follow'], '--level needs a value'],
       [['--follow=yes'], '--follow takes no value'],
@@ -152,4 +154,20 @@ test('--help names every option', async () => {
   const { stdout, code } = await view(['--help']);
   expect(stdout.match(/--\w+/g).join(' ')).toBe('--follow --level --since --where --format --help');
   expect(code).toBe(0);
+});
+
+test('--levels names levels of your own, in JSON, in logfmt and as numbers of pino', async () => {
+  const time = '2026-12-21T00:00:00.000Z';
+  const input = [
+    JSON.stringify({ time, level: 'DEBUG', n: 0 }),
+    JSON.stringify({ time, level: 'HTTP', n: 1 }),
+    `time=${time} level=audit msg=kept n=2`,
+    JSON.stringify({ level: 25, time: 1_800_000_000_000, pid: 1, hostname: 'h', n: 3 }),
+    JSON.stringify({ time, level: 'INFO', n: 4 }),
+  ].join('\n');
+  const levels = ['--levels', 'http=25,audit=90'];
+  const records = await recordsOf(input, [...levels, '--level', 'http']);
+  expect(records.map(({ level }) => level)).toEqual(['HTTP', 'AUDIT', 'HTTP', 'INFO']);
+  expect(await shown(input, [...levels, '--level', 'info'])).toEqual([2, 4]);
+  expect(await shown(input, [...levels, '--where', 'level=http'])).toEqual([1, 3]);
 });

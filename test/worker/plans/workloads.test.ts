@@ -123,8 +123,8 @@ describe.if(HAS_KERNEL)('records go from bytes to bytes', () => {
     const { lines, decoded } = await runCounted(`${example.slice(0, at)}
       await countDecoded(logger).flush();
       for (let n = 0; n < ${COUNT}; n++) { ${example.slice(at)} }`);
-    expect(lines).toBe(3 * COUNT);
-    expect(decoded).toBeLessThan(3 * 2 * PER_SITE);
+    expect(lines).toBe(2 * COUNT);
+    expect(decoded).toBeLessThan(4 * PER_SITE);
   });
 
   longTest('in the example server', async () => {
