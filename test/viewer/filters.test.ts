@@ -152,7 +152,9 @@ test.each(
 
 test('--help names every option', async () => {
   const { stdout, code } = await view(['--help']);
-  expect(stdout.match(/--\w+/g).join(' ')).toBe('--follow --level --since --where --format --help');
+  expect(stdout.match(/--\w+/g).join(' ')).toBe(
+    '--follow --level --levels --since --where --format --help',
+  );
   expect(code).toBe(0);
 });
 
