@@ -4,13 +4,11 @@ import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 const source = new URL('../viewer/main.ts', import.meta.url);
-const built = new URL('../dist/viewer/main.js', import.meta.url);
+const built = new URL('../dist/viewer/main.cjs', import.meta.url);
 
-if (process.versions.bun) {
+if (process.versions.bun || existsSync(built)) {
   // A literal, so that `bun build --compile` follows it.
-  await import('../viewer/main.ts');
-} else if (existsSync(built)) {
-  await import(built.href);
+  await import('#viewer');
 } else {
   // Bun installs a git URL without building it, and `bunx` still starts this file with Node.
   const args = [fileURLToPath(source), ...process.argv.slice(2)];

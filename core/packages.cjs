@@ -7,10 +7,17 @@ exports.loadScopeAnalyser = () => require('eslint-scope');
 
 exports.loadSchemaCompiler = () => require('fast-json-stringify');
 
+// The build stores code that few programs need as Brotli in base64, which is a third of its size.
+exports.decompress = (text) =>
+  process
+    .getBuiltinModule('node:zlib')
+    .brotliDecompressSync(Buffer.from(text, 'base64'))
+    .toString();
+
 exports.loadWorkerSource = () => {
   // The `try` is what lets a copy of ringlog that was never built be bundled.
   try {
-    return require('../dist/worker-source.json');
+    return exports.decompress(require('../dist/worker-source.json'));
   } catch {
     return undefined;
   }

@@ -1,5 +1,5 @@
 /** What shared code asks of its runtime. web/core/platform.ts answers for browsers and edge runtimes. */
-import { readFileSync } from 'node:fs';
+import { fstatSync, readFileSync } from 'node:fs';
 import { basename, sep } from 'node:path';
 
 /** Logs repeat themselves, so higher levels cost much time and save little. */
@@ -23,7 +23,12 @@ export function readText(path: string): string {
 }
 
 export function isATerminal(fd: number): boolean {
-  return process.getBuiltinModule('node:tty').isatty(fd);
+  try {
+    // `node:tty` takes Node 10 ms to load, and a pipe or a file can be told without it.
+    return fstatSync(fd).isCharacterDevice() && process.getBuiltinModule('node:tty').isatty(fd);
+  } catch {
+    return false;
+  }
 }
 
 /** With a separator at its end. */

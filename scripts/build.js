@@ -4,6 +4,8 @@
  *
  *   build.js             builds
  *   build.js --install   builds, unless the install is that of this checkout's own dependencies
+ *   build.js --pack      builds, and points package.json at the build alone
+ *   build.js --packed    points package.json at the sources again
  *   build.js --clean     removes the build, which type checkers would prefer to the sources
  */
 import { spawnSync } from 'node:child_process';
@@ -57,10 +59,13 @@ function build() {
   mkdirSync(dist);
   bundle('worker', 'web');
   if (isInPlace) return;
-  bundle('node', 'commonjs');
+  bundle('server');
   emitDeclarations();
 }
 
 const [mode] = process.argv.slice(2);
+const writeManifest = (...flags) => run([...findBun(), join('scripts', 'export-map.ts'), ...flags]);
 if (mode === '--clean') clean();
+else if (mode === '--packed') writeManifest();
 else if (mode !== '--install' || !isStartedInCheckout()) build();
+if (mode === '--pack') writeManifest('--tarball');

@@ -1,90 +1,94 @@
 /**
- * Makes the bundles that its arguments name, in dist/. Bun needs none: it runs the sources.
+ * Makes the bundles that its arguments name, in dist/.
  *
- *   node     The entry points, for Node.
- *   commonjs The same for `require`, as one file with a stub for each entry point.
+ *   server   The entry points, for Bun, Node and Deno: see chunks.ts.
  *   web      The entry points, for browsers and edge runtimes.
- *   worker   The worker as one text, for Node and for apps that are bundled themselves.
+ *   worker   The worker as one text, for apps that are bundled themselves.
  */
-
-import { join, posix } from 'node:path';
+import { basename, dirname, join } from 'node:path';
+import { brotliCompressSync } from 'node:zlib';
 import manifest from '../package.json';
+import { buildChunks, CHUNKS, loadedBy } from './chunks.ts';
 import { ENTRY_POINTS, ROOT } from './entry-points.ts';
 import { bundleForWeb } from './web-bundle.ts';
 
 const PEERS = ['bun', 'bun:*', ...Object.keys(manifest.peerDependencies)];
+const OWN_URL = 'src/process/own-url.ts';
 
-/** An app's bundler has to find that file as it is, from wherever a chunk lies. */
-const keepPackagesApart: Bun.BunPlugin = {
-  name: 'keep packages.cjs apart',
-  setup(build) {
-    build.onResolve({ filter: /\/packages\.cjs$/ }, () => ({ path: '#packages', external: true }));
-  },
-};
+const built = (source: string, extension: string): string =>
+  join(ROOT, 'dist', source.replace(/ts$/, extension));
 
-const FOR_NODE: Partial<Bun.BuildConfig> = {
-  target: 'node',
-  // The bundler renames exported classes, and errors quote their names.
-  minify: { keepNames: true },
-  external: PEERS,
-  plugins: [keepPackagesApart],
-};
+/** Few programs use this package, and as plain code it would be a third of every app's bundle. */
+const PACKED_SCHEMA_COMPILER = `
+function loadPackedSchemaCompiler() {
+  const { createRequire } = process.getBuiltinModule('node:module');
+  try {
+    return createRequire(module.filename)('fast-json-stringify');
+  } catch {
+    const packed = {};
+    const code = exports.decompress(require('../schema-compiler.json'));
+    new Function('module', 'require', code)(packed, createRequire(process.execPath));
+    return packed.exports;
+  }
+}
+`;
+
+/** A program with all that it imports, as one text that an app's bundle can carry. */
+async function writeCompressed(entry: string, name: string): Promise<void> {
+  const { outputs } = await Bun.build({
+    entrypoints: [entry],
+    target: 'node',
+    format: 'cjs',
+    minify: { whitespace: true, syntax: true, identifiers: true, keepNames: true },
+    // Only the calling thread loads these.
+    external: [...PEERS, '*/analyser/index.ts', 'acorn', 'eslint-scope', '*/worker-source.json'],
+  });
+  const compressed = brotliCompressSync(await (outputs[0] as Blob).arrayBuffer());
+  await Bun.write(join(ROOT, 'dist', name), `"${compressed.toString('base64')}"`);
+}
 
 const BUNDLERS: Record<string, () => Promise<unknown>> = {
-  node: () =>
-    Bun.build({
-      ...FOR_NODE,
-      entrypoints: [...Object.values(ENTRY_POINTS), 'viewer/main.ts'].map((path) =>
-        join(ROOT, path),
-      ),
-      root: ROOT,
-      outdir: join(ROOT, 'dist'),
-      splitting: true,
-    }),
-
-  // The bundler splits no CommonJS, and entry points that each had a copy would share no classes.
-  async commonjs() {
+  async server() {
     const sources = Object.values(ENTRY_POINTS);
-    const all = join(ROOT, 'dist/all.ts');
-    await Bun.write(
-      all,
-      sources.map((path, index) => `export * as entry${index} from '../${path}';`).join('\n'),
-    );
-    await Bun.build({
-      ...FOR_NODE,
-      entrypoints: [all],
-      outdir: join(ROOT, 'dist'),
-      naming: 'all.cjs',
-      format: 'cjs',
-      // Otherwise these become the paths on the machine that builds.
-      define: { 'import.meta.url': 'undefined', 'import.meta.dir': 'undefined' },
-    });
-    await Bun.file(all).delete();
-    for (const [index, path] of sources.entries()) {
-      const stub = join(ROOT, 'dist', path.replace(/ts$/, 'cjs'));
+    const programs = ['viewer/main.ts', 'worker/main.ts'];
+    const exportsOf = await buildChunks([...sources, ...programs, OWN_URL], PEERS);
+    const packages = await Bun.file(join(ROOT, 'core/packages.cjs')).text();
+    const inBuild = packages
+      .replaceAll('../dist/', '../')
+      .replace("require('fast-json-stringify')", 'loadPackedSchemaCompiler()');
+    await Bun.write(join(CHUNKS, 'packages.cjs'), inBuild + PACKED_SCHEMA_COMPILER);
+    await writeCompressed(Bun.resolveSync('fast-json-stringify', ROOT), 'schema-compiler.json');
+
+    for (const source of programs)
       await Bun.write(
-        stub,
-        `module.exports = require('${posix.relative(posix.dirname(path), 'all.cjs')}').entry${index};\n`,
+        built(source, 'cjs'),
+        `${exportsOf(source, dirname(built(source, 'cjs')))};\n`,
       );
+
+    for (const source of sources) {
+      const folder = dirname(built(source, 'cjs'));
+      const names = Object.keys(await import(join(ROOT, source)));
+      const commonjs = [`Object.assign(exports, ${exportsOf(source, folder)});`];
+      const esm = [
+        `import entry from './${basename(source, '.ts')}.cjs';`,
+        `export const { ${names.join(', ')} } = entry;`,
+      ];
+      if (loadedBy([source]).has(OWN_URL)) {
+        commonjs.push(
+          `const { noteOwnUrl } = ${exportsOf(OWN_URL, folder)};`,
+          "Object.defineProperty(exports, 'noteOwnUrl', { value: noteOwnUrl });",
+          'if (globalThis.Bun) noteOwnUrl(module.filename);',
+        );
+        esm.push('entry.noteOwnUrl(import.meta.url);');
+      }
+      await Bun.write(built(source, 'cjs'), `${commonjs.join('\n')}\n`);
+      await Bun.write(built(source, 'js'), `${esm.join('\n')}\n`);
     }
   },
 
   web: () => bundleForWeb(PEERS),
 
-  async worker() {
-    const { outputs } = await Bun.build({
-      entrypoints: [join(ROOT, 'worker/main.ts')],
-      target: 'node',
-      format: 'cjs',
-      minify: { whitespace: true, syntax: true, identifiers: true, keepNames: true },
-      // Only the calling thread loads the last three.
-      external: [...PEERS, 'acorn', 'eslint-scope', '*/worker-source.json'],
-    });
-    await Bun.write(
-      join(ROOT, 'dist/worker-source.json'),
-      JSON.stringify(await outputs[0]?.text()),
-    );
-  },
+  worker: () => writeCompressed(join(ROOT, 'worker/main.ts'), 'worker-source.json'),
 };
 
 for (const name of process.argv.slice(2)) await BUNDLERS[name]?.();

@@ -1,4 +1,8 @@
-/** Writes `exports` and `typesVersions` of package.json. With `--check`, it only compares them. */
+/**
+ * Writes the parts of package.json that say where the code is. With `--check`, it only compares them.
+ * A checkout and a git URL may have no build, so there Bun runs the sources. With `--tarball`, which
+ * holds while the package is packed, every runtime gets the build and the sources stay out.
+ */
 import { join } from 'node:path';
 import { ROOT, SOURCES } from './entry-points.ts';
 
@@ -9,6 +13,11 @@ const TYPES_ONLY: Record<string, string> = {
   './internal/*': '*.ts',
 };
 
+const IS_TARBALL = process.argv.includes('--tarball');
+const SOURCE_FOLDERS = 'core features formats sinks src viewer web worker !worker/kernel'.split(
+  ' ',
+);
+
 const built = (source: string, extension: string): string =>
   `./dist/${source.replace(/ts$/, extension)}`;
 
@@ -16,17 +25,18 @@ const built = (source: string, extension: string): string =>
 function conditionsOf(source: string): object {
   const web = built(`web/${source}`, 'js');
   const commonjs = built(source, 'cjs');
+  const server = { require: commonjs, default: built(source, 'js') };
   const esmTypes = built(source, 'd.ts');
   return {
     types: { worker: esmTypes, import: esmTypes, require: built(source, 'd.cts') },
     workerd: web,
     'edge-light': web,
-    bun: `./${source}`,
-    node: { require: commonjs, default: built(source, 'js') },
+    bun: IS_TARBALL ? server : `./${source}`,
+    node: server,
     browser: { module: web, require: commonjs, default: web },
     worker: web,
     // Without a build, a compiler goes on to here and reads the sources.
-    import: `./${source}`,
+    import: IS_TARBALL ? server.default : `./${source}`,
     default: commonjs,
   };
 }
@@ -46,7 +56,19 @@ const node10Paths = Object.fromEntries(
 
 const file = Bun.file(join(ROOT, 'package.json'));
 const current = await file.json();
-const wanted = { ...current, exports: exportMap, typesVersions: { '*': node10Paths } };
+const viewer = built('viewer/main.ts', 'cjs');
+const wanted = {
+  ...current,
+  files: ['bin', 'dist', ...(IS_TARBALL ? [] : SOURCE_FOLDERS)],
+  exports: exportMap,
+  typesVersions: { '*': node10Paths },
+  imports: IS_TARBALL
+    ? { '#viewer': viewer }
+    : {
+        '#viewer': { bun: './viewer/main.ts', default: viewer },
+        '#ringlog-worker': './worker/main.ts',
+      },
+};
 if (!process.argv.includes('--check')) {
   await file.write(`${JSON.stringify(wanted, null, 2)}\n`);
 } else if (JSON.stringify(current) !== JSON.stringify(wanted)) {

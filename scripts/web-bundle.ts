@@ -6,18 +6,20 @@ import { ENTRY_POINTS, ROOT } from './entry-points.ts';
 const OUTPUT = join(ROOT, 'dist/web');
 
 /** What only a server needs. */
-const ABSENT = `core/descriptors.ts core/environment.ts core/packages.cjs src/journal/journal.ts
-  src/lane/thread-consumer.ts src/registry/placement.ts worker/sink/portable.ts
-  worker/spool/spool.ts src/process/signals.ts src/registry/reloading.ts
+const ABSENT =
+  `core/descriptors.ts core/environment.ts core/packages.cjs features/journal/index.ts features/analyser/index.ts
+  src/lane/thread-consumer.ts src/lane/worker-deaths.ts src/registry/placement.ts worker/sink/portable.ts
+  features/spool/index.ts src/process/signals.ts src/registry/reloading.ts
   worker/plans/kernel.ts worker/plans/plan-book.ts sinks/network/otlp/grpc.ts`
-  .split(/\s+/)
-  .map((path) => join(ROOT, path));
+    .split(/\s+/)
+    .map((path) => join(ROOT, path));
 
 /** Each becomes a file of its own, which an app's bundler can leave out whole. */
-const OPTIONAL = `sinks/stream.ts sinks/network/http.ts sinks/network/loki.ts
+const OPTIONAL =
+  `src/api/default-logger.ts src/api/capture-console.ts sinks/stream.ts sinks/network/http.ts sinks/network/loki.ts
   sinks/network/network-sink.ts sinks/network/otlp/sink.ts web/sinks/formatted-console.ts`.split(
-  /\s+/,
-);
+    /\s+/,
+  );
 
 function forWeb(path: string): string {
   if (ABSENT.includes(path)) return join(ROOT, 'web/absent.ts');

@@ -39,6 +39,9 @@ interface Surroundings extends Destination {
   forcedJson: FormatOption | undefined;
 }
 
+/** A socket's buffer holds the lines of so many bytes of records, even if nobody reads them. */
+const UNLIKELY_TO_BLOCK = 8 * 1024;
+
 type Settled = [options: ConsoleSinkOptions, destination: Surroundings];
 
 /** Writes to standard output: readable and coloured on a terminal, JSON lines otherwise. */
@@ -122,6 +125,9 @@ function settle(given: ConsoleSinkOptions | boolean = {}): Settled {
 function needsOf(...[{ ordered, stream }, { isReplaced }]: Settled): SinkNeeds {
   return {
     isOrdered: ordered,
+    maxStandInBytes: Descriptor.mayBlock(stream === 'stderr' ? 2 : 1)
+      ? UNLIKELY_TO_BLOCK
+      : Infinity,
     reasonToStay: isReplaced ? `process.${stream}.write is replaced` : undefined,
   };
 }

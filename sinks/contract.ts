@@ -43,6 +43,11 @@ export interface SinkNeeds {
   isOrdered?: boolean | undefined;
   /** Why it cannot run in the worker. */
   reasonToStay?: string | undefined;
+  /**
+   * If the program ends before the worker has started, the calling thread may write fewer bytes of
+   * records than this in its place. Default: 0, for a sink that needs an event loop.
+   */
+  maxStandInBytes?: number;
   /** It takes each record at once and holds nothing that must be flushed or closed. */
   needsNoFlush?: boolean;
 }

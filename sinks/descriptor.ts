@@ -31,6 +31,17 @@ export class Descriptor {
     return new Descriptor(fd, false);
   }
 
+  /** Whether a write to standard output or error can wait for a reader. */
+  static mayBlock(fd: number): boolean {
+    try {
+      const stats = fstatSync(fd);
+      return !stats.isFile() && !(process.platform === 'linux' && stats.isFIFO());
+    } catch {
+      // It is closed, so a write fails at once.
+      return false;
+    }
+  }
+
   /** An owned descriptor must have been opened with `O_NONBLOCK`. */
   constructor(fd: number, isOwned: boolean) {
     this.fd = fd;

@@ -45,7 +45,15 @@ const loadRotation = onDemand<typeof import('./rotation/index.ts')>('rotation', 
 
 /** Appends to a file, and creates it and its folders if need be. */
 export class FileLoggerSink<Body = unknown> extends LineSink<Body> {
-  static readonly [BUILT_IN]: BuiltIn = { name: 'file', prepare: checked, aFormat: aLineFormat };
+  static readonly [BUILT_IN]: BuiltIn = {
+    name: 'file',
+    prepare: checked,
+    // Compressing a rotated file needs an event loop.
+    needs: (_: string, { rotate }: FileSinkOptions) => ({
+      maxStandInBytes: rotate?.compress ? 0 : Infinity,
+    }),
+    aFormat: aLineFormat,
+  };
 
   /** The file's absolute path. */
   readonly path: string;

@@ -1,5 +1,5 @@
 import { isFrozenBetweenCalls, isUnderTestRunner } from '../core/environment.ts';
-import type { LevelText, LogLevels, OwnLevels } from '../core/levels.ts';
+import type { LogLevels, OwnLevels } from '../core/levels.ts';
 import {
   aBoolean,
   aCount,
@@ -16,10 +16,11 @@ import {
   passes,
 } from '../core/options.ts';
 import { environment, IS_SERVER, isATerminal, isSignal } from '../core/platform.ts';
-import { aRedaction, type RedactOptions, resolveRedaction } from '../core/redaction.ts';
+import { aRedaction, loadRedaction } from '../features/load.ts';
+import type { RedactOptions } from '../features/redaction/options.ts';
 import type { DrainSettings } from '../worker/protocol.ts';
 import { thisThread } from '../worker/sink/sink-context.ts';
-import { aLevelText } from './api/level-rules.ts';
+import { aLevelOption, type LevelOption } from './api/level-rules.ts';
 import { defaultSignals } from './process/signals.ts';
 import { ownLevels } from './write/level.ts';
 import { aSerializers, type SerializersOption } from './write/serializers.ts';
@@ -29,16 +30,6 @@ import {
   type RateLimitOptions,
   type SampleOptions,
 } from './write/throttle.ts';
-
-/**
- * A level, `'silent'` or `false` for none at all, levels by category as in `'info,db=debug'`, or a
- * function that is asked on every call.
- */
-export type LevelOption = LevelText | 'silent' | false | (() => LevelText | 'silent' | false);
-
-export function aLevelOption(levels: OwnLevels): Check {
-  return either(aFunction, aLevelText(levels));
-}
 
 /** The options of `new Logger`. */
 export interface LoggerOptions<Levels extends string = string> {
@@ -236,7 +227,7 @@ export function resolveSettings(given: LoggerOptions): Settings {
       isInWorker: false,
       levels,
       maxBacklogRecords,
-      redaction: resolveRedaction(chosen.redact),
+      redaction: chosen.redact ? loadRedaction().resolveRedaction(chosen.redact) : undefined,
     },
   };
 }

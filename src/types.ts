@@ -1,13 +1,13 @@
 export type { LoggerErrorCode } from '../core/errors.ts';
 export type { LevelName, LogLevels } from '../core/levels.ts';
 export type { LogRecord } from '../core/record.ts';
-export type { RedactOptions } from '../core/redaction.ts';
 export type { LoggerSink, SinkFunction } from '../core/sink.ts';
+export type { RedactOptions } from '../features/redaction/options.ts';
 export type { HoldOptions, SinkOptions } from '../worker/sink/sink-options.ts';
 export type { ChildLogger } from './api/child-logger.ts';
+export type { ChildOptions } from './api/child-options.ts';
 export type { Log } from './api/log.ts';
 export type { LoggerStats } from './api/runtime.ts';
-export type { ChildOptions } from './api/scope.ts';
 export type { SinkBodiesIntersection, SinkBody, SinkMap } from './api/sink-types.ts';
 export type { LoggerOptions } from './options.ts';
 export type { DropEvent, LoggerEvents } from './process/reporter.ts';

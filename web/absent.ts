@@ -41,8 +41,10 @@ export const closeBuiltInSinks = (): never => absent('A hot reload');
 export const forgetWorkerOf = (): undefined => undefined;
 
 // Without the kernel, every record takes the reference path.
-export const threadKernel = (): undefined => undefined;
+export const kernelFor = (): undefined => undefined;
 export class PlanBook {}
+export class WorkerDeaths {}
+export const workerUnavailable = (): never => absent('The worker');
 
 export const descriptorShortage = (): undefined => undefined;
 export const isDescriptorShortage = (): boolean => false;

@@ -2,9 +2,9 @@
 import type { LoggerErrorCode } from '../core/errors.ts';
 import { LEVELS, type OwnLevels } from '../core/levels.ts';
 import type { Fields } from '../core/record.ts';
-import type { RedactOptions } from '../core/redaction.ts';
-import type { JournalFile } from '../core/ring/journal-file.ts';
 import type { LoggerSink, SinkFunction } from '../core/sink.ts';
+import type { JournalFile } from '../features/journal/journal-file.ts';
+import type { RedactOptions } from '../features/redaction/options.ts';
 import type { SinkOptions } from './sink/sink-options.ts';
 
 /** Data in which functions were replaced by their source, so that it can cross threads. */
@@ -12,6 +12,8 @@ export interface Portable<Value> {
   data: Value;
   functions: [path: string[], source: string][];
 }
+
+export type SinkClass = new (...args: never[]) => LoggerSink<never>;
 
 /** A recipe for the calling thread holds the user's own objects, and why they stay there. */
 export type LocalRecipe = { reason: string } & (
@@ -23,7 +25,8 @@ export type LocalRecipe = { reason: string } & (
 /** How a drain gets hold of a sink. */
 export type Recipe =
   | LocalRecipe
-  | { kind: 'built-in'; name: string; args: Portable<unknown[]> }
+  /** A function cannot cross threads, so the worker puts in its own `load`, which goes by the name. */
+  | { kind: 'built-in'; name: string; load?: () => SinkClass; args: Portable<unknown[]> }
   | { kind: 'module'; url: string; className: string; args: Portable<unknown[]> }
   | { kind: 'source'; source: string; args: Portable<unknown[]> }
   | { kind: 'disabled' };
@@ -111,12 +114,14 @@ export interface DrainSettings {
   /** How long the worker lets records gather, in milliseconds. */
   batchTimeout: number;
   maxBacklogRecords: number;
-  redaction: RedactOptions;
+  redaction: RedactOptions | undefined;
   levels: OwnLevels;
   /** The logger's context and tags, for the notices that a drain makes. */
   identity?: { context: Fields; tags: readonly string[] | undefined };
   /** A call that finds the ring full waits for room, so a journal may keep the ring full. */
   callsWaitForRoom: boolean;
+  /** The calling thread does the worker's job, because the program ends before that has started. */
+  isStandIn?: boolean;
   /** The worker always gets back to its event loop. The calling thread may never do so. */
   isInWorker: boolean;
 }

@@ -1,5 +1,5 @@
+import type { KeyRule } from '../../features/redaction/key-rule.ts';
 import type { Fields } from '../record.ts';
-import type { KeyRule } from '../redaction.ts';
 import { compileShape } from './shape-compiler.ts';
 import type { CompiledShape, ShapeNode } from './shape-node.ts';
 

@@ -1,6 +1,6 @@
+import type { KeyRule } from '../../features/redaction/key-rule.ts';
 import { thrownMark } from '../errors.ts';
 import { type Fields, isFields } from '../record.ts';
-import { censorError, type KeyRule } from '../redaction.ts';
 import { BoundedOutput, TRUNCATED } from './bounded-output.ts';
 import { describeInstance, hasToJson } from './built-ins.ts';
 import type { BusyShapes } from './busy-shapes.ts';
@@ -279,7 +279,8 @@ export class Encoder extends BoundedOutput {
   }
 
   #writeError(from: number, error: Error, depth: number, rule: Rule): number {
-    const { name, message, stack, rest } = censorError(splitError(error, readSafely), rule);
+    const parts = splitError(error, readSafely);
+    const { name, message, stack, rest } = rule?.censorError(parts) ?? parts;
     let at = putTag(this.view, from, ERROR);
     this.grantRoom(at);
     at = this.writeValue(at, name, depth, undefined);

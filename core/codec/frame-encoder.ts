@@ -1,4 +1,4 @@
-import type { KeyRule } from '../redaction.ts';
+import type { KeyRule } from '../../features/redaction/key-rule.ts';
 import { isStyled } from '../text/styled-text.ts';
 import type { Bytes } from './byte-buffer.ts';
 import { Decoder } from './decoder.ts';

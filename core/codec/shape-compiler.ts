@@ -1,6 +1,6 @@
+import type { KeyRule } from '../../features/redaction/key-rule.ts';
 import { thrownMark } from '../errors.ts';
 import { type Fields, isFields } from '../record.ts';
-import type { KeyRule } from '../redaction.ts';
 import { ARRAY, DATE, FALSE, OBJECT, TRUE } from './frame.ts';
 import {
   MAX_SCALAR_BYTES,

@@ -1,5 +1,5 @@
+import type { KeyRule } from '../../features/redaction/key-rule.ts';
 import type { Fields } from '../record.ts';
-import type { KeyRule } from '../redaction.ts';
 import type { BoundedOutput } from './bounded-output.ts';
 
 /** What compiled code uses of the encoder. */

@@ -1,9 +1,9 @@
 import { Buffer } from 'node:buffer';
-import { IN_SINK_ERRORS } from '../../core/secrets/list.ts';
-import { kindOfName } from '../../core/secrets/names.ts';
-import { hideTokens } from '../../core/secrets/tokens.ts';
 import { escapeControls } from '../../core/text/terminal-text.ts';
 import { headOf } from '../../core/text/text-head.ts';
+import { IN_SINK_ERRORS } from '../../features/redaction/secrets/list.ts';
+import { kindOfName } from '../../features/redaction/secrets/names.ts';
+import { hideTokens } from '../../features/redaction/secrets/tokens.ts';
 
 const MASK = '***';
 /** A server may echo a credential cut short or re-escaped, so any run this long of one is hidden. */

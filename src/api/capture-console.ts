@@ -5,6 +5,7 @@ import { isFields } from '../../core/record.ts';
 import { currentSinkContext } from '../../worker/sink/sink-context.ts';
 import type { ChildLogger } from './child-logger.ts';
 import { assertLogger } from './logger-argument.ts';
+import { runtimeOf } from './runtime-of.ts';
 
 type Method = Lowercase<LogLevels>;
 type ConsoleMethod = (...args: unknown[]) => void;
@@ -51,7 +52,7 @@ export function captureConsole(logger: ChildLogger): (() => void) & Disposable {
     const replacement: ConsoleMethod = (...args) => {
       // What a sink or a listener prints would come back to it as a record, without end.
       const isOurs = isActive && currentSinkContext() === undefined && isOpen(logger);
-      const { locator } = logger.scope.runtime.writer;
+      const { locator } = runtimeOf(logger).writer;
       if (!isOurs) original.apply(console, args);
       else if (locator) locator.within(replacement, () => capture(...args));
       else capture(...args);
@@ -141,7 +142,7 @@ function callersStack(): string | undefined {
 
 function isOpen(logger: ChildLogger): boolean {
   try {
-    logger.scope.runtime.flusher.assertOpen();
+    runtimeOf(logger).flusher.assertOpen();
     return true;
   } catch {
     return false;

@@ -2,7 +2,6 @@ import { LoggerError } from '../../core/errors.ts';
 import { hostWhile } from '../../core/hosting.ts';
 import { type LevelText, type LogLevels, parseLevel } from '../../core/levels.ts';
 import { aBoolean, checkOptions, invalidOption } from '../../core/options.ts';
-import type { LevelOption } from '../options.ts';
 import { BUILT_IN_METHODS } from '../write/level.ts';
 import type {
   FieldsFor,
@@ -13,9 +12,12 @@ import type {
   ValuesWith,
 } from './body-types.ts';
 import type { ComparedByUse, LogCall } from './call-types.ts';
-import { CHILDREN_FOR_SPIES, defineLevelMethods, exposeToSpies } from './level-methods.ts';
+import type { ChildOptions } from './child-options.ts';
+import { defineLevelMethods, exposeToSpies } from './level-methods.ts';
+import type { LevelOption } from './level-rules.ts';
+import { CHILDREN_FOR_SPIES } from './methods.ts';
 import type { LoggerStats, Runtime } from './runtime.ts';
-import type { ChildOptions, Scope } from './scope.ts';
+import type { Scope } from './scope.ts';
 import type { KnownName, NoSinks, SinkBodiesIntersection, UsualNames } from './sink-types.ts';
 
 const THRESHOLDS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal'] as const;

@@ -1,17 +1,18 @@
+/** A library's logger. It imports no `Logger`, so that a library adds next to nothing to a bundle. */
 import { LEVELS } from '../../core/levels.ts';
 import { aName, invalidOption, passes } from '../../core/options.ts';
-import type { LevelOption } from '../options.ts';
 import { BUILT_IN_METHODS, type MethodLevels } from '../write/level.ts';
-import { BaseLogger, type ChildLogger } from './child-logger.ts';
+import type { ChildLogger } from './child-logger.ts';
+import { type ChildOptions, checkChildOptions } from './child-options.ts';
+import type { LevelOption } from './level-rules.ts';
+import { assertLogger } from './logger-argument.ts';
 import {
   CHILDREN_FOR_SPIES,
   defineGetter,
   forwardedTo,
   type Method,
   setMethod,
-} from './level-methods.ts';
-import { Logger } from './logger.ts';
-import { assertLogger } from './logger-argument.ts';
+} from './methods.ts';
 import type { Scope } from './scope.ts';
 import type { NoSinks } from './sink-types.ts';
 
@@ -22,7 +23,18 @@ const DEFAULT = Symbol.for('ringlog.default-logger');
 const FOLLOWS_DEFAULT = Symbol.for('ringlog.follows-default');
 const shared = globalThis as { [DEFAULT]?: ChildLogger | undefined };
 
-let silent: ChildLogger | undefined;
+/** What the other methods do while there is no default. */
+const SILENT = {
+  withContext: (_fields: object, action: () => unknown) => action(),
+  addContext() {},
+  isEnabled: () => false,
+  async flush() {},
+  flushSync() {},
+  stats: () => ({ sinks: {}, sampledOut: 0, rateLimited: 0, unrouted: 0 }),
+  toJSON: () => '[Logger]',
+  [Symbol.for('nodejs.util.inspect.custom')]: () => '[Logger]',
+};
+
 let childCount = 0;
 
 /** Makes this logger the parent of all that `getLogger` gives. `undefined` silences them again. */
@@ -64,58 +76,48 @@ class Follower {
   constructor(derive: Derive) {
     this.#derive = derive;
     // Now if it can be, so that bindings are copied and options are checked as a child's are.
-    if (shared[DEFAULT]) this.current();
+    this.current();
   }
 
-  get scope(): Scope {
-    return this.current().scope;
+  get scope(): Scope | undefined {
+    return this.current()?.scope;
   }
 
   get level(): ChildLogger['level'] {
-    return this.current().level;
+    return this.current()?.level ?? 'silent';
   }
 
   set level(level: LevelOption) {
     this.setLevel(level);
   }
 
-  current(): ChildLogger {
+  current(): ChildLogger | undefined {
     const root = shared[DEFAULT];
-    if (root === undefined) return silentLogger();
+    if (root === undefined) return undefined;
     if (root !== this.#root) {
       followOwnLevels(root);
       this.#child = this.#derive(root);
       this.#root = root;
       if (this.#level) this.#child.setLevel(...this.#level);
     }
-    return this.#child as ChildLogger;
+    return this.#child;
   }
 
-  child(given?: object | string, options?: never): ChildLogger {
+  child(given?: object | string, options?: ChildOptions | string): ChildLogger {
     const bindings = (typeof given === 'object' && given ? { ...given } : given) as object;
-    if (!shared[DEFAULT]) silentLogger().child(bindings, options);
-    return follow(() => this.current().child(bindings, options));
+    if (!shared[DEFAULT] && typeof options === 'object') checkChildOptions(options, {});
+    return follow(() => (this.current() as ChildLogger).child(bindings, options));
   }
 
-  to(...sinks: [never]): ChildLogger {
-    return follow(() => this.current().to(...sinks));
+  to(...sinks: [string]): ChildLogger {
+    return follow(() => (this.current() as ChildLogger).to(...sinks));
   }
 
   setLevel(level: LevelOption | undefined): this {
-    (shared[DEFAULT] ? this.current() : silentLogger().child()).setLevel(level);
+    if (!this.current()?.setLevel(level)) checkChildOptions({ level }, {});
     this.#level = [level];
-    this.#child?.setLevel(level);
     return this;
   }
-
-  addContext(fields: object): void {
-    if (shared[DEFAULT]) this.current().addContext(fields);
-  }
-}
-
-function silentLogger(): ChildLogger {
-  silent ??= new Logger({ level: false, mode: 'inline', signals: [] });
-  return silent;
 }
 
 const levelNames = new Set<string>();
@@ -130,7 +132,7 @@ function defineForwarder(name: PropertyKey, make: (follower: Follower) => Method
 }
 
 function methodOfCurrent(follower: Follower, name: PropertyKey): Method | undefined {
-  const logger = follower.current();
+  const logger = follower.current() ?? SILENT;
   return (Reflect.get(logger, name) as Method | undefined)?.bind(logger);
 }
 
@@ -142,7 +144,7 @@ function followLevels(levels: MethodLevels): void {
     const builtIn = (LEVELS[code] as string).toLowerCase();
     defineForwarder(name, (follower) =>
       forwardedTo(
-        () => (methodOfCurrent(follower, name) ?? methodOfCurrent(follower, builtIn)) as Method,
+        () => methodOfCurrent(follower, name) ?? methodOfCurrent(follower, builtIn) ?? (() => {}),
         follower,
       ),
     );
@@ -155,8 +157,7 @@ function followOwnLevels({ scope }: ChildLogger): void {
 }
 
 followLevels(BUILT_IN_METHODS);
-for (const name of Reflect.ownKeys(BaseLogger.prototype)) {
-  if (Object.hasOwn(Follower.prototype, name)) continue;
+for (const name of Reflect.ownKeys(SILENT)) {
   defineForwarder(
     name,
     (follower) =>

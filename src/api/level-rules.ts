@@ -1,6 +1,6 @@
 import { describeThrown } from '../../core/errors.ts';
-import { type OwnLevels, parseLevel, SEVERITY } from '../../core/levels.ts';
-import type { Check } from '../../core/options.ts';
+import { type LevelText, type OwnLevels, parseLevel, SEVERITY } from '../../core/levels.ts';
+import { aFunction, type Check, either } from '../../core/options.ts';
 import { dottedMatcher } from '../../core/text/dotted-name.ts';
 import { warnOnStderr } from '../../core/warning.ts';
 
@@ -15,9 +15,18 @@ export function isRulesText(level: unknown): level is string {
   return typeof level === 'string' && /[=,]/.test(level);
 }
 
-export function aLevelText(levels: OwnLevels): Check {
-  return (level) =>
-    void (isRulesText(level) ? new LevelRules(level, levels) : parseLevel(level, levels));
+/**
+ * A level, `'silent'` or `false` for none at all, levels by category as in `'info,db=debug'`, or a
+ * function that is asked on every call.
+ */
+export type LevelOption = LevelText | 'silent' | false | (() => LevelText | 'silent' | false);
+
+export function aLevelOption(levels: OwnLevels): Check {
+  return either(
+    aFunction,
+    (level) =>
+      void (isRulesText(level) ? new LevelRules(level, levels) : parseLevel(level, levels)),
+  );
 }
 
 /** A typo in a deployment must not stop the app, nor hide its logs, nor flood them. */

@@ -1,9 +1,10 @@
 import type { LoggerSink } from '../../core/sink.ts';
-import type { LevelOption } from '../options.ts';
 import type { FittingBindings, SureKeys, ValuesWith } from './body-types.ts';
 import type { FreeCall, Lazy, Text, TypedCall } from './call-types.ts';
 import type { BuiltInMethod, ChildLogger } from './child-logger.ts';
-import type { ChildOptions, Scope } from './scope.ts';
+import type { ChildOptions } from './child-options.ts';
+import type { LevelOption } from './level-rules.ts';
+import type { Scope } from './scope.ts';
 import type { NoSinks } from './sink-types.ts';
 
 /** These two also work where `Body` is a type parameter. */

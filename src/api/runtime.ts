@@ -1,9 +1,9 @@
 import type { EventEmitter } from 'node:events';
 import type { OwnLevels } from '../../core/levels.ts';
-import { onDemand } from '../../core/on-demand.ts';
+import type { Journal } from '../../features/journal/journal.ts';
+import { loadJournal } from '../../features/load.ts';
 import { Flusher } from '../flush/flusher.ts';
 import { LastDrain } from '../flush/last-drain.ts';
-import type { Journal } from '../journal/journal.ts';
 import { Lanes } from '../lane/lanes.ts';
 import type { Settings } from '../options.ts';
 import { type LoggerEvents, Reporter } from '../process/reporter.ts';
@@ -25,10 +25,6 @@ export interface LoggerStats<Name extends string = string> {
   /** Records that were dropped because they named no registered sink. */
   unrouted: number;
 }
-
-const loadJournal = onDemand<typeof import('../journal/journal.ts')>('the journal', () =>
-  require('../journal/journal.ts'),
-);
 
 /** The parts that a logger shares with its children, put together. */
 export class Runtime {

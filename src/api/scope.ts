@@ -1,25 +1,13 @@
 import { HAS_MARKUP, type Labels, NEEDS_RENDERING } from '../../core/codec/frame.ts';
 import { describeThrown, LoggerError } from '../../core/errors.ts';
 import { ALL, parseLevel } from '../../core/levels.ts';
-import { aName, aString, checkOptions, either, invalidOption, listOf } from '../../core/options.ts';
-import { aLevelOption, type LevelOption } from '../options.ts';
+import { invalidOption } from '../../core/options.ts';
 import { PackedLabels } from '../write/labels.ts';
 import type { Layers } from '../write/layers.ts';
 import type { Origin } from '../write/writer.ts';
-import { isRulesText, LevelRules } from './level-rules.ts';
+import { type ChildOptions, checkChildOptions } from './child-options.ts';
+import { isRulesText, type LevelOption, LevelRules } from './level-rules.ts';
 import type { Runtime } from './runtime.ts';
-
-/** The second argument of `child`. */
-export interface ChildOptions {
-  /** Goes before each message, after the parent's prefix. Default: none. */
-  prefix?: string;
-  /** Nests under the parent's: `pool` under `db` is `db.pool`. Default: the parent's. */
-  category?: string;
-  /** Added to the parent's tags. Default: none. */
-  tags?: string | readonly string[];
-  /** Until it is set, a child follows its parent's level. */
-  level?: LevelOption | undefined;
-}
 
 export type LevelMethod = (
   this: { scope?: unknown } | undefined,
@@ -120,12 +108,7 @@ export class Scope implements Origin {
   }
 
   #apply(options: ChildOptions): void {
-    checkOptions('child', options, {
-      prefix: aString,
-      category: aName,
-      tags: either(aName, listOf(aName)),
-      level: aLevelOption(this.runtime.levels),
-    });
+    checkChildOptions(options, this.runtime.levels);
     const outer = this.labels.named;
     const named: Labels = {};
     const category = [outer.category, options.category].filter(Boolean).join('.');

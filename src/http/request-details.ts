@@ -1,7 +1,7 @@
 /** The parts of a request that a record may show, without the credentials in them. */
 import { setField } from '../../core/record.ts';
-import { DEFAULT_CENSOR } from '../../core/redaction.ts';
-import { isCredentialInRequest } from '../../core/secrets/names.ts';
+import { DEFAULT_CENSOR } from '../../features/redaction/options.ts';
+import { isCredentialInRequest } from '../../features/redaction/secrets/names.ts';
 
 /** What a request log reads of a request. A `Request` is one. */
 export interface Incoming {

@@ -5,6 +5,7 @@ import type { Fields } from '../../core/record.ts';
 import type { ChildLogger } from '../api/child-logger.ts';
 import { assertLogger } from '../api/logger-argument.ts';
 import type { Runtime } from '../api/runtime.ts';
+import { runtimeOf } from '../api/runtime-of.ts';
 import type { Layers } from '../write/layers.ts';
 import { activeTrace, ignoringActiveSpan } from '../write/traces.ts';
 import { clientAddress } from './address.ts';
@@ -54,7 +55,7 @@ export class RequestLog {
 
   /** It changes if the logger is from `getLogger`, and the program sets a default. */
   get runtime(): Runtime {
-    const { runtime } = this.logger.scope;
+    const runtime = runtimeOf(this.logger);
     if (runtime === this.#runtime) return runtime;
     this.#runtime = runtime;
     if (this.options.sample !== undefined) runtime.writer.useThrottle();

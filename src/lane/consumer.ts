@@ -18,5 +18,7 @@ export interface Consumer {
   poll(): void;
   /** Waits a moment for progress. Returns false if none can come while this thread is blocked. */
   block(): boolean;
+  /** Only for a worker: see `ThreadConsumer`. */
+  withdraw?(): PlacedCommand[] | undefined;
   stop(): Promise<void>;
 }

@@ -3,10 +3,10 @@ import { LoggerError } from '../../core/errors.ts';
 import { sharedMemory } from '../../core/platform.ts';
 import { setTimeout } from '../../core/real-time.ts';
 import { ringBytes } from '../../core/ring/ring.ts';
+import type { Journal } from '../../features/journal/journal.ts';
 import * as Protocol from '../../worker/protocol.ts';
 // By name for the hot path, because Bun checks a namespace import at each use.
 import { WAKE_LEVEL } from '../../worker/protocol.ts';
-import type { Journal } from '../journal/journal.ts';
 import type { Settings } from '../options.ts';
 import type { Reporter } from '../process/reporter.ts';
 import { blockUnlessStuck } from './barrier.ts';
@@ -27,6 +27,8 @@ export class Lane {
   consumer: Consumer;
   /** Whether a frame may be encoded in place, with none of the checks in `deliver`. */
   isOpenForDirect: boolean;
+  /** This thread drains the ring in place of a worker that had not started when the logger ended. */
+  hasStandIn = false;
   readonly #channel: Protocol.Channel;
   readonly #settings: Settings;
   readonly #reporter: Reporter;
@@ -107,6 +109,21 @@ export class Lane {
     if (this.#journal && size > this.ring.maxFrameBytes) {
       blockUnlessStuck(recipients, 'persist', this.#settings.exitTimeout);
     }
+  }
+
+  /** For a logger that is ending. If its sinks need no worker, it does not wait for one to start. */
+  standInForWorker(): void {
+    const { position } = this.ring;
+    if (!this.lives.every(({ maxStandInBytes }) => position >>> 0 < maxStandInBytes)) return;
+    const commands = this.consumer.withdraw?.();
+    if (!commands) return;
+    const settings = { ...this.#settings.drain, isStandIn: true };
+    this.hasStandIn = true;
+    this.consumer = new InlineConsumer('deferred', this.#channel, settings, (reply) =>
+      this.#onReply(reply),
+    );
+    this.watchForIdle();
+    for (const command of commands) this.consumer.send(command);
   }
 
   watchForIdle(wanted: boolean = this.#reporter.hasListeners('drained')): void {

@@ -1,7 +1,9 @@
 import type { Bytes } from '../../core/codec/byte-buffer.ts';
 import { clearTimeout, setTimeout } from '../../core/real-time.ts';
-import type { Journal } from '../journal/journal.ts';
+import type { Journal } from '../../features/journal/journal.ts';
+import type { SinkNeeds } from '../../sinks/contract.ts';
 import type { Settings } from '../options.ts';
+import { hooks } from '../process/hooks.ts';
 import type { Reporter } from '../process/reporter.ts';
 import { blockFor, waitFor } from './barrier.ts';
 import type { ConsumerKind } from './consumer.ts';
@@ -66,8 +68,11 @@ export class Lanes {
   }
 
   /** Starts the lane on first use. */
-  to(thread: 'worker' | 'caller'): Lane {
+  to(thread: 'worker' | 'caller', { maxStandInBytes }: SinkNeeds): Lane {
     if (thread === 'worker') {
+      // A stand-in serves only the end of the program, and only the sinks that allow it.
+      if (this.#worker?.hasStandIn && !(hooks.isExiting && maxStandInBytes))
+        this.#worker = undefined;
       this.#worker ??= this.#start('worker');
       return this.#worker;
     }
@@ -77,12 +82,14 @@ export class Lanes {
 
   /** For `close()`, which drains first. A sink gets time for as long as it makes progress. */
   async finish(kind: 'drain' | 'close'): Promise<void> {
+    this.#worker?.standInForWorker();
     const onStuck = (life: SinkLife): void => this.abandon(life);
     await waitFor(this.lives, kind, { timeout: this.#timeout, holdsProcess: true, onStuck });
   }
 
   /** For the end of the process. It blocks, until the time-out has passed since `since`. */
   finishNow(kind: 'flush' | 'close', since?: number): void {
+    this.#worker?.standInForWorker();
     // First, because what the sinks on this thread log is still to reach the others.
     for (const { consumer } of this.#all) if (consumer.kind !== 'worker') consumer.poll();
     const onStuck = (life: SinkLife): void => {

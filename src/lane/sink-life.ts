@@ -1,8 +1,9 @@
 import { addressOf, isAfter } from '../../core/codec/frame.ts';
 import { countRecords, LoggerError } from '../../core/errors.ts';
 import * as Counter from '../../core/ring/counters.ts';
-import type { JournalSlot } from '../../core/ring/journal-file.ts';
 import { warnOnStderr } from '../../core/warning.ts';
+import type { JournalSlot } from '../../features/journal/journal-file.ts';
+import type { SinkNeeds } from '../../sinks/contract.ts';
 import {
   type BarrierCommand,
   type BarrierKind,
@@ -45,6 +46,7 @@ export interface SinkSetUp {
   format: FormatChoice;
   /** The spools that may hold its records, oldest first. The life adds each one that it uses. */
   spoolPaths: Set<string>;
+  needs: SinkNeeds;
   /** Called the moment that it takes no more records. */
   onEnd(): void;
 }
@@ -53,6 +55,7 @@ export interface SinkSetUp {
 interface Lane {
   readonly ring: RecordRing;
   readonly consumer: Consumer;
+  readonly hasStandIn: boolean;
 }
 
 type Request = BarrierCommand & { at: number };
@@ -142,6 +145,10 @@ export class SinkLife {
 
   get isInWorker(): boolean {
     return this.lane.consumer.kind === 'worker';
+  }
+
+  get maxStandInBytes(): number {
+    return this.spoolPaths.size > 0 ? 0 : (this.#setUp.needs.maxStandInBytes ?? 0);
   }
 
   /** What a new worker has to be sent again. */

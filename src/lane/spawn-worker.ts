@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { join, sep } from 'node:path';
 import type { MessagePort, Worker, WorkerOptions } from 'node:worker_threads';
 import { descriptorShortage } from '../../core/descriptors.ts';
 import { loadWorkerSource } from '../../core/packages.cjs';
@@ -36,10 +38,13 @@ export function spawnWorker(workerData: WorkerData, port: MessagePort): Worker {
   );
 }
 
-/** Bun runs the sources. Inside an app's bundle there are none, and the name leads nowhere. */
+/** The worker's file, among the sources or the built files. An app's bundle has neither. */
 function findEntry(): string | undefined {
+  const folder: string | undefined = import.meta.dir;
+  const isBuilt = folder?.endsWith(`${sep}dist${sep}chunks`);
+  if (isBuilt) return [join(folder, '../worker/main.cjs')].find(existsSync);
   try {
-    return globalThis.Bun?.resolveSync('#ringlog-worker', import.meta.dir);
+    return globalThis.Bun?.resolveSync('#ringlog-worker', folder);
   } catch {
     return undefined;
   }

@@ -4,7 +4,7 @@ import type { Packed } from '../../core/codec/frame-output.ts';
 import { waitingTime } from '../../core/real-time.ts';
 import { Stall } from '../../core/stall.ts';
 import * as Protocol from '../../worker/protocol.ts';
-import { portableRedaction } from '../portable/portable.ts';
+import { portableRedaction } from '../registry/portable.ts';
 import type { Consumer } from './consumer.ts';
 import { spawnWorker, workerThreads } from './spawn-worker.ts';
 
@@ -30,6 +30,8 @@ export class ThreadConsumer implements Consumer {
   readonly #port: MessagePort;
   readonly #worker: Worker;
   readonly #spawnedAt = waitingTime();
+  /** The commands so far, until the worker has started. Whoever stands in for it needs them. */
+  #unread: Protocol.PlacedCommand[] | undefined = [];
   #isGone = false;
   #lastBeat = 0;
   readonly #silence = new Stall();
@@ -61,7 +63,9 @@ export class ThreadConsumer implements Consumer {
   }
 
   send(command: Protocol.PlacedCommand): void {
-    this.#port.postMessage(command);
+    if (this.isReady) this.#unread = undefined;
+    this.#unread?.push(command);
+    this.#port.postMessage(cloneable(command));
     Atomics.add(this.status, Protocol.COMMANDS_SENT, 1);
     this.wake();
   }
@@ -91,11 +95,22 @@ export class ThreadConsumer implements Consumer {
     return true;
   }
 
+  /** Keeps a worker that has not started from ever doing so, and then returns what it was sent. */
+  withdraw(): Protocol.PlacedCommand[] | undefined {
+    if (!this.#giveUpStart()) return undefined;
+    void this.stop();
+    return this.#unread;
+  }
+
   async stop(): Promise<void> {
     this.#receiveAll();
     this.#isGone = true;
     this.#port.close();
     await this.#worker.terminate();
+  }
+
+  #giveUpStart(): boolean {
+    return Atomics.compareExchange(this.status, Protocol.START, 0, Protocol.GIVEN_UP) === 0;
   }
 
   #hasBeaten(): boolean {
@@ -106,7 +121,7 @@ export class ThreadConsumer implements Consumer {
   }
 
   #receiveAll(): void {
-    while (!this.#isGone) {
+    while (!this.#isGone && this.isReady) {
       const received = workerThreads().receiveMessageOnPort(this.#port);
       if (!received) return;
       this.#receive(received.message);
@@ -125,8 +140,8 @@ export class ThreadConsumer implements Consumer {
     if (Atomics.load(this.status, Protocol.HAS_DIED)) {
       this.#noteDeath(undefined);
     } else if (!this.isReady && waitingTime() - this.#spawnedAt > START_TIMEOUT) {
-      const before = Atomics.compareExchange(this.status, Protocol.START, 0, Protocol.GIVEN_UP);
-      if (before === 0) this.#noteDeath(new Error(`It did not start within ${START_TIMEOUT} ms.`));
+      if (this.#giveUpStart())
+        this.#noteDeath(new Error(`It did not start within ${START_TIMEOUT} ms.`));
     }
     return this.#isGone;
   }
@@ -138,4 +153,9 @@ export class ThreadConsumer implements Consumer {
     const suspect = Atomics.load(this.status, Protocol.LAST_ENTERED);
     this.#onDeath({ hadStarted: this.isReady, suspect, cause });
   }
+}
+
+function cloneable(command: Protocol.PlacedCommand): object {
+  const hasClass = command.kind === 'open' && command.recipe.kind === 'built-in';
+  return hasClass ? { ...command, recipe: { ...command.recipe, load: undefined } } : command;
 }

@@ -5,8 +5,9 @@ import type { OwnLevels } from '../../core/levels.ts';
 import { invalidOption } from '../../core/options.ts';
 import { displacedKey, type Fields, setField } from '../../core/record.ts';
 import type { ChildLogger } from '../api/child-logger.ts';
-import { setMethod } from '../api/level-methods.ts';
 import { assertLogger } from '../api/logger-argument.ts';
+import { setMethod } from '../api/methods.ts';
+import { runtimeOf } from '../api/runtime-of.ts';
 import { mergingObjectOf, type Serializers, serialize } from './fields.ts';
 
 const VALUES = { trace: 10, debug: 20, info: 30, warn: 40, error: 50, fatal: 60 };
@@ -101,7 +102,7 @@ export class PinoAdapter implements PinoLogger {
 
   /** On a child, so that a library which sets `level` leaves the logger's own alone. */
   static over(logger: ChildLogger, treatment: Treatment): PinoAdapter {
-    const keys = logger.scope.runtime.packer.serializers?.keys ?? [];
+    const keys = runtimeOf(logger).packer.serializers?.keys ?? [];
     const untouched = Object.fromEntries(keys.map((key) => [key, (value: unknown) => value]));
     return new PinoAdapter(logger.child(), untouched, [], treatment);
   }
@@ -116,19 +117,19 @@ export class PinoAdapter implements PinoLogger {
     this.serializers = serializers;
     this.#bindings = bindings;
     this.#treatment = treatment;
-    for (const name in logger.scope.runtime.levels) {
+    for (const name in runtimeOf(logger).levels) {
       const method = (...args: unknown[]): void => void this.#call(name as Method, args, method);
       setMethod(this, name, method);
     }
   }
 
   get customLevels(): never {
-    const { levels } = this.#logger.scope.runtime;
+    const { levels } = runtimeOf(this.#logger);
     return (Object.keys(levels).length > 0 ? { ...levels } : undefined) as never;
   }
 
   get levels(): PinoLogger['levels'] {
-    return levelTableOf(this.#logger.scope.runtime.levels);
+    return levelTableOf(runtimeOf(this.#logger).levels);
   }
 
   get level(): string {
@@ -228,7 +229,7 @@ export class PinoAdapter implements PinoLogger {
 
   #call(method: Method, args: unknown[], entry?: LogMethod): void {
     if (!this.#logger.isEnabled(method)) return;
-    const { locator } = this.#logger.scope.runtime.writer;
+    const { locator } = runtimeOf(this.#logger).writer;
     if (locator)
       locator.within(entry ?? PinoAdapter.prototype[method], () => this.#write(method, args));
     else this.#write(method, args);

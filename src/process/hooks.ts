@@ -145,5 +145,3 @@ shared[KEY] ??= new ProcessHooks();
 
 /** Global, so that copies and reloads of ringlog do not take each other for the app. */
 export const hooks: ProcessHooks = shared[KEY];
-// A CommonJS bundle has no URL, and is never reloaded.
-if (import.meta.url) hooks.noteLoad(import.meta.url);

@@ -1,9 +1,11 @@
 import { isAbsolute } from 'node:path';
-import type { RedactOptions } from '../../core/redaction.ts';
+import { loadAnalyser } from '../../features/load.ts';
+import type { RedactOptions } from '../../features/redaction/options.ts';
 import { isLocal, type LocalRecipe, type Portable, type Recipe } from '../../worker/protocol.ts';
 import type { SinkOptions } from '../../worker/sink/sink-options.ts';
-import { loadAnalyser, NotPortable, portableRedaction, toPortable } from '../portable/portable.ts';
+import { ownUrl } from '../process/own-url.ts';
 import { builtInOf, needsOf, type SinkClass } from './local-recipe.ts';
+import { NotPortable, portableRedaction, toPortable } from './portable.ts';
 
 const REASONS: Record<string, string> = {
   'built-in': 'it is built in',
@@ -12,7 +14,7 @@ const REASONS: Record<string, string> = {
 };
 
 /** A recipe for the worker, if the sink can go there, and the logger's `redaction` with it. */
-export function bestRecipe(local: LocalRecipe, redaction: RedactOptions): Recipe {
+export function bestRecipe(local: LocalRecipe, redaction: RedactOptions | undefined): Recipe {
   if (local.kind !== 'class') return local;
   const { reasonToStay } = needsOf(local);
   if (reasonToStay) return { ...local, reason: reasonToStay };
@@ -49,7 +51,7 @@ export function portableOptions(options: SinkOptions): Portable<SinkOptions> {
 function workerRecipe(type: SinkClass, given: unknown[]): Recipe {
   const args = (): Portable<unknown[]> => toPortable(given, 'arguments');
   const builtIn = builtInOf(type);
-  if (builtIn) return { kind: 'built-in', name: builtIn.name, args: args() };
+  if (builtIn) return { kind: 'built-in', name: builtIn.name, load: () => type, args: args() };
   if (Object.hasOwn(type, 'module') && typeof type.module === 'string') {
     return { kind: 'module', url: importableUrl(type.module), className: type.name, args: args() };
   }
@@ -66,7 +68,7 @@ function importableUrl(module: string): string {
   const url = isAbsolute(module) ? pathToFileURL(module).href : module;
   const entry = process.argv[1];
   // In a bundle, every module's URL is the entry's, or the one of ringlog itself.
-  if (url === import.meta.url || (entry !== undefined && url === pathToFileURL(entry).href)) {
+  if (url === ownUrl || (entry !== undefined && url === pathToFileURL(entry).href)) {
     throw new NotPortable('its module is the program itself, which would run a second time');
   }
   return url;

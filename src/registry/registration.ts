@@ -2,8 +2,8 @@ import { addressOf } from '../../core/codec/frame.ts';
 import { LoggerError } from '../../core/errors.ts';
 import type { OwnLevels } from '../../core/levels.ts';
 import { closerOf } from '../../core/sink.ts';
+import { loadHold, loadSpool } from '../../features/load.ts';
 import type { SinkNeeds } from '../../sinks/contract.ts';
-import { loadSpool } from '../../worker/delivery/store.ts';
 import { isLocal, type LocalRecipe, type Portable, type Recipe } from '../../worker/protocol.ts';
 import {
   checkSinkOptions,
@@ -91,7 +91,8 @@ export class Registration {
     const counts = { ...this.#past };
     for (const life of this.#lives)
       addTo(counts, life.counts, life !== this.#last && !!life.finalCounts);
-    const hasFallenBack = this.thread === 'worker' && this.life?.isInWorker === false;
+    const hasFallenBack =
+      this.thread === 'worker' && this.life?.isInWorker === false && !this.life.lane.hasStandIn;
     return hasFallenBack
       ? { ...counts, thread: 'caller', reason: 'the worker cannot run' }
       : { ...counts, thread: this.thread, reason: reasonFor(this.#recipe) };
@@ -108,6 +109,7 @@ export class Registration {
       options: this.#portable(others),
       format: this.#portable({ format }),
       spoolPaths: new Set(this.#last?.counts.spooled ? this.#last.spoolPaths : []),
+      needs: this.needs,
       onEnd,
     });
     const closing = this.#lives.filter((each) => !each.finalCounts);
@@ -121,6 +123,7 @@ export class Registration {
   /** Takes on new options. Returns true if they call for the other thread. If it throws, nothing changed. */
   configure(given: SinkOptions): boolean {
     checkSinkOptions(given, formatCheckOf(this.name, this.#given), this.#levels);
+    if (given.hold) loadHold();
     const spool = spoolSettingsOf(given.spool);
     const changes = spool ? { ...given, spool: loadSpool().Spool.pinDown(spool) } : given;
     const options = { ...this.options, ...changes };

@@ -2,9 +2,9 @@ import { addressOf } from '../../core/codec/frame.ts';
 import { LoggerError } from '../../core/errors.ts';
 import { aName, invalidOption, passes } from '../../core/options.ts';
 import { clearTimeout, setTimeout, type Timer } from '../../core/real-time.ts';
+import type { Journal } from '../../features/journal/journal.ts';
 import { ConsoleLoggerSink } from '../../sinks/console.ts';
 import type { SinkOptions } from '../../worker/sink/sink-options.ts';
-import type { Journal } from '../journal/journal.ts';
 import { blockUnlessStuck } from '../lane/barrier.ts';
 import type { Lanes } from '../lane/lanes.ts';
 import { Pacer } from '../lane/pacer.ts';
@@ -171,7 +171,7 @@ export class Registry {
 
   #openOne(registration: Registration): void {
     if (registration.life || registration.isOff || registration.isClosedForGood) return;
-    const lane = this.lanes.to(registration.thread);
+    const lane = this.lanes.to(registration.thread, registration.needs);
     // Starting a lane can raise an event, and a listener that logs comes through here too.
     const life = registration.life ?? registration.openOn(lane, () => this.invalidate());
     const { address } = life;

@@ -8,7 +8,8 @@ import { ALWAYS_KEPT, type Packed } from '../../core/codec/frame-output.ts';
 import { SHAPE_TABLE_BYTES, ShapeReader, ShapeWriter } from '../../core/codec/shapes.ts';
 import { sharedMemory } from '../../core/platform.ts';
 import { bodyFields, type Fields, isFields } from '../../core/record.ts';
-import { KeyRule } from '../../core/redaction.ts';
+import { loadRedaction } from '../../features/load.ts';
+import type { KeyRule } from '../../features/redaction/key-rule.ts';
 import type { Settings } from '../options.ts';
 import { type Context, currentContext, currentExchange, runInContext } from './context.ts';
 import type { Layers } from './layers.ts';
@@ -33,7 +34,8 @@ export class Packer {
   constructor(settings: Settings, shapeTable?: Bytes) {
     this.shapeTable = shapeTable ?? (Buffer.from(sharedMemory(SHAPE_TABLE_BYTES)) as Bytes);
     this.#shapes = new ShapeWriter(this.shapeTable);
-    this.secrets = KeyRule.from(settings.drain.redaction);
+    const { redaction } = settings.drain;
+    this.secrets = redaction && loadRedaction().KeyRule.from(redaction);
     this.serializers = settings.serializers && new Serializers(settings.serializers);
     this.#maxBytes = settings.maxRecordBytes;
   }

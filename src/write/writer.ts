@@ -13,7 +13,7 @@ import type { FrameEncoder } from '../../core/codec/frame-encoder.ts';
 import { describeThrown, LoggerError } from '../../core/errors.ts';
 import type { LogLevels } from '../../core/levels.ts';
 import type { Fields } from '../../core/record.ts';
-import { Redactor } from '../../worker/filters/redactor.ts';
+import { loadRedaction } from '../../features/load.ts';
 import { currentSinkContext } from '../../worker/sink/sink-context.ts';
 import { PROMPT_BATCH_TIMEOUT, type Settings, USUAL_BATCH_TIMEOUT } from '../options.ts';
 import { outsideRequests } from '../process/background.ts';
@@ -273,7 +273,8 @@ export class Writer {
   /** The name may be data that was meant to be logged, so the logger's patterns apply to it. */
   #reportUnknown(name: unknown): void {
     const text = typeof name === 'string' ? name : `[${typeof name}]`;
-    const shown = Redactor.from(this.#redaction, {})?.cleanText(text) ?? text;
+    const redactor = this.#redaction && loadRedaction().Redactor.from(this.#redaction, {});
+    const shown = redactor?.cleanText(text) ?? text;
     this.#reporter.error(this.#registry.unknownSink(shown));
   }
 

@@ -2,7 +2,7 @@ import { TIME_AT } from '../../core/codec/frame.ts';
 import type { Format } from '../../formats/format.ts';
 import { Lines } from '../../formats/lines.ts';
 import { LinePlanner } from '../../formats/plan/line-planner.ts';
-import { threadKernel } from '../plans/kernel.ts';
+import { kernelFor } from '../plans/kernel.ts';
 import { PlanBook } from '../plans/plan-book.ts';
 import type { Frames } from '../records/frames.ts';
 import type { RecordReader } from '../records/record-reader.ts';
@@ -75,7 +75,7 @@ export class Formatter {
     lines.clear();
     lines.uncounted.clear();
     lines.depth = frames.depth;
-    const kernel = book && threadKernel();
+    const kernel = book && kernelFor(frames);
     for (let at = frames.start; at < frames.end; at = frames.after(at)) {
       if (book && kernel) at = kernel.run(book, frames, at, lines);
       if (at === frames.end) break;

@@ -1,16 +1,12 @@
 import type { ShapeReader } from '../../core/codec/shapes.ts';
-import { onDemand } from '../../core/on-demand.ts';
 import { DONE_THROUGH, HANDED_FROM_SPOOL, HANDED_THROUGH } from '../../core/ring/counters.ts';
+import { loadSpool } from '../../features/load.ts';
+import type { Spool } from '../../features/spool/index.ts';
+import type { SpooledFrames } from '../../features/spool/segment-queue.ts';
 import type { Frames } from '../records/frames.ts';
 import type { GuardedSink } from '../sink/guarded-sink.ts';
 import type { SpoolSettings } from '../sink/sink-options.ts';
-import type { SpooledFrames } from '../spool/segment-queue.ts';
-import type { Spool } from '../spool/spool.ts';
 import { FrameQueue } from './frame-queue.ts';
-
-export const loadSpool: () => typeof import('../spool/spool.ts') = onDemand('the spool', () =>
-  require('../spool/spool.ts'),
-);
 
 /** A frame that was taken: how many had been taken with it, and its sequence number. */
 export interface Place {

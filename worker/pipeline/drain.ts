@@ -5,8 +5,8 @@ import { isAfter, KIND_AT, PLACEHOLDER } from '../../core/codec/frame.ts';
 import { ShapeReader } from '../../core/codec/shapes.ts';
 import { clearTimeout, setTimeout } from '../../core/real-time.ts';
 import { SinkCounters } from '../../core/ring/counters.ts';
-import type { JournalFile } from '../../core/ring/journal-file.ts';
 import { RingReader } from '../../core/ring/ring.ts';
+import type { JournalFile } from '../../features/journal/journal-file.ts';
 import { Formatters } from '../delivery/formatter.ts';
 import type {
   BarrierCommand,

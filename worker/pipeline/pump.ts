@@ -10,11 +10,11 @@ import type { Delivery, Pause } from '../delivery/delivery.ts';
 import type { Formatters } from '../delivery/formatter.ts';
 import { LineDelivery } from '../delivery/line-delivery.ts';
 import { Store } from '../delivery/store.ts';
-import { Filters } from '../filters/filters.ts';
 import type { BarrierCommand } from '../protocol.ts';
 import type { Frames } from '../records/frames.ts';
 import type { GuardedSink } from '../sink/guarded-sink.ts';
 import { type SinkOptions, spoolSettingsOf } from '../sink/sink-options.ts';
+import { Filters } from './filters.ts';
 
 /** With this much room in a backlog, no turn of the drain can fill it. */
 const AMPLE_ROOM: number = 1024 * 1024;
@@ -91,8 +91,10 @@ export class Pump {
 
   /** Its destination takes nothing just now, but has not been still for long enough to give up. */
   get isRetrying(): boolean {
-    const { isBusy, outage } = this.#sink;
-    return !isBusy && !outage.isOn && !!this.#delivery?.isMidway && !this.#backlog.isStalled;
+    const { isBusy, outage, settings } = this.#sink;
+    // A stand-in tries for as long as the worker would have: until the wait for it ends.
+    const hasGivenUp = !settings.isStandIn && this.#backlog.isStalled;
+    return !isBusy && !outage.isOn && !!this.#delivery?.isMidway && !hasGivenUp;
   }
 
   isDoneThrough(sequence: number): boolean {

@@ -18,7 +18,7 @@ export const SEQUENCE_VALUE = TIMESTAMP_VALUE + 16;
 export const CLOCK_VALUE = SEQUENCE_VALUE + 16;
 export const CLOCK_BYTES = 256;
 
-/** The tables of worker/plans/stems.ts. */
+/** The tables of features/redaction/stems.ts. */
 export const STEMS = CLOCK_VALUE + CLOCK_BYTES + GAP;
 export const LETTERS_BYTES = 4 * 32;
 export const STEMS_BYTES = LETTERS_BYTES + 4 * KIB;

@@ -1,6 +1,7 @@
 import type { Bytes } from '../../core/codec/byte-buffer.ts';
 import type { Lines } from '../../formats/lines.ts';
 import type { Frames } from '../records/frames.ts';
+import { thisThread } from '../sink/sink-context.ts';
 import { KERNEL_BINARY } from './kernel-binary.ts';
 import * as Memory from './kernel-memory.ts';
 
@@ -156,11 +157,17 @@ function leadingBitsOfPowerOfTen(exponent: number): bigint {
   return (power(10n, exponent) * power(2n, shift) + denominator - 1n) / denominator;
 }
 
+/** Compiling the kernel takes as long as decoding about so many records. */
+const RECORDS_BEFORE_KERNEL = 100;
+let recordsSeen = 0;
 let shared: Kernel | null | undefined;
 
-/** This thread's kernel, or `undefined` where WebAssembly with SIMD cannot run. */
-export function threadKernel(): Kernel | undefined {
+/** This thread's kernel. There is none for its first records, nor where WebAssembly with SIMD cannot run. */
+export function kernelFor({ count }: Frames): Kernel | undefined {
   if (shared === undefined) {
+    recordsSeen += count;
+    // A program that has a worker is no short one.
+    if (recordsSeen <= (thisThread.isLogWorker ? 1 : RECORDS_BEFORE_KERNEL)) return undefined;
     try {
       shared = new Kernel();
     } catch {

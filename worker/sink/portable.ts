@@ -1,16 +1,13 @@
-/** The worker's side of src/portable/portable.ts: code that came as a name or as source. */
+/** The worker's side of src/registry/portable.ts: code that came as a name or as source. */
 import { importByUrl } from '../../core/packages.cjs';
-import type { LocalRecipe, Portable, Recipe } from '../protocol.ts';
-import { BUILT_IN_SINKS, type SinkClass } from './built-in-sinks.ts';
+import type { LocalRecipe, Portable, Recipe, SinkClass } from '../protocol.ts';
 
 export function loadClass(
   recipe: Exclude<Recipe, LocalRecipe | { kind: 'disabled' }>,
 ): SinkClass | Promise<SinkClass> {
   if (recipe.kind === 'source') return evaluate(recipe.source) as SinkClass;
   if (recipe.kind === 'module') return importClass(recipe.url, recipe.className);
-  const type = BUILT_IN_SINKS[recipe.name];
-  if (!type) throw new Error(`This version of ringlog has no built-in sink "${recipe.name}".`);
-  return type;
+  return (recipe.load as () => SinkClass)();
 }
 
 async function importClass(url: string, className: string): Promise<SinkClass> {

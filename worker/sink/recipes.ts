@@ -2,8 +2,7 @@ import type { LogRecord } from '../../core/record.ts';
 import { closerOf, type LoggerSink, type SinkFunction } from '../../core/sink.ts';
 import { isThenable } from '../../core/waiting.ts';
 import { CORE, ONE_AT_A_TIME } from '../../sinks/contract.ts';
-import type { Recipe } from '../protocol.ts';
-import type { SinkClass } from './built-in-sinks.ts';
+import type { Recipe, SinkClass } from '../protocol.ts';
 import { fromPortable, loadClass } from './portable.ts';
 
 type Buildable = Exclude<Recipe, { kind: 'disabled' }>;

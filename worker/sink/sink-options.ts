@@ -17,7 +17,8 @@ import {
   withRequired,
 } from '../../core/options.ts';
 import type { LogRecord } from '../../core/record.ts';
-import { aRedaction, type RedactOptions } from '../../core/redaction.ts';
+import { aRedaction } from '../../features/load.ts';
+import type { RedactOptions } from '../../features/redaction/options.ts';
 import type { FormatOption } from '../../formats/compile.ts';
 
 /** Options that every sink has, set with `configureSink`. */

@@ -1,17 +1,19 @@
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { Encoder } from '../../core/codec/encoder.ts';
 import type { LoggerErrorCode } from '../../core/errors.ts';
-import { KeyRule, type RedactOptions } from '../../core/redaction.ts';
-import { JournalFile } from '../../core/ring/journal-file.ts';
+import { loadJournal, loadRedaction } from '../../features/load.ts';
+import type { KeyRule } from '../../features/redaction/key-rule.ts';
+import type { RedactOptions } from '../../features/redaction/options.ts';
 import { Drain, type Turn } from '../pipeline/drain.ts';
 import * as Protocol from '../protocol.ts';
 import { fromPortable } from '../sink/portable.ts';
+import { findBuiltInSink } from './built-in-sinks.ts';
 import { Sweeper } from './sweeper.ts';
 
 export interface WorkerData {
   channel: Protocol.ChannelAddress;
   settings: Omit<Protocol.DrainSettings, 'redaction'> & {
-    redaction: Protocol.Portable<RedactOptions>;
+    redaction: Protocol.Portable<RedactOptions | undefined>;
   };
   status: Int32Array;
   port: MessagePort;
@@ -46,10 +48,13 @@ export class DrainLoop {
     this.#data = data;
     this.#status = status;
     const redaction = fromPortable(data.settings.redaction);
-    this.#secrets = KeyRule.from(redaction);
+    this.#secrets = redaction && loadRedaction().KeyRule.from(redaction);
     const channel =
       'journalPath' in data.channel
-        ? Protocol.journalChannel(JournalFile.map(data.channel.journalPath), Protocol.WORKER_RING)
+        ? Protocol.journalChannel(
+            loadJournal().JournalFile.map(data.channel.journalPath),
+            Protocol.WORKER_RING,
+          )
         : data.channel;
     const onResume = (): void => {
       if (this.#isHeld) Atomics.notify(status, Protocol.BELL);
@@ -148,7 +153,10 @@ export class DrainLoop {
       const received = receiveMessageOnPort(this.#data.port);
       if (!received) continue;
       this.#commandsRead = (this.#commandsRead + 1) | 0;
-      this.#drain.enqueue(received.message);
+      const command: Protocol.PlacedCommand = received.message;
+      const recipe = command.kind === 'open' ? command.recipe : undefined;
+      if (recipe?.kind === 'built-in') recipe.load = () => findBuiltInSink(recipe.name);
+      this.#drain.enqueue(command);
     }
   }
 

@@ -1,8 +1,8 @@
 import type { ByteBuffer } from '../../../core/codec/byte-buffer.ts';
-import type { Constant } from '../../../core/codec/flat-frame.ts';
 import type { LogLevels } from '../../../core/levels.ts';
 import { plainValue } from '../plain-value.ts';
 import { textOf } from '../record-parts.ts';
+import type { Constant } from './flat-frame.ts';
 import { Fragment, KeyList } from './json-scalars.ts';
 import type { LogEntry } from './log-entry.ts';
 

@@ -1,8 +1,8 @@
 import { splitError } from '../../../core/codec/error-parts.ts';
-import type { FlatFrame } from '../../../core/codec/flat-frame.ts';
 import type { LogLevels } from '../../../core/levels.ts';
 import { errorKeyOf, isFields, type LogRecord } from '../../../core/record.ts';
 import { RecordParts } from '../record-parts.ts';
+import type { FlatFrame } from './flat-frame.ts';
 
 type Attribute = [key: string, value: unknown];
 

@@ -1,6 +1,5 @@
 import { Buffer } from 'node:buffer';
 import type { ByteBuffer } from '../../../core/codec/byte-buffer.ts';
-import { type FlatFrame, NO_OFFSET } from '../../../core/codec/flat-frame.ts';
 import * as Frame from '../../../core/codec/frame.ts';
 import type { Fields } from '../../../core/record.ts';
 import { headOf } from '../../../core/text/text-head.ts';
@@ -8,6 +7,7 @@ import { DistinctTimes } from '../distinct-times.ts';
 import { isInt64 } from '../plain-value.ts';
 import { SEVERITY_NUMBERS } from '../record-parts.ts';
 import { type Encoding, perKeyList, rememberingConstants, valueAtDepth } from './encoding.ts';
+import { type FlatFrame, NO_OFFSET } from './flat-frame.ts';
 import type { LogEntry } from './log-entry.ts';
 import * as Wire from './protobuf-wire.ts';
 

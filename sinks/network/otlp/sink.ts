@@ -1,6 +1,5 @@
 import { ByteBuffer } from '../../../core/codec/byte-buffer.ts';
 import type { Decoder } from '../../../core/codec/decoder.ts';
-import { FlatFrame } from '../../../core/codec/flat-frame.ts';
 import type { LogRecord } from '../../../core/record.ts';
 import { BUILT_IN, type BuiltIn } from '../../contract.ts';
 import { DeliveryError } from '../../delivery-error.ts';
@@ -8,6 +7,7 @@ import { NetworkLoggerSink, senderOf } from '../network-sink.ts';
 import { isSuccess, request, type Verdict } from '../request.ts';
 import { secretsOf } from '../secrets.ts';
 import type { Encoding } from './encoding.ts';
+import { FlatFrame } from './flat-frame.ts';
 import { GrpcChannel } from './grpc.ts';
 import { JsonEncoding } from './json-encoding.ts';
 import { LogEntry } from './log-entry.ts';

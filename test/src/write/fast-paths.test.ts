@@ -8,7 +8,7 @@ import { callOf, SCENARIOS } from '../../../bench/scenarios.ts';
 import { BusyShapes } from '../../../core/codec/busy-shapes.ts';
 import { Encoder } from '../../../core/codec/encoder.ts';
 import { ShapeWriter } from '../../../core/codec/shapes.ts';
-import { KeyRule } from '../../../core/redaction.ts';
+import { KeyRule } from '../../../features/redaction/key-rule.ts';
 import { Descriptor } from '../../../sinks/descriptor.ts';
 import { Lane } from '../../../src/lane/lane.ts';
 import { Packer } from '../../../src/write/packer.ts';

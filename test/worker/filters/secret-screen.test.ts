@@ -3,8 +3,13 @@ import { readFileSync } from 'node:fs';
 import * as fc from 'fast-check';
 import { FileLoggerSink } from 'ringlog/sinks';
 import { createTestLogger } from 'ringlog/testing';
-import { DOUBTFUL_WORDS, ENDINGS, JOINED_ENDINGS, LAST_WORDS } from '../../../core/secrets/list.ts';
-import { TOKEN_PREFIXES } from '../../../core/secrets/tokens.ts';
+import {
+  DOUBTFUL_WORDS,
+  ENDINGS,
+  JOINED_ENDINGS,
+  LAST_WORDS,
+} from '../../../features/redaction/secrets/list.ts';
+import { TOKEN_PREFIXES } from '../../../features/redaction/secrets/tokens.ts';
 import { PlanBook } from '../../../worker/plans/plan-book.ts';
 import { tempFile } from '../../support/files.ts';
 import { range } from '../../support/loggers.ts';
