@@ -1,5 +1,5 @@
 /** What shared code asks of its runtime. web/core/platform.ts answers for browsers and edge runtimes. */
-import { fstatSync, readFileSync } from 'node:fs';
+import { fstatSync, readFileSync, statSync } from 'node:fs';
 import { basename, sep } from 'node:path';
 
 /** Logs repeat themselves, so higher levels cost much time and save little. */
@@ -24,8 +24,13 @@ export function readText(path: string): string {
 
 export function isATerminal(fd: number): boolean {
   try {
-    // `node:tty` takes Node 10 ms to load, and a pipe or a file can be told without it.
-    return fstatSync(fd).isCharacterDevice() && process.getBuiltinModule('node:tty').isatty(fd);
+    // `node:tty` takes Node 10 ms to load, and a pipe, a file or /dev/null can be told without it.
+    const stats = fstatSync(fd);
+    const isNull = (): boolean =>
+      process.platform !== 'win32' && stats.rdev === statSync('/dev/null').rdev;
+    return (
+      stats.isCharacterDevice() && !isNull() && process.getBuiltinModule('node:tty').isatty(fd)
+    );
   } catch {
     return false;
   }

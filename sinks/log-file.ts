@@ -17,12 +17,17 @@ import {
 } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { describeThrown } from '../core/errors.ts';
+import { now } from '../core/real-time.ts';
 import { sleepSync } from '../core/waiting.ts';
 import type { Lines } from '../formats/lines.ts';
 import { Descriptor } from './descriptor.ts';
 
 /** Linux follows no more, so a longer chain is a circle. */
 const MAX_LINKS = 40;
+
+/** So a file that was moved or deleted is noticed within this many milliseconds. */
+const CHECK_WINDOW = 10;
+const CHECKS_IN_A_WINDOW = 16;
 
 const APPEND = constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT | constants.O_NONBLOCK;
 
@@ -40,6 +45,8 @@ export class LogFile {
   #inode = 0;
   #mustSync = false;
   #needsLineBreak = false;
+  #windowStart = -Infinity;
+  #checksInWindow = 0;
 
   constructor(path: string, options: LogFileOptions) {
     this.#path = path;
@@ -74,7 +81,7 @@ export class LogFile {
 
   /** As `LineWriter.write`. */
   write(lines: Lines, from: number, mayDefer: boolean): number | Promise<number> {
-    if (!this.#output || this.#options.reopen !== false) this.open();
+    if (!this.#output || (this.#options.reopen !== false && this.#isCheckDue())) this.open();
     return this.commit(this.append(lines, from, lines.length), mayDefer);
   }
 
@@ -112,6 +119,16 @@ export class LogFile {
     const output = this.#output;
     this.#output = undefined;
     output?.close();
+  }
+
+  /** A look at the path costs as much as a write, so a burst of small writes does without most of them. */
+  #isCheckDue(): boolean {
+    const time = now();
+    if (time - this.#windowStart > CHECK_WINDOW) {
+      this.#windowStart = time;
+      this.#checksInWindow = 0;
+    }
+    return this.#checksInWindow++ < CHECKS_IN_A_WINDOW;
   }
 
   #statPath({ fd }: Descriptor): Stats | undefined {

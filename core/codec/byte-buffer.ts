@@ -25,6 +25,11 @@ export function bytesOf(data: ArrayBufferView | ArrayBuffer): Buffer {
     : Buffer.from(data);
 }
 
+/** As `subarray`, which on a Buffer takes twice as long. */
+export function windowOf(bytes: Uint8Array, start: number, end: number): Uint8Array {
+  return new Uint8Array(bytes.buffer, bytes.byteOffset + start, end - start);
+}
+
 /** A growable run of bytes. `bytes` and `view` are replaced when it grows. */
 export class ByteBuffer {
   bytes: Bytes;
@@ -44,7 +49,7 @@ export class ByteBuffer {
 
   append(source: Uint8Array, start: number, end: number): void {
     this.reserve(end - start);
-    this.bytes.set(source.subarray(start, end), this.length);
+    this.bytes.set(windowOf(source, start, end), this.length);
     this.length += end - start;
   }
 

@@ -32,7 +32,7 @@ export class HttpLoggerSink extends NetworkLoggerSink {
     this.#format = senderOf(this).useFormat(format);
     this.#request = { method, gzip, tls, headers: { ...headers } };
     // A subclass may have an `encode` of its own.
-    senderOf(this).takesLines = new.target === HttpLoggerSink;
+    senderOf(this).takesLines = Object.hasOwn(new.target, BUILT_IN);
   }
 
   protected encode(record: LogRecord): string {

@@ -44,7 +44,7 @@ export class InlineConsumer implements Consumer {
   wake(): void {
     if (this.kind === 'deferred') {
       this.#schedule();
-    } else if (!this.#isRunning) {
+    } else if (!this.#isRunning && !this.#writeAtOnce()) {
       do this.poll();
       while (this.block());
     }
@@ -93,6 +93,21 @@ export class InlineConsumer implements Consumer {
     this.#isStopped = true;
   }
 
+  /** It runs only code that has run before, and no user's sink, so it needs far less of the stack. */
+  #writeAtOnce(): boolean {
+    if (this.#isStopped || this.#isTaking || this.status[Protocol.WANTS_IDLE]) return false;
+    this.#isRunning = this.#isTaking = true;
+    try {
+      // A replaced `process.stdout.write` may have logged meanwhile.
+      return descend(SHORT_PROBE_FRAMES) > 0 && this.#drain.writeAtOnce() && !this.#drain.hasWork;
+    } catch {
+      // The usual way meets the same error, and reports it.
+      return false;
+    } finally {
+      this.#isRunning = this.#isTaking = false;
+    }
+  }
+
   #run(): void {
     const drain = this.#drain;
     for (let wasHeld = false; ; ) {
@@ -138,6 +153,8 @@ function soon(run: () => void): void {
 
 /** About 32 KiB of stack. V8 needs 40 KiB more to call a function that it has yet to compile. */
 const PROBE_FRAMES = globalThis.Bun ? 400 : 1200;
+
+const SHORT_PROBE_FRAMES = 12;
 
 function descend(frames: number): number {
   return frames === 0 ? 0 : descend(frames - 1) + 1;

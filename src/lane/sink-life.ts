@@ -148,7 +148,12 @@ export class SinkLife {
   }
 
   get maxStandInBytes(): number {
-    return this.spoolPaths.size > 0 ? 0 : (this.#setUp.needs.maxStandInBytes ?? 0);
+    const { options, format, needs } = this.#setUp;
+    // A function of the user's runs on the thread that `stats()` names.
+    const parts = [options, format, ...(this.recipe.kind === 'built-in' ? [this.recipe.args] : [])];
+    const needsWorker =
+      this.spoolPaths.size > 0 || parts.some(({ functions }) => functions.length > 0);
+    return needsWorker ? 0 : (needs.maxStandInBytes ?? 0);
   }
 
   /** What a new worker has to be sent again. */

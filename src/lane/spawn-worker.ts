@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join, sep } from 'node:path';
-import type { MessagePort, Worker, WorkerOptions } from 'node:worker_threads';
+import type { MessageChannel, WorkerOptions } from 'node:worker_threads';
 import { descriptorShortage } from '../../core/descriptors.ts';
 import { loadWorkerSource } from '../../core/packages.cjs';
 import type { WorkerData } from '../../worker/thread/drain-loop.ts';
@@ -12,24 +12,61 @@ export function workerThreads(): typeof import('node:worker_threads') {
   return process.getBuiltinModule('node:worker_threads');
 }
 
-export function spawnWorker(workerData: WorkerData, port: MessagePort): Worker {
-  const { Worker, workerData: ownData } = workerThreads();
+/** Bun's own classes start in a third of the time of Node's. A test environment may replace them later. */
+const ofBun = globalThis.Bun && { Worker, MessageChannel: globalThis.MessageChannel };
+
+export interface LogWorker {
+  terminate(): Promise<unknown>;
+}
+
+export function createChannel(): MessageChannel {
+  return new (ofBun ?? workerThreads()).MessageChannel() as MessageChannel;
+}
+
+/** Starts a worker that does not keep the process alive. `onEnd` is called if it fails or exits. */
+export function spawnWorker(data: WorkerData, onEnd: (cause: unknown) => void): LogWorker {
   // Node runs preloads in every worker, so one that logs would start workers without end.
-  if (ownData?.[IS_LOG_WORKER]) {
+  if (!globalThis.Bun?.isMainThread && workerThreads().workerData?.[IS_LOG_WORKER]) {
     throw new Error('a preloaded module logs in the log worker too; have it check isMainThread');
   }
   const options: WorkerOptions = {
-    workerData: { ...workerData, [IS_LOG_WORKER]: true },
-    transferList: [port],
+    workerData: { ...data, [IS_LOG_WORKER]: true },
+    transferList: [data.port],
     name: 'ringlog',
   };
+  const entry = findEntry();
+  if (ofBun && entry) {
+    const worker = new ofBun.Worker(entry, { ...options, ref: false } as never);
+    const closed = new Promise((resolve) => worker.addEventListener('close', resolve));
+    worker.addEventListener('error', (event) => onEnd(event.error ?? new Error(event.message)));
+    void closed.then(() => onEnd(undefined));
+    return {
+      terminate() {
+        worker.terminate();
+        return closed;
+      },
+    };
+  }
+
   // A worker inherits Node's flags, and with this one refuses to load a file.
   if (process.execArgv.some((flag) => flag.startsWith('--input-type'))) options.execArgv = [];
+  // The worker writes to the standard streams itself, so Node need not open them to pass its output on.
+  const worker = new (workerThreads().Worker)(entry ?? workerSource(), {
+    ...options,
+    eval: !entry,
+    stdout: true,
+    stderr: true,
+  });
+  worker
+    .on('error', onEnd)
+    .on('exit', () => onEnd(undefined))
+    .unref();
+  return worker;
+}
 
-  const entry = findEntry();
-  if (entry) return new Worker(entry, options);
+function workerSource(): string {
   const source = loadWorkerSource();
-  if (source) return new Worker(source, { ...options, eval: true });
+  if (source) return source;
   throw (
     descriptorShortage() ??
     new Error(

@@ -1,4 +1,4 @@
-import type { MessagePort, Worker } from 'node:worker_threads';
+import type { MessagePort } from 'node:worker_threads';
 import { Decoder } from '../../core/codec/decoder.ts';
 import type { Packed } from '../../core/codec/frame-output.ts';
 import { waitingTime } from '../../core/real-time.ts';
@@ -6,7 +6,7 @@ import { Stall } from '../../core/stall.ts';
 import * as Protocol from '../../worker/protocol.ts';
 import { portableRedaction } from '../registry/portable.ts';
 import type { Consumer } from './consumer.ts';
-import { spawnWorker, workerThreads } from './spawn-worker.ts';
+import { createChannel, type LogWorker, spawnWorker, workerThreads } from './spawn-worker.ts';
 
 /** How long a call waits on a worker that shows no sign of life, in milliseconds. */
 const SILENCE_TIMEOUT = 3000;
@@ -28,7 +28,7 @@ export class ThreadConsumer implements Consumer {
   readonly #onReply: (reply: Protocol.Reply) => void;
   readonly #onDeath: (death: Death) => void;
   readonly #port: MessagePort;
-  readonly #worker: Worker;
+  readonly #worker: LogWorker;
   readonly #spawnedAt = waitingTime();
   /** The commands so far, until the worker has started. Whoever stands in for it needs them. */
   #unread: Protocol.PlacedCommand[] | undefined = [];
@@ -42,19 +42,15 @@ export class ThreadConsumer implements Consumer {
     onReply: (reply: Protocol.Reply) => void,
     onDeath: (death: Death) => void,
   ) {
-    const { port1, port2 } = new (workerThreads().MessageChannel)();
+    const { port1, port2 } = createChannel();
     this.#onReply = onReply;
     this.#onDeath = onDeath;
     this.#port = port1;
     const portable = { ...settings, redaction: portableRedaction(settings.redaction) };
-    this.#worker = spawnWorker(
-      { channel, settings: portable, status: this.status, port: port2 },
-      port2,
-    );
-    this.#worker.on('error', (error) => this.#noteDeath(error));
-    this.#worker.on('exit', () => this.#noteDeath(undefined));
-    this.#worker.unref();
-    port1.on('message', (reply) => this.#receive(reply));
+    const data = { channel, settings: portable, status: this.status, port: port2 };
+    this.#worker = spawnWorker(data, (cause) => this.#noteDeath(cause));
+    port1.addEventListener('message', (event) => this.#receive((event as MessageEvent).data));
+    port1.start();
     port1.unref();
   }
 
@@ -97,7 +93,11 @@ export class ThreadConsumer implements Consumer {
 
   /** Keeps a worker that has not started from ever doing so, and then returns what it was sent. */
   withdraw(): Protocol.PlacedCommand[] | undefined {
-    if (!this.#giveUpStart()) return undefined;
+    // A format that came later than the sink is not among its options until the worker has it.
+    const hasFunction = this.#unread?.some(
+      (each) => each.kind === 'format' && each.format?.functions.length,
+    );
+    if (hasFunction || !this.#giveUpStart()) return undefined;
     void this.stop();
     return this.#unread;
   }

@@ -6,7 +6,7 @@ import type { Participant } from './participant.ts';
 const IS_DENO = 'Deno' in globalThis;
 
 export function isMainThread(): boolean {
-  return process.getBuiltinModule('node:worker_threads').isMainThread;
+  return (globalThis.Bun ?? process.getBuiltinModule('node:worker_threads')).isMainThread;
 }
 
 /**

@@ -67,6 +67,19 @@ export class Formatter {
     return lines;
   }
 
+  /** As `format`, if the kernel can write all of the lines. Then no code of the user's runs. */
+  formatByPlans(frames: Frames): FrameLines | undefined {
+    const book = this.#book;
+    const lines = this.#lines;
+    const kernel = book && !this.#isLent && kernelFor(frames);
+    if (!kernel) return undefined;
+    this.#formatted = undefined;
+    lines.clear();
+    const isWhole = kernel.run(book, frames, frames.start, lines) === frames.end;
+    const { maxLineBytes } = this.#format;
+    return isWhole && !(maxLineBytes && lines.longest > maxLineBytes) ? lines : undefined;
+  }
+
   keep(lines: FrameLines): void {
     this.#isLent ||= lines === this.#lines;
   }

@@ -41,16 +41,27 @@ export class LineDelivery implements Delivery {
   }
 
   /** Starts on the frames that were taken last. Their memory is not needed afterwards. */
-  begin(frames: Frames): Pause {
+  begin(frames: Frames, offset = 0): Pause {
     const format = (): FrameLines => this.#formatter.format(frames);
     // A format without a key may hold a function of the user's.
     const isUsers = this.#writer.format.compiled.key === undefined;
     this.#lines = isUsers ? this.#sink.enter(frames.depth, format) : format();
     this.#position = this.#backlog.store.position - frames.count;
-    this.#offset = 0;
+    this.#offset = offset;
     this.#napsLeft = MAX_NAPS;
     this.#settledCount = 0;
     return this.#write(this.#lines);
+  }
+
+  /**
+   * Formats and writes with no bookkeeping. Returns true if all was written, or else how many bytes
+   * were. If it throws, none were.
+   */
+  writeAtOnce(frames: Frames): true | number {
+    const lines = this.#formatter.formatByPlans(frames);
+    if (!lines) return 0;
+    const reached = this.#writer.write(lines, 0, false) as number;
+    return reached === lines.length || reached;
   }
 
   step(until: number): Pause {

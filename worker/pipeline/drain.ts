@@ -133,11 +133,30 @@ export class Drain {
     this.#large = undefined;
     // Before a sink can count them as written: a caller that sees that count expects to find room.
     Atomics.store(this.#status, TAKEN_THROUGH, frames.lastSequence);
-    for (const pump of this.#pumps.values()) pump.accept(frames);
+    // Writing comes last, so that no sink's counts and spool wait for another's disk.
+    const direct = [...this.#pumps.values()].filter((pump) => pump.accept(frames));
+    for (const pump of direct) pump.writeDirectly(frames);
     ring.advance(isLarge ? ring.view.getInt32(ring.offset, true) : frames.size);
     this.#retained.push({ end: ring.position, lastSequence: frames.lastSequence });
     this.#release();
     return ring.position === published && !next ? 'empty' : 'more';
+  }
+
+  /**
+   * The short way for inline mode: one record, for text sinks that are idle and have a plan for it.
+   * Nothing is counted before it is written. So after `false` or an error, `takeTurn` can go on.
+   */
+  writeAtOnce(): boolean {
+    const { ring } = this;
+    if (this.#commands.length > 0 || this.#retained.length > 0) return false;
+    const size = (ring.published - ring.position) | 0;
+    const frame = new Frames(ring.bytes, ring.view, ring.offset, size, 1);
+    if (size === 0 || frame.size !== size) return false;
+    for (const pump of this.#pumps.values()) if (!pump.writeAtOnce(frame)) return false;
+    this.#status[TAKEN_THROUGH] = frame.lastSequence;
+    ring.advance(size);
+    ring.release(ring.position, frame.lastSequence);
+    return true;
   }
 
   /** Lets each sink have what it can take now. */

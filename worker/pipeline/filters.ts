@@ -59,8 +59,15 @@ export class Filters {
     }
   }
 
-  /** If all the frames pass as they are, `bypass` may take them in place of the backlog. */
-  accept(frames: Frames, bypass: (frames: Frames) => boolean): void {
+  /** Whether the sink takes this one frame as it is, or else is not meant to. `undefined` needs `accept`. */
+  takesAsIs(frame: Frames): boolean | undefined {
+    if (!Frame.isAddressedTo(frame.view, frame.start, this.#address)) return false;
+    const needsLook = this.#sink.options.filter || this.#hold || this.#screen;
+    return !needsLook && this.#selectsAll(frame) ? true : undefined;
+  }
+
+  /** Returns true if all the frames pass as they are. The caller then has to pass them on. */
+  accept(frames: Frames): boolean {
     const { seenThrough } = this;
     this.seenThrough = frames.lastSequence;
     // A suspect is a frame that may hold a secret.
@@ -76,7 +83,7 @@ export class Filters {
     let from = frames.start;
     const endRun = (at: number): void => {
       if (from < at) this.#backlog.admitAll(frames.slice(from, at));
-      from = frames.after(at);
+      if (at < frames.end) from = frames.after(at);
     };
     for (let at = allPass ? frames.end : from; at < frames.end; at = frames.after(at)) {
       if (!isOurs(at)) {
@@ -89,8 +96,9 @@ export class Filters {
         this.#inspect(frames, at, suspects.has(at) ? this.#redactor : undefined);
       }
     }
-    if (from === frames.start ? !bypass(frames) : from < frames.end)
-      this.#backlog.admitAll(frames.slice(from, frames.end));
+    if (from === frames.start) return true;
+    endRun(frames.end);
+    return false;
   }
 
   /** Tells the sink how many records it missed. An explicit sink takes nothing but its own calls. */

@@ -2,7 +2,7 @@ import { isAfter } from '../../core/codec/frame.ts';
 import { isDescriptorShortage } from '../../core/descriptors.ts';
 import { whenDone } from '../../core/hosting.ts';
 import { clearTimeout, now, setTimeout, type Timer } from '../../core/real-time.ts';
-import { DONE_THROUGH, PROGRESS } from '../../core/ring/counters.ts';
+import { DONE_THROUGH, PROGRESS, WRITTEN } from '../../core/ring/counters.ts';
 import { attempt } from '../../core/waiting.ts';
 import { Backlog } from '../delivery/backlog.ts';
 import { Batcher } from '../delivery/batcher.ts';
@@ -115,12 +115,44 @@ export class Pump {
     this.#store.spool?.takeOver();
   }
 
-  accept(frames: Frames): void {
-    if (this.#stage !== 'open' || !isAfter(frames.lastSequence, this.#filters.seenThrough)) return;
+  /** Returns true if the frames are left for `writeDirectly`. */
+  accept(frames: Frames): boolean {
+    if (this.#stage !== 'open' || !isAfter(frames.lastSequence, this.#filters.seenThrough))
+      return false;
     // An idle sink is not stuck, though it may have had nothing to do for long.
     if (this.isIdle) this.#sink.counters.add(PROGRESS, 1);
-    this.#filters.accept(frames, this.#writeDirectly);
+    if (this.#filters.accept(frames)) {
+      if (this.#directDelivery) return true;
+      this.#backlog.admitAll(frames);
+    }
     this.#store.persist();
+    return false;
+  }
+
+  /** A text sink that has kept up formats straight from the ring. `offset` bytes are written already. */
+  writeDirectly(frames: Frames, offset = 0): void {
+    const delivery = this.#directDelivery;
+    if (delivery) this.#take(() => delivery.begin(this.#store.passThrough(frames), offset));
+    else this.#backlog.admitAll(frames);
+  }
+
+  /** For `Drain.writeAtOnce`. Returns false if the frame needs the usual way, or has to go on by it. */
+  writeAtOnce(frame: Frames): boolean {
+    const { counters, outage } = this.#sink;
+    const delivery = this.#stage === 'open' && !outage.isOn && this.#directDelivery;
+    const isTaken = delivery ? this.#filters.takesAsIs(frame) : undefined;
+    if (!delivery || isTaken === undefined) return false;
+    const written = !isTaken || delivery.writeAtOnce(frame);
+    if (written === 0) return false;
+    this.#filters.seenThrough = frame.lastSequence;
+    if (written !== true) {
+      this.writeDirectly(frame, written);
+      return false;
+    }
+    if (isTaken) counters.add(WRITTEN, 1);
+    counters.add(PROGRESS, 1);
+    counters.set(DONE_THROUGH, frame.lastSequence);
+    return true;
   }
 
   /** Records were dropped before they got this far. */
@@ -181,14 +213,10 @@ export class Pump {
     this.#store.persist();
   }
 
-  /** A text sink that has kept up formats straight from the ring. Returns false for any other. */
-  readonly #writeDirectly = (frames: Frames): boolean => {
-    const mayBypass = this.isIdle && this.#backlog.canBeSkipped;
-    const delivery = mayBypass ? this.#currentDelivery() : undefined;
-    if (!(delivery instanceof LineDelivery)) return false;
-    this.#take(() => delivery.begin(this.#store.passThrough(frames)));
-    return true;
-  };
+  get #directDelivery(): LineDelivery | undefined {
+    const delivery = this.isIdle && this.#backlog.canBeSkipped && this.#currentDelivery();
+    return delivery instanceof LineDelivery ? delivery : undefined;
+  }
 
   /** Takes one step if there is one to take. Returns true if the next can follow at once. */
   #run(isUrgent: boolean): boolean {

@@ -1,4 +1,4 @@
-import type { Bytes } from '../../core/codec/byte-buffer.ts';
+import { type Bytes, windowOf } from '../../core/codec/byte-buffer.ts';
 import type { Lines } from '../../formats/lines.ts';
 import type { Frames } from '../records/frames.ts';
 import { thisThread } from '../sink/sink-context.ts';
@@ -101,7 +101,7 @@ export class Kernel {
     if (framesId === frames.id && at >= start && frames.after(at) <= end) return true;
     const reach = Math.min(frames.end, at + Memory.INPUT_BYTES);
     if (frames.after(at) > reach) return false;
-    this.#bytes.set(frames.bytes.subarray(at, reach), Memory.INPUT);
+    this.#bytes.set(windowOf(frames.bytes, at, reach), Memory.INPUT);
     this.#input = { framesId: frames.id, start: at, end: reach };
     return true;
   }

@@ -49,7 +49,7 @@ export class OtlpLoggerSink extends NetworkLoggerSink<Encoded> {
     this.hideInErrors(...secretsOf(new URL(settings.url), settings.headers));
     this.#entry = new LogEntry(maxAttributes);
     senderOf(this).replaces = OtlpLoggerSink.prototype.logBatch;
-    this.#isSubclass = new.target !== OtlpLoggerSink;
+    this.#isSubclass = !Object.hasOwn(new.target, BUILT_IN);
     if (!this.#isSubclass) senderOf(this).encodeFrame = (frame) => this.#transcribe(frame);
   }
 

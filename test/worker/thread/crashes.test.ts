@@ -182,7 +182,7 @@ longTest('a sink module with a slow top-level await loses nothing', async () => 
 
 test('when the worker cannot start, records are written inline, with one warning', async () => {
   const copy = tempDir();
-  for (const name of ['src', 'worker', 'sinks', 'formats', 'core']) {
+  for (const name of ['src', 'worker', 'sinks', 'formats', 'features', 'core']) {
     cpSync(join(PROJECT, name), join(copy, name), { recursive: true });
   }
   symlinkSync(join(PROJECT, 'node_modules'), join(copy, 'node_modules'));
