@@ -35,6 +35,15 @@ const substitute: Bun.BunPlugin = {
       if (existsSync(own)) return { path: own };
       throw new Error(`${importer} imports ${path}, which a browser does not have.`);
     });
+    // A page gets all code at once in any case, and an app's bundler can drop only what is imported.
+    build.onLoad({ filter: /\.ts$/ }, async ({ path }) => {
+      const imports: string[] = [];
+      const code = (await Bun.file(path).text()).replace(/\brequire\(('\..+?')\)/g, (_, from) => {
+        imports.push(`import * as loaded${imports.length} from ${from};\n`);
+        return `loaded${imports.length - 1}`;
+      });
+      return { contents: imports.join('') + code, loader: 'ts' };
+    });
     build.onResolve({ filter: /^\.\.?\// }, ({ path, importer }) => ({
       path: forWeb(resolve(dirname(importer), path)),
     }));

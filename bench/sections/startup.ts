@@ -3,26 +3,16 @@ import { readdirSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { $ } from 'bun';
 import manifest from '../../package.json';
-import { inTempDir, interleaved, ROUNDS } from '../harness.ts';
-import { resultsTable, times } from '../tables.ts';
+import { inTempDir, median, ROUNDS } from '../harness.ts';
+import { table, times } from '../tables.ts';
 
 const PROJECT = join(import.meta.dir, '../..');
 
 const PROGRAMS = {
-  ringlog: `const { Logger } = await import('ringlog');
-    const { FileLoggerSink } = await import('ringlog/sinks');
-    const logger = new Logger().registerSink('file', FileLoggerSink, 'out.log');`,
-  pino: `const { default: pino } = await import('pino');
-    const logger = pino(pino.destination('out.log'));`,
-  'pino, worker': `const { default: pino } = await import('pino');
-    const logger = pino({ transport: { target: 'pino/file', options: { destination: 'out.log' } } });`,
+  none: `console.log('started');`,
+  ringlog: `import { Logger } from 'ringlog'; new Logger().info({ n: 1 }, 'started');`,
+  pino: `import pino from 'pino'; pino().info({ n: 1 }, 'started');`,
 };
-
-const timed = (setUp: string) => `const started = performance.now();
-  ${setUp}
-  const readyMs = performance.now() - started;
-  logger.info('started');
-  console.log(JSON.stringify({ readyMs, loggedMs: performance.now() - started }));`;
 
 async function install(folder: string, spec: string) {
   await Bun.write(join(folder, 'package.json'), '{}');
@@ -34,34 +24,51 @@ async function install(folder: string, spec: string) {
   return sizes.reduce((sum, size) => sum + size) / 1e6;
 }
 
+/** The programs take turns. Returns the milliseconds that each logger adds to the one without. */
+function addedTimes(runtime: string, folderOf: (name: string) => string) {
+  const rounds = Array.from({ length: ROUNDS * 21 }, () =>
+    Object.keys(PROGRAMS).map((name) => {
+      const started = performance.now();
+      const { stdout } = Bun.spawnSync(['sh', '-c', '"$0" main.mjs | cat', runtime], {
+        cwd: folderOf(name),
+      });
+      if (!stdout.includes('started')) throw new Error(`${name} wrote no line`);
+      return performance.now() - started;
+    }),
+  );
+  const [none, ringlog, pino] = [0, 1, 2].map((index) =>
+    median(rounds.map((round) => round[index])),
+  );
+  return [ringlog - none, pino - none];
+}
+
 export function startup() {
   return inTempDir(async (path) => {
-    const folderOf = (name: string) => join(dirname(path), name.split(',')[0]);
+    const folderOf = (name: string) => join(dirname(path), name);
     const packing = await $`npm pack --silent --pack-destination ${dirname(path)}`
       .cwd(PROJECT)
       .text();
+    await $`node scripts/build.js --clean`.cwd(PROJECT);
     const tarball = join(dirname(path), packing.trim().split('\n').at(-1) as string);
-    const installedMb = {
-      [folderOf('ringlog')]: await install(folderOf('ringlog'), tarball),
-      [folderOf('pino')]: await install(folderOf('pino'), `pino@${manifest.devDependencies.pino}`),
-    };
-    const measure = async (name: string) => {
-      const folder = folderOf(name);
-      await Bun.write(join(folder, 'main.js'), timed(PROGRAMS[name]));
-      const figures = await $`${process.execPath} main.js`.cwd(folder).json();
-      return { ...figures, installedMb: installedMb[folder] };
-    };
-    const results = await interleaved(Object.keys(PROGRAMS), measure, ROUNDS * 21);
-    const table = resultsTable(results, {
-      readyMs: 'Import and set-up, ms',
-      loggedMs: 'With the first call, ms',
-      installedMb: 'Installed with dependencies, MB',
-    });
-    const share = (peer: string, figure: string) =>
-      times(results.ringlog[figure] / results[peer][figure]);
-    return `${table}
-
-Import and set-up take ${share('pino', 'readyMs')} pino's time. With the first call, which starts the thread, it is ${share('pino', 'loggedMs')},
-or ${share('pino, worker', 'loggedMs')} that of pino with a worker.`;
+    const sizes = [
+      await install(folderOf('ringlog'), tarball),
+      await install(folderOf('pino'), `pino@${manifest.devDependencies.pino}`),
+    ];
+    for (const [name, text] of Object.entries(PROGRAMS))
+      await Bun.write(join(folderOf(name), 'main.mjs'), text);
+    const row = (title: string, [ours, theirs]: number[]) => [
+      title,
+      ours,
+      theirs,
+      times(ours / theirs),
+    ];
+    return table(
+      ['', 'ringlog', 'pino', 'Ratio'],
+      [
+        row('Added on Bun, ms', addedTimes(process.execPath, folderOf)),
+        row('Added on Node, ms', addedTimes('node', folderOf)),
+        row('Installed with dependencies, MB', sizes),
+      ],
+    );
   });
 }

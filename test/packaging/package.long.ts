@@ -106,7 +106,7 @@ describe('start-up', () => {
 
   test.each(['bun', 'git'])('through %s loads nothing that was not asked for', async (source) => {
     const classes = (await loadedCode(projects[source])).join().match(/(?<=\bclass )\w+/g);
-    const optional = /^(Printer|Journal|RotatingFile)$/;
+    const optional = /^(Printer|Journal|RotatingFile|Redactor|KeyRule|Hold|Spool|LokiLoggerSink)$/;
     expect(classes).toContain('Drain');
     expect(classes.filter((name) => optional.test(name))).toEqual([]);
   });
