@@ -13,6 +13,10 @@ export function isUnderTestRunner(): boolean {
   return isTestFile && (process.env.NODE_ENV === 'test' || 'NODE_TEST_CONTEXT' in process.env);
 }
 
+export function isMainThread(): boolean {
+  return (globalThis.Bun ?? process.getBuiltinModule('node:worker_threads')).isMainThread;
+}
+
 /** AWS Lambda, Google Cloud Run functions and Azure Functions stop every thread between calls. */
 export function isFrozenBetweenCalls(): boolean {
   const { AWS_LAMBDA_FUNCTION_NAME, FUNCTION_TARGET, FUNCTIONS_WORKER_RUNTIME } = process.env;

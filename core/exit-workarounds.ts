@@ -2,33 +2,39 @@
  * Every place where ringlog reaches past the documented API to keep records at exit. Each has a
  * test that loses records without it, and docs/delivery.md names them.
  */
-type Methods = Record<'kill' | 'reallyExit', (...args: unknown[]) => unknown>;
 
-/** An `exit` listener that exits ends the process at once, and later listeners are never called. */
-export function beforeHardExit(action: () => void): void {
-  const methods = process as unknown as Methods;
-  const { reallyExit } = methods;
-  methods.reallyExit = (...args) => {
-    action();
-    return reallyExit.apply(process, args);
+/**
+ * These methods of `process` can end it with no event, or before every `exit` listener is called:
+ *
+ *   kill        Many programs raise a signal on themselves at the end of their handler.
+ *   reallyExit  An `exit` listener that exits ends the process at once.
+ *   execve      It replaces the process.
+ */
+type Ending = 'kill' | 'reallyExit' | 'execve';
+
+/** `action` sees each call of the method, and calls `proceed` to carry it out. Returns a function that undoes this. */
+export function around(
+  name: Ending,
+  action: (proceed: () => unknown, ...args: unknown[]) => unknown,
+): () => void {
+  const methods = process as unknown as Record<
+    Ending,
+    ((...args: unknown[]) => unknown) | undefined
+  >;
+  const original = methods[name];
+  const wrapper = (...args: unknown[]): unknown =>
+    action(() => original?.apply(process, args), ...args);
+  if (original) methods[name] = wrapper;
+  return () => {
+    if (methods[name] === wrapper) methods[name] = original;
   };
 }
 
-/**
- * A program that raises a signal on itself, as many do at the end of their handler, ends with no
- * event. `action` sees each `process.kill` and calls `send` to carry it out. Returns the undo.
- */
-export function aroundKill(
-  action: (pid: unknown, signal: unknown, send: () => unknown) => unknown,
-): () => void {
-  const methods = process as unknown as Methods;
-  const { kill } = methods;
-  const wrapper = (...args: unknown[]): unknown =>
-    action(args[0], args[1], () => kill.apply(process, args));
-  methods.kill = wrapper;
-  return () => {
-    if (methods.kill === wrapper) methods.kill = kill;
-  };
+export function beforeHardExit(action: () => void): () => void {
+  return around('reallyExit', (proceed) => {
+    action();
+    return proceed();
+  });
 }
 
 /**

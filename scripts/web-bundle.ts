@@ -7,7 +7,7 @@ const OUTPUT = join(ROOT, 'dist/web');
 
 /** What only a server needs. */
 const ABSENT =
-  `core/descriptors.ts core/environment.ts core/packages.cjs features/journal/index.ts features/analyser/index.ts
+  `core/descriptors.ts core/packages.cjs features/journal/index.ts features/analyser/index.ts
   src/lane/thread-consumer.ts src/lane/worker-deaths.ts src/registry/placement.ts worker/sink/portable.ts
   features/spool/index.ts src/process/signals.ts src/registry/reloading.ts
   worker/plans/kernel.ts worker/plans/plan-book.ts sinks/network/otlp/grpc.ts`

@@ -1,4 +1,4 @@
-import { isFrozenBetweenCalls, isUnderTestRunner } from '../core/environment.ts';
+import { isFrozenBetweenCalls, isMainThread, isUnderTestRunner } from '../core/environment.ts';
 import type { LogLevels, OwnLevels } from '../core/levels.ts';
 import {
   aBoolean,
@@ -16,10 +16,10 @@ import {
   passes,
 } from '../core/options.ts';
 import { environment, IS_SERVER, isATerminal, isSignal } from '../core/platform.ts';
+import { thisThread } from '../core/sink-context.ts';
 import { aRedaction, loadRedaction } from '../features/load.ts';
 import type { RedactOptions } from '../features/redaction/options.ts';
 import type { DrainSettings } from '../worker/protocol.ts';
-import { thisThread } from '../worker/sink/sink-context.ts';
 import { aLevelOption, type LevelOption } from './api/level-rules.ts';
 import { defaultSignals } from './process/signals.ts';
 import { ownLevels } from './write/level.ts';
@@ -42,7 +42,8 @@ export interface LoggerOptions<Levels extends string = string> {
   levels?: Readonly<Record<Levels, number>>;
   /**
    * `inline` gives each record to the sinks inside the call, on the calling thread. Default:
-   * `worker`, but `inline` in a serverless function.
+   * `worker`, but `inline` in a serverless function. In a thread of your own, the console and files
+   * write inside the call unless this is set to `worker`.
    */
   mode?: 'worker' | 'inline';
   /**
@@ -184,6 +185,8 @@ type Chosen = LoggerOptions & Required<Pick<LoggerOptions, keyof typeof DEFAULTS
 /** The two limits that come from `@nowarajs/logger` end here, as limits on the ring and on backlogs. */
 export type Settings = Omit<Chosen, 'maxPendingLogs' | 'maxMessagesInFlight'> & {
   maxRingRecords: number;
+  /** A pool ends its threads from outside, and with them the worker and all that it had yet to write. */
+  writesLinesInCall: boolean;
   /** The text of `LOG_LEVEL`. */
   levelVariable: string | undefined;
   drain: DrainSettings;
@@ -219,6 +222,8 @@ export function resolveSettings(given: LoggerOptions): Settings {
     mode: thisThread.isLogWorker || !IS_SERVER ? 'inline' : chosen.mode,
     journal: thisThread.isLogWorker ? undefined : chosen.journal,
     maxRingRecords: maxPendingLogs,
+    // A journal keeps those records anyway, and has only one ring for the calling thread.
+    writesLinesInCall: options.mode === undefined && !chosen.journal && !isMainThread(),
     levelVariable: IGNORES_VARIABLE in options && !isVariable ? undefined : variable,
     drain: {
       batchSize,

@@ -48,7 +48,4 @@ export const workerUnavailable = (): never => absent('The worker');
 
 export const descriptorShortage = (): undefined => undefined;
 export const isDescriptorShortage = (): boolean => false;
-export const isFrozenBetweenCalls = (): boolean => false;
-export const isUnderTestRunner = (): boolean => false;
 export const defaultSignals = (): string[] => [];
-export const restartSignal = (): undefined => undefined;

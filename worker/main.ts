@@ -1,7 +1,7 @@
 /** The worker's entry. */
 import { workerData } from 'node:worker_threads';
+import { currentSinkContext, thisThread } from '../core/sink-context.ts';
 import { HAS_DIED, LAST_ENTERED, START, STARTED } from './protocol.ts';
-import { currentSinkContext, thisThread } from './sink/sink-context.ts';
 import { DrainLoop, type WorkerData } from './thread/drain-loop.ts';
 import { installGuards, writeStandardStreamsDirectly } from './thread/guards.ts';
 

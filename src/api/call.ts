@@ -122,8 +122,8 @@ const log = (
   flags |= scope.flags;
   if (writer.takesCallTags) writeTagged(scope, level, flags, message, body, args, route);
   else writer.write(scope, level, flags, message, body, args, route);
-  const { lastDrain } = scope.runtime;
-  if (level === FATAL || lastDrain.isOver) lastDrain.deliverNow();
+  const { shutdown } = scope.runtime;
+  if (level === FATAL || shutdown.phase === 'writing through') shutdown.deliverNow();
 };
 
 /** The part of the route that the level and the throttle leave. Neither stops an explicit sink. */

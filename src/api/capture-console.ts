@@ -2,7 +2,7 @@ import { isError } from '../../core/codec/error-parts.ts';
 import { millisecondsSince } from '../../core/duration.ts';
 import type { LogLevels } from '../../core/levels.ts';
 import { isFields } from '../../core/record.ts';
-import { currentSinkContext } from '../../worker/sink/sink-context.ts';
+import { currentSinkContext } from '../../core/sink-context.ts';
 import type { ChildLogger } from './child-logger.ts';
 import { assertLogger } from './logger-argument.ts';
 import { runtimeOf } from './runtime-of.ts';

@@ -197,7 +197,7 @@ export class BaseLogger<
 
   /** As `flush`, but blocks, for at most `exitTimeout`. It cannot wait for a promise on this thread. */
   flushSync(): void {
-    this.scope.runtime.flusher.flushSync();
+    this.scope.runtime.shutdown.flushSync();
   }
 
   /** How many records each sink has written, lost or still has to write, and where it runs. */

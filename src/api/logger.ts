@@ -174,7 +174,7 @@ export class RootLogger<Sinks, Levels extends string> extends EventEmitter<Logge
 
   /** Flushes and closes every sink, and ends the worker. A later call returns the same promise. */
   close(): Promise<void> {
-    return this.#runtime.flusher.close();
+    return this.#runtime.shutdown.close();
   }
 
   [Symbol.asyncDispose](): Promise<void> {

@@ -3,7 +3,7 @@ import type { OwnLevels } from '../../core/levels.ts';
 import type { Journal } from '../../features/journal/journal.ts';
 import { loadJournal } from '../../features/load.ts';
 import { Flusher } from '../flush/flusher.ts';
-import { LastDrain } from '../flush/last-drain.ts';
+import { Shutdown } from '../flush/shutdown.ts';
 import { Lanes } from '../lane/lanes.ts';
 import type { Settings } from '../options.ts';
 import { type LoggerEvents, Reporter } from '../process/reporter.ts';
@@ -35,7 +35,7 @@ export class Runtime {
   readonly registry: Registry;
   readonly writer: Writer;
   readonly flusher: Flusher;
-  readonly lastDrain: LastDrain;
+  readonly shutdown: Shutdown;
   readonly routes: Routes;
   readonly levels: OwnLevels;
   readonly ownMethods: MethodLevels;
@@ -45,7 +45,7 @@ export class Runtime {
   makeChild: ((scope: never) => object) | undefined = undefined;
   /** Goes up whenever a level is set. */
   levelEpoch = 0;
-  readonly #journal: Journal | undefined;
+  readonly journal: Journal | undefined;
 
   constructor(settings: Settings, events: EventEmitter<LoggerEvents>) {
     const reporter = new Reporter(events);
@@ -57,21 +57,25 @@ export class Runtime {
     this.ownMethods = ownMethods(this.levels);
     this.levelRules = rulesOfVariable(settings.levelVariable, this.levels);
     this.reporter = reporter;
-    this.#journal = journal;
+    this.journal = journal;
+    this.shutdown = new Shutdown(this);
     this.packer = new Packer(settings, journal?.file.shapes);
     this.lanes = new Lanes(settings, this.packer.shapeTable, reporter, journal);
-    this.registry = new Registry(settings, this.lanes, journal, () => this.lastDrain.enlist());
+    this.registry = new Registry(settings, this.lanes, journal, () => this.shutdown.enlist());
     this.routes = this.registry.routes;
-    this.writer = new Writer(settings, this.packer, this.registry, reporter);
-    const { registry, writer } = this;
-    this.flusher = new Flusher(settings, registry, writer, reporter, () => {
-      // What a sink has yet to get is in a file of its own by now.
-      journal?.file.wipe();
-      journal?.reportUnclaimed();
-      this.release();
-    });
-    this.lastDrain = new LastDrain(settings, registry, writer, this.flusher, reporter, journal);
-    if (settings.captureErrors || journal) this.lastDrain.enlist();
+    this.writer = new Writer(settings, this.packer, this.registry, reporter, this.shutdown);
+    this.flusher = new Flusher(this.registry, this.shutdown, reporter);
+    if (settings.captureErrors || journal) this.shutdown.enlist();
+  }
+
+  onClosed(): void {
+    // What a sink has yet to get is in a file of its own by now.
+    this.journal?.file.wipe();
+    this.journal?.reportUnclaimed();
+    this.release();
+    this.flusher.noteFlushed();
+    this.reporter.finish();
+    this.reporter.emit('close');
   }
 
   /** Gives ringlog's own records the context and tags of this logger. */
@@ -83,8 +87,8 @@ export class Runtime {
 
   /** Lets go of the journal and of the process's events. */
   release(): void {
-    this.#journal?.close();
-    this.lastDrain.leave();
+    this.journal?.close();
+    this.shutdown.leave();
   }
 
   stats(): LoggerStats {

@@ -169,7 +169,7 @@ function asRequest(request: Incoming): Request {
   return request.toRequest?.() ?? (request as Request);
 }
 
-function methodOf(level: string | false, { levels }: Runtime): Method | undefined {
+function methodOf(level: string | false, { levels = {} }: Runtime): Method | undefined {
   if (parseLevel(level, levels) === OFF) return undefined;
   const name = String(level).trim().toLowerCase();
   return (Object.keys(levels).find((own) => own.toLowerCase() === name) ?? name) as Method;

@@ -16,47 +16,32 @@ const GRACE = 100;
 /** As much again for sinks that another has held up until the deadline. */
 const GRACE_WHEN_HELD_UP = 1000;
 
-export interface WaitLimits {
+export interface WaitTerms {
   /** How long a sink may make no progress. */
   timeout: number;
-  /** If set, `timeout` counts from this `now()`, whatever the progress. */
+  /** If set, `timeout` counts from this `now()`, whatever the progress. A blocking wait always has one. */
   since?: number | undefined;
+  /** The thread blocks. A sink that waits for a promise on this thread is then stuck at once. */
+  blocks?: boolean;
+  /** Leaves out a sink in the worker that ran out such a wait before, and has not moved since. */
+  skipsStuck?: boolean;
   /** Whether the wait keeps the process alive. */
   holdsProcess?: boolean;
   /** Called as soon as a sink has run out of time. If it gives the sink up, those behind it go on. */
   onStuck?(life: SinkLife): void;
 }
 
-/** Asks sinks to get as far as `kind` says. Resolves to those that ran out of time. */
-export function waitFor(
+/** Asks sinks to get as far as `kind` says. A wait that blocks is over when this returns. */
+export function wait(
   lives: readonly SinkLife[],
   kind: BarrierKind,
-  limits: WaitLimits,
-): Promise<SinkLife[]> {
-  return new Barrier(lives, kind, limits, false).wait();
-}
-
-/** As `waitFor`, but it blocks. A sink that waits for a promise on this thread is stuck at once. */
-export function blockFor(
-  lives: readonly SinkLife[],
-  kind: BarrierKind,
-  limits: WaitLimits,
-): SinkLife[] {
-  const since = limits.since ?? now();
-  return new Barrier(lives, kind, { ...limits, since }, true).block();
-}
-
-/** Blocks for sinks, and returns those in the worker that ran out the time. */
-export function blockUnlessStuck(
-  lives: readonly SinkLife[],
-  kind: BarrierKind,
-  timeout: number,
-): SinkLife[] {
-  // A sink that ran out the last wait and has not moved since would only run out this one too.
-  const moving = lives.filter(({ stuckAt, progress }) => stuckAt !== progress);
-  const stuck = blockFor(moving, kind, { timeout }).filter(({ isInWorker }) => isInWorker);
-  for (const life of stuck) life.stuckAt = life.progress;
-  return stuck;
+  terms: WaitTerms,
+): Promise<void> | undefined {
+  const awaited = lives.filter(
+    ({ stuckAt, progress }) => !terms.skipsStuck || stuckAt !== progress,
+  );
+  const barrier = new Barrier(awaited, kind, terms);
+  return terms.blocks ? void barrier.block() : barrier.wait();
 }
 
 interface Wait {
@@ -68,19 +53,13 @@ interface Wait {
 
 class Barrier {
   readonly #waiting = new Map<SinkLife, Wait>();
-  readonly #stuck: SinkLife[] = [];
-  readonly #limits: WaitLimits;
+  readonly #terms: WaitTerms;
   #deadline: number | undefined;
   #onDone: (() => void) | undefined;
 
-  constructor(
-    lives: readonly SinkLife[],
-    kind: BarrierKind,
-    limits: WaitLimits,
-    isBlocking: boolean,
-  ) {
-    const { since, timeout } = limits;
-    this.#limits = limits;
+  constructor(lives: readonly SinkLife[], kind: BarrierKind, terms: WaitTerms) {
+    const { timeout, blocks = false, since = blocks ? now() : undefined } = terms;
+    this.#terms = terms;
     this.#deadline = since === undefined ? undefined : waitingTimeAt(since) + timeout;
     const within = this.#deadline === undefined ? undefined : this.#deadline - waitingTime();
     for (const life of [...lives]) {
@@ -88,35 +67,33 @@ class Barrier {
       this.#waiting.set(life, wait);
       wait.cancel = life.request(kind, () => this.#end(life), {
         within,
-        isBlocking: isBlocking && !life.isInWorker,
+        isBlocking: blocks && !life.isInWorker,
       });
     }
   }
 
-  async wait(): Promise<SinkLife[]> {
+  async wait(): Promise<void> {
     await Promise.resolve();
     this.#check();
-    if (this.#waiting.size === 0) return this.#stuck;
+    if (this.#waiting.size === 0) return;
     const timer = setInterval(() => this.#check(), CHECK_INTERVAL);
-    if (!this.#limits.holdsProcess) timer.unref();
+    if (!this.#terms.holdsProcess) timer.unref();
     await new Promise<void>((resolve) => {
       this.#onDone = resolve;
     });
     clearInterval(timer);
-    return this.#stuck;
   }
 
-  block(): SinkLife[] {
+  block(): void {
     while (this.#waiting.size > 0) {
       const consumers = this.#consumers;
-      const stuckBefore = this.#stuck.length;
+      const { size } = this.#waiting;
       this.#check();
       const isReplaced = this.#consumers.some((consumer) => !consumers.includes(consumer));
-      if (isReplaced || this.#stuck.length > stuckBefore) continue;
+      if (isReplaced || this.#waiting.size < size) continue;
       if (this.#consumers.map((consumer) => consumer.block()).includes(true)) continue;
       for (const life of [...this.#waiting.keys()]) this.#giveUp(life);
     }
-    return this.#stuck;
   }
 
   get #consumers(): Consumer[] {
@@ -136,7 +113,7 @@ class Barrier {
     const isAwaited = [...this.#waiting.keys()].some((other) => other.id === holder);
     const isHeldUp = holder !== undefined && holder !== id && (isAwaited || !this.#deadline);
     if (isHeldUp || !lane.consumer.isReady) stall.restart();
-    if (this.#deadline === undefined) return stall.lengthAt(progress) > this.#limits.timeout;
+    if (this.#deadline === undefined) return stall.lengthAt(progress) > this.#terms.timeout;
     return stall.lengthAt(0) >= GRACE && waitingTime() >= this.#deadline;
   }
 
@@ -147,12 +124,12 @@ class Barrier {
       ([other, { sequence }]) => other !== life && other.holderOf(sequence) === life.id,
     );
     wait.cancel();
-    this.#stuck.push(life);
+    if (this.#terms.skipsStuck && life.isInWorker) life.stuckAt = life.progress;
     this.#end(life);
-    this.#limits.onStuck?.(life);
+    this.#terms.onStuck?.(life);
     if (heldUp.length === 0) return;
     if (life.finalCounts) {
-      this.#deadline &&= waitingTime() + Math.min(this.#limits.timeout, GRACE_WHEN_HELD_UP);
+      this.#deadline &&= waitingTime() + Math.min(this.#terms.timeout, GRACE_WHEN_HELD_UP);
       return;
     }
     // It still stands in their way, and is the only one to blame.

@@ -9,7 +9,7 @@ import * as Protocol from '../../worker/protocol.ts';
 import { WAKE_LEVEL } from '../../worker/protocol.ts';
 import type { Settings } from '../options.ts';
 import type { Reporter } from '../process/reporter.ts';
-import { blockUnlessStuck } from './barrier.ts';
+import { wait } from './barrier.ts';
 import type { Consumer, ConsumerKind } from './consumer.ts';
 import { InlineConsumer } from './inline-consumer.ts';
 import { RecordRing } from './record-ring.ts';
@@ -107,7 +107,11 @@ export class Lane {
     this.ring.append(frame, size, (command) => this.consumer.send(command));
     // A journal cannot hold such a record, so the call returns only once the sinks or their spools have it.
     if (this.#journal && size > this.ring.maxFrameBytes) {
-      blockUnlessStuck(recipients, 'persist', this.#settings.exitTimeout);
+      wait(recipients, 'persist', {
+        timeout: this.#settings.exitTimeout,
+        blocks: true,
+        skipsStuck: true,
+      });
     }
   }
 

@@ -5,7 +5,7 @@ import type { SinkNeeds } from '../../sinks/contract.ts';
 import type { Settings } from '../options.ts';
 import { hooks } from '../process/hooks.ts';
 import type { Reporter } from '../process/reporter.ts';
-import { blockFor, waitFor } from './barrier.ts';
+import { wait } from './barrier.ts';
 import type { ConsumerKind } from './consumer.ts';
 import { Lane } from './lane.ts';
 import type { SinkLife } from './sink-life.ts';
@@ -13,10 +13,7 @@ import type { SinkLife } from './sink-life.ts';
 /** A worker that is stuck in native code does not end when it is told to. */
 const TERMINATE_TIMEOUT = 1000;
 
-/**
- * A logger's lanes: one to its worker, and one for the sinks on the calling thread. It closes their
- * sinks within `exitTimeout`, and gives up on those that are not done by then.
- */
+/** A logger's lanes: one to its worker, and those for the sinks on the calling thread. */
 export class Lanes {
   /** Also a lane whose worker is being stopped. */
   #all: readonly Lane[] = [];
@@ -24,8 +21,7 @@ export class Lanes {
   readonly #shapes: Uint8Array;
   readonly #reporter: Reporter;
   readonly #journal: Journal | undefined;
-  #worker: Lane | undefined;
-  #local: Lane | undefined;
+  readonly #current = new Map<ConsumerKind, Lane>();
 
   constructor(
     settings: Settings,
@@ -68,46 +64,24 @@ export class Lanes {
   }
 
   /** Starts the lane on first use. */
-  to(thread: 'worker' | 'caller', { maxStandInBytes }: SinkNeeds): Lane {
-    if (thread === 'worker') {
-      // A stand-in serves only the end of the program, and only the sinks that allow it.
-      if (this.#worker?.hasStandIn && !(hooks.isExiting && maxStandInBytes))
-        this.#worker = undefined;
-      this.#worker ??= this.#start('worker');
-      return this.#worker;
-    }
-    this.#local ??= this.#start(this.#settings.mode === 'inline' ? 'inline' : 'deferred');
-    return this.#local;
+  to(kind: ConsumerKind, { maxStandInBytes }: SinkNeeds): Lane {
+    const current = this.#current.get(kind);
+    // A stand-in serves only the end of the program, and only the sinks that allow it.
+    if (current && (!current.hasStandIn || (hooks.isExiting && maxStandInBytes))) return current;
+    const lane = new Lane(kind, this.#shapes, this.#settings, this.#reporter, this.#journal);
+    this.#all = [...this.#all, lane];
+    this.#current.set(kind, lane);
+    return lane;
   }
 
-  /** For `close()`, which drains first. A sink gets time for as long as it makes progress. */
-  async finish(kind: 'drain' | 'close'): Promise<void> {
-    this.#worker?.standInForWorker();
-    const onStuck = (life: SinkLife): void => this.abandon(life);
-    await waitFor(this.lives, kind, { timeout: this.#timeout, holdsProcess: true, onStuck });
-  }
-
-  /** For the end of the process. It blocks, until the time-out has passed since `since`. */
-  finishNow(kind: 'flush' | 'close', since?: number): void {
-    this.#worker?.standInForWorker();
-    // First, because what the sinks on this thread log is still to reach the others.
-    for (const { consumer } of this.#all) if (consumer.kind !== 'worker') consumer.poll();
-    const onStuck = (life: SinkLife): void => {
-      // A sink on this thread that has its records and is only waiting for its `close` lost nothing.
-      if (life.isInWorker || life.counts.pending > 0) this.abandon(life);
-    };
-    blockFor(this.lives, kind, { timeout: this.#timeout, since, onStuck });
+  standInForWorker(): void {
+    this.#current.get('worker')?.standInForWorker();
   }
 
   /** The next record builds these sinks again, if they are still registered. */
   async closeInBackground(lives: readonly SinkLife[]): Promise<void> {
     const onStuck = (life: SinkLife): void => this.abandon(life, false);
-    await waitFor(lives, 'close', { timeout: this.#timeout, onStuck });
-  }
-
-  /** Blocks until the sink's records are out, so that they come before those of its next life. */
-  closeToMove(life: SinkLife): void {
-    void this.closeInBackground(blockFor([life], 'close', { timeout: this.#timeout }));
+    await wait(lives, 'close', { timeout: this.#settings.exitTimeout, onStuck });
   }
 
   abandon(life: SinkLife, isForGood = true): void {
@@ -120,8 +94,8 @@ export class Lanes {
 
   /** Closes the worker's sinks, and ends it. The next record starts another. */
   async stopWorker(): Promise<void> {
-    const lane = this.#worker;
-    this.#worker = undefined;
+    const lane = this.#current.get('worker');
+    this.#current.delete('worker');
     if (!lane) return;
     await this.closeInBackground(lane.lives);
     this.#all = this.#all.filter((other) => other !== lane);
@@ -132,8 +106,7 @@ export class Lanes {
   stop(): Promise<void> {
     const all = this.#all;
     this.#all = [];
-    this.#worker = undefined;
-    this.#local = undefined;
+    this.#current.clear();
     return new Promise((resolve) => {
       const timer = setTimeout(resolve, TERMINATE_TIMEOUT);
       void Promise.all(all.map(({ consumer }) => consumer.stop())).finally(() => {
@@ -141,15 +114,5 @@ export class Lanes {
         resolve();
       });
     });
-  }
-
-  get #timeout(): number {
-    return this.#settings.exitTimeout;
-  }
-
-  #start(kind: ConsumerKind): Lane {
-    const lane = new Lane(kind, this.#shapes, this.#settings, this.#reporter, this.#journal);
-    this.#all = [...this.#all, lane];
-    return lane;
   }
 }

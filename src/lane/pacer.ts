@@ -1,5 +1,5 @@
 import { now } from '../../core/real-time.ts';
-import { blockUnlessStuck } from './barrier.ts';
+import { wait } from './barrier.ts';
 import type { SinkLife } from './sink-life.ts';
 
 /** More records than this in one window are a flood, which nobody reads line by line. */
@@ -21,6 +21,7 @@ export class Pacer {
       this.#windowStart = now();
       this.#calls = 0;
     }
-    if (this.#calls++ < MAX_WAITS) blockUnlessStuck(this.lives, 'drain', TIMEOUT);
+    if (this.#calls++ < MAX_WAITS)
+      wait(this.lives, 'drain', { timeout: TIMEOUT, blocks: true, skipsStuck: true });
   }
 }

@@ -4,8 +4,8 @@ import type { Packed } from '../../core/codec/frame-output.ts';
 import { waitingTime } from '../../core/real-time.ts';
 import { Stall } from '../../core/stall.ts';
 import * as Protocol from '../../worker/protocol.ts';
-import { portableRedaction } from '../registry/portable.ts';
 import type { Consumer } from './consumer.ts';
+import { portableRedaction } from './portable.ts';
 import { createChannel, type LogWorker, spawnWorker, workerThreads } from './spawn-worker.ts';
 
 /** How long a call waits on a worker that shows no sign of life, in milliseconds. */

@@ -11,6 +11,11 @@ import { runtimeOf } from '../api/runtime-of.ts';
 import { mergingObjectOf, type Serializers, serialize } from './fields.ts';
 
 const VALUES = { trace: 10, debug: 20, info: 30, warn: 40, error: 50, fatal: 60 };
+const NO_LEVELS: OwnLevels = {};
+
+/** The logger may be of an earlier release, which has no own levels. */
+const ownLevelsOf = (logger: ChildLogger): OwnLevels => runtimeOf(logger).levels ?? NO_LEVELS;
+
 const levelTables = new WeakMap<OwnLevels, PinoLogger['levels']>();
 
 function levelTableOf(own: OwnLevels): PinoLogger['levels'] {
@@ -117,19 +122,19 @@ export class PinoAdapter implements PinoLogger {
     this.serializers = serializers;
     this.#bindings = bindings;
     this.#treatment = treatment;
-    for (const name in runtimeOf(logger).levels) {
+    for (const name in ownLevelsOf(logger)) {
       const method = (...args: unknown[]): void => void this.#call(name as Method, args, method);
       setMethod(this, name, method);
     }
   }
 
   get customLevels(): never {
-    const { levels } = runtimeOf(this.#logger);
+    const levels = ownLevelsOf(this.#logger);
     return (Object.keys(levels).length > 0 ? { ...levels } : undefined) as never;
   }
 
   get levels(): PinoLogger['levels'] {
-    return levelTableOf(runtimeOf(this.#logger).levels);
+    return levelTableOf(ownLevelsOf(this.#logger));
   }
 
   get level(): string {

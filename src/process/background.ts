@@ -1,5 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
-import { currentSinkContext, runInSinkContext } from '../../worker/sink/sink-context.ts';
+import { currentSinkContext, runInSinkContext } from '../../core/sink-context.ts';
 
 const start = new AsyncResource('ringlog');
 // It still holds its context after this, and leak detectors such as Jest's do not list it as open.

@@ -1,13 +1,11 @@
-import { waitsForSaves } from '../../core/environment.ts';
+import { isMainThread, waitsForSaves } from '../../core/environment.ts';
 import { beforeHardExit } from '../../core/exit-workarounds.ts';
 import { clearInterval, now, queueMicrotask, setInterval } from '../../core/real-time.ts';
 import type { Participant } from './participant.ts';
 
 const IS_DENO = 'Deno' in globalThis;
 
-export function isMainThread(): boolean {
-  return (globalThis.Bun ?? process.getBuiltinModule('node:worker_threads')).isMainThread;
-}
+const isInExit = (): boolean => (process as { _exiting?: boolean })._exiting === true;
 
 /**
  * The last steps of a process. The app's `exit` listeners may log, so participants flush before
@@ -18,7 +16,6 @@ export class Exit {
   /** The event loop ran dry once. Scheduling another turn of it could keep it going for ever. */
   isWindingDown = false;
   readonly #participants: () => Participant[];
-  #isWatching = false;
   /** Set while a signal is ending the process. `kill` sends that signal for real. */
   #death: { kill: () => unknown; since: number } | undefined;
   /** The app added an `exit` listener in this task, and `#afterOthers` is not yet behind it. */
@@ -37,22 +34,23 @@ export class Exit {
     return process.listeners('exit').some((each) => !this.#isOurs(each));
   }
 
-  watch(isWanted: boolean): void {
-    if (isWanted === this.#isWatching) return;
-    this.#isWatching = isWanted;
+  /** Returns a function that stops watching. */
+  watch(): () => void {
     const events = process as NodeJS.EventEmitter;
-    const [first, last] = isWanted
-      ? (['prependListener', 'on'] as const)
-      : (['off', 'off'] as const);
     // An `exit` listener that is added from another one is never called.
-    if (isWanted && (process as { _exiting?: boolean })._exiting && this.stage === 'running')
-      this.stage = 'flushed';
-    events[last]('exit', this.#onExit)[first]('exit', this.#beforeOthers);
-    events[first]('newListener', this.#onNewListener)[last]('beforeExit', this.#onBeforeExit);
-    events.off('exit', this.#afterOthers);
+    if (isInExit() && this.stage === 'running') this.stage = 'flushed';
+    events.on('exit', this.#onExit).prependListener('exit', this.#beforeOthers);
+    events.prependListener('newListener', this.#onNewListener).on('beforeExit', this.#onBeforeExit);
     // Deno raises no `exit` after `Deno.exit()`.
-    if (IS_DENO)
-      globalThis[isWanted ? 'addEventListener' : 'removeEventListener']('unload', this.#onUnload);
+    if (IS_DENO) addEventListener('unload', this.#onUnload);
+    const unwrap = beforeHardExit(this.#close);
+    return () => {
+      for (const each of [this.#beforeOthers, this.#onExit, this.#afterOthers])
+        events.off('exit', each);
+      events.off('newListener', this.#onNewListener).off('beforeExit', this.#onBeforeExit);
+      if (IS_DENO) removeEventListener('unload', this.#onUnload);
+      unwrap();
+    };
   }
 
   /** Writes all, and each later record in its call, until the current task is over. */
@@ -62,6 +60,8 @@ export class Exit {
 
   /** Call it once an uncaught error has been logged. */
   noteUncaught(): void {
+    // An `exit` listener has thrown, so those after it are never called.
+    if (isInExit()) this.#close();
     if (this.#isOutrun) this.#listenLast();
     this.#hasCrashed = process.listenerCount('uncaughtException') === 0;
     // Deno ends with no further event.
@@ -100,7 +100,8 @@ export class Exit {
 
   #listenLast(): void {
     this.#isOutrun = false;
-    if (this.#isWatching) process.off('exit', this.#afterOthers).on('exit', this.#afterOthers);
+    if (process.listeners('exit').includes(this.#onExit))
+      process.off('exit', this.#afterOthers).on('exit', this.#afterOthers);
   }
 
   readonly #onBeforeExit = (): void => {
@@ -118,10 +119,9 @@ export class Exit {
     return this.#participants().flatMap((each) => each.prepareExit?.(since, isFinal) ?? []);
   }
 
-  /** If one of the app's listeners exits or throws, ours that follow it are never called. */
   readonly #beforeOthers = (): void => {
+    // Again, because a library may have put back the `reallyExit` that it saw before ours.
     beforeHardExit(this.#close);
-    process.on('uncaughtExceptionMonitor', this.#close);
     // After an uncaught error, Node passes over a listener's throw in silence, and skips the rest.
     if (this.#hasCrashed && !globalThis.Bun && this.hasOtherListeners) this.writeThrough();
   };
@@ -153,8 +153,11 @@ export class Exit {
     if (mayClose && !(death && process.pid === 1))
       for (const each of this.#participants()) each.end?.();
     if (!death) return;
-    death.kill();
-    this.#death = undefined;
-    this.stage = 'running';
+    try {
+      death.kill();
+    } finally {
+      this.#death = undefined;
+      this.stage = 'running';
+    }
   }
 }

@@ -1,7 +1,7 @@
-import { restartSignal } from '../../core/environment.ts';
-import { aroundKill } from '../../core/exit-workarounds.ts';
+import { isMainThread, restartSignal } from '../../core/environment.ts';
+import { around } from '../../core/exit-workarounds.ts';
 import { now, queueMicrotask, setTimeout } from '../../core/real-time.ts';
-import { Exit, isMainThread } from './exit.ts';
+import { Exit } from './exit.ts';
 import { Listeners } from './listeners.ts';
 import type { Participant } from './participant.ts';
 import { endingSignalOf } from './signals.ts';
@@ -20,7 +20,8 @@ class ProcessHooks {
   readonly #loadedFrom = new Set<string>();
   readonly #listeners = new Listeners();
   readonly #exit = new Exit(() => [...this.#participants]);
-  #unwrapKill: (() => void) | undefined;
+  /** Undoes what was changed in the process, while there are participants. */
+  #undo: (() => void)[] = [];
   #lastCaptured: unknown = this;
 
   get isWindingDown(): boolean {
@@ -63,15 +64,14 @@ class ProcessHooks {
       wanted.set('uncaughtExceptionMonitor', (error) => this.#onUncaught(error));
       if (logUncaught) wanted.set('unhandledRejection', (reason) => this.#onRejection(reason));
     }
-    const isWanted = this.#participants.size > 0;
-    this.#exit.watch(isWanted);
     this.#listeners.set(wanted);
-    if (isWanted) {
-      this.#unwrapKill ??= aroundKill((...args) => this.#onKill(...args));
-    } else {
-      this.#unwrapKill?.();
-      this.#unwrapKill = undefined;
-    }
+    if (this.#participants.size === 0) for (const undo of this.#undo.splice(0)) undo();
+    else if (this.#undo.length === 0)
+      this.#undo = [
+        this.#exit.watch(),
+        around('kill', (send, pid, signal) => this.#onKill(pid, signal, send)),
+        around('execve', (replace) => this.#exit.dieNow(replace)),
+      ];
   }
 
   #onSignal(signal: string): void {

@@ -1,8 +1,8 @@
 import type { EventEmitter } from 'node:events';
 import { countRecords, describeThrown, type LoggerError } from '../../core/errors.ts';
 import { clearTimeout, now, setTimeout, type Timer } from '../../core/real-time.ts';
+import { currentSinkContext, runInSinkContext } from '../../core/sink-context.ts';
 import { warnOnStderr } from '../../core/warning.ts';
-import { currentSinkContext, runInSinkContext } from '../../worker/sink/sink-context.ts';
 import { outsideRequests } from './background.ts';
 import { hooks } from './hooks.ts';
 import type { Participant } from './participant.ts';
@@ -65,7 +65,6 @@ export class Reporter implements Participant {
   readonly #shownAt = new Map<string, number>();
   readonly #warned = new Set<string>();
   #timer: Timer | undefined;
-  #isExiting = false;
 
   constructor(events: EventEmitter<LoggerEvents>) {
     this.#events = events;
@@ -108,8 +107,8 @@ export class Reporter implements Participant {
   drop(sinkName: string | undefined, count: number, reason: DropReason): void {
     add(this.#drops, { sinkName, count, reason });
     if (!this.#timer) hooks.join(this);
-    if (this.#isExiting || hooks.isExiting) {
-      this.exit();
+    if (hooks.isExiting) {
+      this.finish();
     } else if (!this.#timer) {
       this.#timer = setTimeout(() => this.#onTimer(), COALESCE_MS).unref();
       this.emitDrops();
@@ -124,7 +123,7 @@ export class Reporter implements Participant {
       const isHeard = this.hasListeners('drop') && drop.reason !== 'recursion';
       if (isHeard) this.#call('drop', 0, { ...drop });
       // At exit a listener may have no way left to pass it on.
-      if (!isHeard || this.#isExiting) add(this.#unshown, drop);
+      if (!isHeard || hooks.isExiting) add(this.#unshown, drop);
     }
     this.#showDrops((key) => this.#mayShow(key));
   }
@@ -140,7 +139,6 @@ export class Reporter implements Participant {
   }
 
   exit(): void {
-    this.#isExiting = true;
     this.finish();
   }
 

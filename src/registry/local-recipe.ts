@@ -1,6 +1,7 @@
 import { type Check, invalidOption } from '../../core/options.ts';
 import type { LoggerSink, SinkFunction } from '../../core/sink.ts';
 import { BUILT_IN, type BuiltIn, coreOf, type SinkNeeds } from '../../sinks/contract.ts';
+import { LineSink } from '../../sinks/line-sink.ts';
 import type { LocalRecipe, Recipe } from '../../worker/protocol.ts';
 
 export type SinkClass = (new (
@@ -71,4 +72,9 @@ function isClass(sink: object): sink is SinkClass {
 function hasLogMethod(sink: unknown): boolean {
   const { log, logBatch } = (sink ?? {}) as Partial<LoggerSink>;
   return typeof log === 'function' || typeof logBatch === 'function';
+}
+
+/** The console and files, and subclasses of them. They need no event loop. */
+export function writesLines(recipe: Recipe): boolean {
+  return sinkOf(recipe) instanceof LineSink;
 }

@@ -10,10 +10,11 @@ import {
   type SinkOptions,
   spoolSettingsOf,
 } from '../../worker/sink/sink-options.ts';
+import type { ConsumerKind } from '../lane/consumer.ts';
 import type { Lane } from '../lane/lane.ts';
 import type { Counts, SinkLife } from '../lane/sink-life.ts';
 import type { Settings } from '../options.ts';
-import { formatCheckOf, needsOf, SWITCHED_OFF } from './local-recipe.ts';
+import { formatCheckOf, needsOf, SWITCHED_OFF, writesLines } from './local-recipe.ts';
 import { bestRecipe, obstacleInOptions, portableOptions, reasonFor } from './placement.ts';
 import { reasonToSpareWorker } from './reloading.ts';
 
@@ -34,6 +35,7 @@ export class Registration {
   /** Where its class and arguments let it run. Its options may still keep it on this thread. */
   readonly #best: Recipe;
   readonly #isInline: boolean;
+  readonly #writesInCall: boolean;
   readonly #levels: OwnLevels;
   #recipe: Recipe;
   /** One for each time the sink was built. The last may be open, and the others are closing. */
@@ -50,7 +52,7 @@ export class Registration {
   };
   #lostAtLastCheck = 0;
 
-  constructor(name: string, given: LocalRecipe, { mode, drain }: Settings) {
+  constructor(name: string, given: LocalRecipe, { mode, drain, writesLinesInCall }: Settings) {
     const isInline = mode === 'inline';
     this.name = name;
     this.address = addressOf(name);
@@ -58,6 +60,7 @@ export class Registration {
     this.#given = given;
     this.#isInline = isInline;
     this.#levels = drain.levels;
+    this.#writesInCall = writesLinesInCall && writesLines(given);
     if (this.isOff) this.#best = given;
     else if (isInline) this.#best = { ...given, reason: "the logger's mode is inline" };
     else this.#best = bestRecipe(given, drain.redaction);
@@ -70,6 +73,11 @@ export class Registration {
 
   get thread(): SinkStats['thread'] {
     return isLocal(this.#recipe) ? 'caller' : 'worker';
+  }
+
+  get laneKind(): ConsumerKind {
+    if (this.thread === 'worker') return 'worker';
+    return this.#isInline || this.#writesInCall ? 'inline' : 'deferred';
   }
 
   /** Absent until the first record, and while the sink is closed. */
@@ -178,6 +186,8 @@ export class Registration {
     const reason = obstacleInOptions(options);
     if (reason) return { ...this.#given, reason };
     if (options.thread === 'worker') return this.#best;
+    if (this.#writesInCall)
+      return { ...this.#given, reason: "the logger is in a thread of the program's own" };
     // A sink that runs already is not rebuilt on the other thread unless that is asked for.
     if (this.life) return this.#recipe;
     const spared = reasonToSpareWorker(this.name, this.#best);

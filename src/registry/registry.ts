@@ -5,7 +5,7 @@ import { clearTimeout, setTimeout, type Timer } from '../../core/real-time.ts';
 import type { Journal } from '../../features/journal/journal.ts';
 import { ConsoleLoggerSink } from '../../sinks/console.ts';
 import type { SinkOptions } from '../../worker/sink/sink-options.ts';
-import { blockUnlessStuck } from '../lane/barrier.ts';
+import { wait } from '../lane/barrier.ts';
 import type { Lanes } from '../lane/lanes.ts';
 import { Pacer } from '../lane/pacer.ts';
 import type { Settings } from '../options.ts';
@@ -82,7 +82,11 @@ export class Registry {
     if (changes.spool) this.#onActive();
     if (changes.explicit) this.routes.hasHadExplicit = true;
     if ('explicit' in changes) this.invalidate();
-    if (hasMoved && registration.life) this.lanes.closeToMove(registration.life);
+    const { life } = registration;
+    if (!hasMoved || !life) return;
+    // Its records have to be out before those of its next life.
+    wait([life], 'close', { timeout: this.#settings.exitTimeout, blocks: true });
+    void this.lanes.closeInBackground([life]);
   }
 
   /** How many records each sink has failed or dropped since this was last called, if any. */
@@ -171,13 +175,17 @@ export class Registry {
 
   #openOne(registration: Registration): void {
     if (registration.life || registration.isOff || registration.isClosedForGood) return;
-    const lane = this.lanes.to(registration.thread, registration.needs);
+    const lane = this.lanes.to(registration.laneKind, registration.needs);
     // Starting a lane can raise an event, and a listener that logs comes through here too.
     const life = registration.life ?? registration.openOn(lane, () => this.invalidate());
     const { address } = life;
     if (!this.#journal?.hasLeftovers(address)) return;
     // A sink that cannot be built would fail them all. They stay on disk for a start at which it can.
-    blockUnlessStuck([life], 'persist', this.#settings.exitTimeout);
+    wait([life], 'persist', {
+      timeout: this.#settings.exitTimeout,
+      blocks: true,
+      skipsStuck: true,
+    });
     if (!life.canTakeRecords) return;
     this.#journal.replay(address, life.spoolEnds, (frame) =>
       lane.deliver(frame, frame.length, [address], 'wait'),

@@ -13,8 +13,8 @@ import type { FrameEncoder } from '../../core/codec/frame-encoder.ts';
 import { describeThrown, LoggerError } from '../../core/errors.ts';
 import type { LogLevels } from '../../core/levels.ts';
 import type { Fields } from '../../core/record.ts';
+import { currentSinkContext } from '../../core/sink-context.ts';
 import { loadRedaction } from '../../features/load.ts';
-import { currentSinkContext } from '../../worker/sink/sink-context.ts';
 import { PROMPT_BATCH_TIMEOUT, type Settings, USUAL_BATCH_TIMEOUT } from '../options.ts';
 import { outsideRequests } from '../process/background.ts';
 import type { DropReason, Reporter } from '../process/reporter.ts';
@@ -40,8 +40,11 @@ export interface Origin {
   readonly bindings: Layers | undefined;
 }
 
-/** Which records are still taken: all, only those that earlier ones lead to, or none. */
-export type Admission = 'all' | 'from sinks' | 'none';
+/**
+ * How far a logger's ending has got. While `draining`, it takes only records that earlier ones lead
+ * to. While `writing through`, each record is delivered inside its call. When `closed`, it takes none.
+ */
+export type Phase = 'open' | 'draining' | 'writing through' | 'closed';
 
 /** Encodes calls and puts them into the rings. It never throws. */
 export class Writer {
@@ -52,9 +55,9 @@ export class Writer {
   readonly takesCallTags: boolean;
   readonly locator: Locator | undefined;
   readonly errands: Errands;
-  admission: Admission = 'all';
   /** The logger itself, whose context and tags ringlog's own records have. */
   root!: Origin;
+  readonly #ending: { readonly phase: Phase };
   readonly #registry: Registry;
   readonly #packer: Packer;
   readonly #reporter: Reporter;
@@ -66,9 +69,16 @@ export class Writer {
   /** Records of such inner calls, which wait until the outer one is in the ring. */
   readonly #inner: [frame: Bytes, route: Route][] = [];
 
-  constructor(settings: Settings, packer: Packer, registry: Registry, reporter: Reporter) {
+  constructor(
+    settings: Settings,
+    packer: Packer,
+    registry: Registry,
+    reporter: Reporter,
+    ending: { readonly phase: Phase },
+  ) {
     const { sample, rateLimit, drain } = settings;
     this.takesCallTags = settings.callTags ?? false;
+    this.#ending = ending;
     this.#registry = registry;
     this.#packer = packer;
     this.#reporter = reporter;
@@ -116,7 +126,7 @@ export class Writer {
     route: Route,
   ): void {
     const { lane, addresses } = route;
-    const isPlain = this.#nesting === 0 && this.admission === 'all';
+    const isPlain = this.#nesting === 0 && this.#ending.phase === 'open';
     if (!isPlain || !lane?.isOpenForDirect || currentSinkContext() !== undefined) {
       this.#writeByCopy(origin, level, flags, message, body, args, route);
       return;
@@ -182,7 +192,8 @@ export class Writer {
   ): void {
     const nesting = this.#nesting;
     const depth = (currentSinkContext()?.depth ?? -1) + 1;
-    const isTaken = this.admission === 'all' || (this.admission === 'from sinks' && depth > 0);
+    const { phase } = this.#ending;
+    const isTaken = phase === 'draining' ? depth > 0 : phase !== 'closed';
     let route = planned;
     this.#nesting++;
     try {
@@ -286,7 +297,7 @@ export class Writer {
 
   #deliver(frame: Bytes, size: number, route: Route): void {
     const registry = this.#registry;
-    if (!registry.isOpen && this.admission !== 'none') registry.open();
+    if (!registry.isOpen && this.#ending.phase !== 'closed') registry.open();
     // A frame without addresses reaches the sinks that there are by now.
     const { sinks, lane } = route.addresses ? route : registry.routes.to(undefined);
     const closed = lane ? undefined : sinks.filter(({ life }) => !life);

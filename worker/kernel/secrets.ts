@@ -4,7 +4,7 @@
  */
 
 import * as Frame from '../../core/codec/layout';
-import { TOKEN_RUN } from '../../core/secrets/token-run';
+import { TOKEN_RUN } from '../../features/redaction/secrets/token-run';
 import {
   ANY_TEXT,
   EMAIL_SIGN,

@@ -1,7 +1,7 @@
 import { type Bytes, windowOf } from '../../core/codec/byte-buffer.ts';
+import { thisThread } from '../../core/sink-context.ts';
 import type { Lines } from '../../formats/lines.ts';
 import type { Frames } from '../records/frames.ts';
-import { thisThread } from '../sink/sink-context.ts';
 import { KERNEL_BINARY } from './kernel-binary.ts';
 import * as Memory from './kernel-memory.ts';
 

@@ -3,6 +3,7 @@ import { countRecords, describeThrown, type LoggerErrorCode } from '../../core/e
 import { now, setTimeout } from '../../core/real-time.ts';
 import { FAILED, type SinkCounters, SPOOLED, WRITTEN } from '../../core/ring/counters.ts';
 import { closerOf, type LoggerSink } from '../../core/sink.ts';
+import { runInSinkContext, type SinkContext } from '../../core/sink-context.ts';
 import { attempt } from '../../core/waiting.ts';
 import type { SinkFormat } from '../../formats/sink-format.ts';
 import { coreOf, type LineWriter, type Sender } from '../../sinks/contract.ts';
@@ -21,7 +22,6 @@ import { Outage } from './outage.ts';
 import { fromPortable } from './portable.ts';
 import { buildSink } from './recipes.ts';
 import { senderOf } from './sender.ts';
-import { runInSinkContext, type SinkContext } from './sink-context.ts';
 import type { SinkOptions } from './sink-options.ts';
 
 /** A sink that cannot be built for want of a file descriptor gets 30 s, and its records wait. */

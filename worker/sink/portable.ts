@@ -1,4 +1,4 @@
-/** The worker's side of src/registry/portable.ts: code that came as a name or as source. */
+/** The worker's side of src/lane/portable.ts: code that came as a name or as source. */
 import { importByUrl } from '../../core/packages.cjs';
 import type { LocalRecipe, Portable, Recipe, SinkClass } from '../protocol.ts';
 

@@ -1,7 +1,7 @@
 import { writeAll } from '../../core/descriptors.ts';
 import { describeThrown } from '../../core/errors.ts';
 import { beforeHardExit } from '../../core/exit-workarounds.ts';
-import { currentSinkContext } from '../sink/sink-context.ts';
+import { currentSinkContext } from '../../core/sink-context.ts';
 import type { DrainLoop } from './drain-loop.ts';
 
 /** Keeps the worker alive through what sinks do wrong, so that the other sinks lose nothing. */

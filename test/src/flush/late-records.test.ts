@@ -73,3 +73,55 @@ test('a record after the last drain survives a listener that logs in the middle 
     process.exit(0);`);
   expect(messages(lines())).toEqual(['work', 'late', 'heard']);
 });
+
+test.each(['worker', 'inline'])(
+  'in %s mode, what a sink logs during close() is written',
+  async (mode) => {
+    const { lines, stderr } = await runScript(`
+    const logger = new Logger({ mode: '${mode}' }).registerSink('file', FileLoggerSink, 'app.log');
+    logger.registerSink('slow', async ({ body }) => {
+      await Bun.sleep(20);
+      logger.to('file').info(\`handled \${body}\`);
+    });
+    logger.to('slow').info('job');
+    await logger.close();`);
+    expect([lines().map(({ message }) => message), stderr]).toEqual([['handled job'], '']);
+  },
+);
+
+test("records are written before the app's own signal handler runs", async () => {
+  const { lines, signal } = await runScript(`
+    const logger = new Logger({ batchTimeout: 60_000 }).registerSink('file', FileLoggerSink, 'app.log');
+    logger.info('first');
+    await logger.flush();
+    process.on('SIGTERM', () => process.kill(process.pid, 'SIGKILL'));
+    logger.info('last');
+    process.kill(process.pid, 'SIGTERM');
+    await Bun.sleep(60_000);`);
+  expect([lines().map(({ message }) => message), signal]).toEqual([['first', 'last'], 'SIGKILL']);
+});
+
+test.each([
+  [
+    'an exit listener that is prepended and exits',
+    "process.prependListener('exit', () => process.exit(3)); process.exit(0);",
+    3,
+  ],
+  [
+    'an exit listener that is prepended and throws',
+    "process.prependListener('exit', () => { throw new Error('no'); }); process.exit(0);",
+    1,
+  ],
+  ['execve', "process.execve('/bin/sh', ['sh', '-c', 'exit 4']);", 4],
+  [
+    'an execve that is refused, and then an exit',
+    'try { process.execve(1); } catch {} logger.info({ n: 2000 }); process.exit(5);',
+    5,
+  ],
+])('%s loses no record', async (_, ending, code) => {
+  const run = await runScript(`
+    const logger = new Logger().registerSink('file', FileLoggerSink, 'app.log');
+    for (let n = 0; n < 2000; n++) logger.info({ n });
+    ${ending}`);
+  expect([run.lines().length, run.code]).toEqual([code === 5 ? 2001 : 2000, code]);
+});

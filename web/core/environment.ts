@@ -1,0 +1,5 @@
+/** A page or an edge runtime is none of the tools and platforms that a server may find itself in. */
+export const isFrozenBetweenCalls = (): boolean => false;
+export const isMainThread = (): boolean => true;
+export const isUnderTestRunner = (): boolean => false;
+export const restartSignal = (): undefined => undefined;
