@@ -17,6 +17,15 @@ export function isMainThread(): boolean {
   return (globalThis.Bun ?? process.getBuiltinModule('node:worker_threads')).isMainThread;
 }
 
+/**
+ * Next.js watches `Date.now` and `Math.random`, and takes a page that calls them for dynamic. There,
+ * this gives those of a fresh context.
+ */
+export function unwatchedGlobals(): { Date: DateConstructor; Math: Math } | undefined {
+  if (!process.env.NEXT_RUNTIME) return undefined;
+  return process.getBuiltinModule('node:vm').runInNewContext('({ Date, Math })');
+}
+
 /** AWS Lambda, Google Cloud Run functions and Azure Functions stop every thread between calls. */
 export function isFrozenBetweenCalls(): boolean {
   const { AWS_LAMBDA_FUNCTION_NAME, FUNCTION_TARGET, FUNCTIONS_WORKER_RUNTIME } = process.env;

@@ -17,7 +17,7 @@ exports.decompress = (text) =>
 exports.loadWorkerSource = () => {
   // The `try` is what lets a copy of ringlog that was never built be bundled.
   try {
-    return exports.decompress(require('../dist/worker-source.json'));
+    return exports.decompress(require('../dist/worker-source.cjs'));
   } catch {
     return undefined;
   }

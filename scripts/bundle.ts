@@ -18,33 +18,42 @@ const OWN_URL = 'src/process/own-url.ts';
 const built = (source: string, extension: string): string =>
   join(ROOT, 'dist', source.replace(/ts$/, extension));
 
-/** Few programs use this package, and as plain code it would be a third of every app's bundle. */
-const PACKED_SCHEMA_COMPILER = `
-function loadPackedSchemaCompiler() {
+/** Few programs use these. As plain code they would be half of an app's bundle, and need plugins to build it. */
+const PACKED = Object.keys(manifest.dependencies);
+
+/** An installed ringlog loads such a package itself. In an app's bundle, it has only the compressed text. */
+const LOAD_PACKED = `
+function loadPacked(name, compressed) {
   const { createRequire } = process.getBuiltinModule('node:module');
   try {
-    return createRequire(module.filename)('fast-json-stringify');
+    return createRequire(module.filename)(name);
   } catch {
     const packed = {};
-    const code = exports.decompress(require('../schema-compiler.json'));
-    new Function('module', 'require', code)(packed, createRequire(process.execPath));
+    const run = new Function('module', 'require', exports.decompress(compressed()));
+    run(packed, createRequire(process.execPath));
     return packed.exports;
   }
 }
 `;
 
 /** A program with all that it imports, as one text that an app's bundle can carry. */
-async function writeCompressed(entry: string, name: string): Promise<void> {
+async function writeCompressed(
+  entry: string,
+  name: string,
+  external: string[] = [],
+): Promise<void> {
   const { outputs } = await Bun.build({
     entrypoints: [entry],
     target: 'node',
     format: 'cjs',
     minify: { whitespace: true, syntax: true, identifiers: true, keepNames: true },
-    // Only the calling thread loads these.
-    external: [...PEERS, '*/analyser/index.ts', 'acorn', 'eslint-scope', '*/worker-source.json'],
+    external: [...PEERS, ...external],
   });
   const compressed = brotliCompressSync(await (outputs[0] as Blob).arrayBuffer());
-  await Bun.write(join(ROOT, 'dist', name), `"${compressed.toString('base64')}"`);
+  await Bun.write(
+    join(ROOT, 'dist', name),
+    `module.exports = '${compressed.toString('base64')}';\n`,
+  );
 }
 
 const BUNDLERS: Record<string, () => Promise<unknown>> = {
@@ -53,11 +62,18 @@ const BUNDLERS: Record<string, () => Promise<unknown>> = {
     const programs = ['viewer/main.ts', 'worker/main.ts'];
     const exportsOf = await buildChunks([...sources, ...programs, OWN_URL], PEERS);
     const packages = await Bun.file(join(ROOT, 'core/packages.cjs')).text();
-    const inBuild = packages
-      .replaceAll('../dist/', '../')
-      .replace("require('fast-json-stringify')", 'loadPackedSchemaCompiler()');
-    await Bun.write(join(CHUNKS, 'packages.cjs'), inBuild + PACKED_SCHEMA_COMPILER);
-    await writeCompressed(Bun.resolveSync('fast-json-stringify', ROOT), 'schema-compiler.json');
+    let inBuild = packages.replaceAll('../dist/', '../');
+    for (const name of PACKED) {
+      inBuild = inBuild.replace(
+        `require('${name}')`,
+        `loadPacked('${name}', () => require('../packed/${name}.cjs'))`,
+      );
+      const entry = join(ROOT, 'dist/packed', `${name}.js`);
+      await Bun.write(entry, `module.exports = require('${name}');`);
+      await writeCompressed(entry, `packed/${name}.cjs`);
+      await Bun.file(entry).delete();
+    }
+    await Bun.write(join(CHUNKS, 'packages.cjs'), inBuild + LOAD_PACKED);
 
     for (const source of programs)
       await Bun.write(
@@ -88,7 +104,14 @@ const BUNDLERS: Record<string, () => Promise<unknown>> = {
 
   web: () => bundleForWeb(PEERS),
 
-  worker: () => writeCompressed(join(ROOT, 'worker/main.ts'), 'worker-source.json'),
+  // Only the calling thread loads the last four.
+  worker: () =>
+    writeCompressed(join(ROOT, 'worker/main.ts'), 'worker-source.cjs', [
+      '*/analyser/index.ts',
+      'acorn',
+      'eslint-scope',
+      '*/worker-source.cjs',
+    ]),
 };
 
 for (const name of process.argv.slice(2)) await BUNDLERS[name]?.();

@@ -2,6 +2,7 @@
 import { workerData } from 'node:worker_threads';
 import { currentSinkContext, thisThread } from '../core/sink-context.ts';
 import { HAS_DIED, LAST_ENTERED, START, STARTED } from './protocol.ts';
+import { skippedPreloads } from './sink/sink-module.ts';
 import { DrainLoop, type WorkerData } from './thread/drain-loop.ts';
 import { installGuards, writeStandardStreamsDirectly } from './thread/guards.ts';
 
@@ -12,6 +13,7 @@ const loop = new DrainLoop(data);
 if (Atomics.compareExchange(data.status, START, 0, STARTED) !== 0) process.exit(0);
 
 thisThread.isLogWorker = true;
+skippedPreloads.push(...(data.preloads ?? []));
 writeStandardStreamsDirectly();
 installGuards(loop, () => {
   const sinkId = currentSinkContext()?.sinkId;

@@ -35,6 +35,14 @@ export function isLocal(recipe: Recipe): recipe is LocalRecipe {
   return 'reason' in recipe;
 }
 
+/** A module that Node ran before the program, because of a flag such as `--import`. */
+export interface Preload {
+  flag: string;
+  specifier: string;
+  /** The folder from which it is resolved. */
+  from: string;
+}
+
 /** A sink that ends the worker this often is switched off. */
 export const MAX_CRASHES = 3;
 

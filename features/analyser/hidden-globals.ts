@@ -4,6 +4,7 @@
  */
 import { readFileSync } from 'node:fs';
 import { dirname, sep } from 'node:path';
+import { parser, scopesOf } from './parsing.ts';
 
 /** What these modules export under a global's name is that global. */
 const SAME_AS_GLOBAL =
@@ -93,7 +94,9 @@ function findInFiles(code: object, names: readonly string[]): string | undefined
     : named(own).length > 0
       ? named(own)
       : own;
-  return names.find((each) => texts.some((text) => declares(text, each)));
+  return names.find((each) =>
+    texts.some((text) => declares(text, each) || declaresInside(text, each)),
+  );
 }
 
 /** Modules that are still being evaluated are not in the cache, but are on the stack. */
@@ -129,6 +132,34 @@ function declares(text: string, name: string): boolean {
       text,
     )
   );
+}
+
+/**
+ * Whether a function or block that has functions or classes in it declares the name, as a parameter
+ * for one. Only a parser can tell `(console) =>` from `wrap(console)`. It throws if the text is no program.
+ */
+function declaresInside(text: string, name: string): boolean {
+  const mayBeBinding = new RegExp(`[([{,:.\\s]${name}\\s*(?:[,)\\]}:]|\\?:|=(?!=))`);
+  if (!mayBeBinding.test(text)) return false;
+  const program = parser().parse(withoutTypes(text), {
+    ecmaVersion: 'latest',
+    sourceType: 'module',
+    ranges: true,
+    allowReturnOutsideFunction: true,
+  });
+  const holdsCode = ({ childScopes }: { childScopes: { type: string }[] }): boolean =>
+    childScopes.some((inner) => /function|class/.test(inner.type) || holdsCode(inner as never));
+  return scopesOf(program).scopes.some(
+    (scope) => scope.type !== 'module' && scope.set.has(name) && holdsCode(scope),
+  );
+}
+
+function withoutTypes(text: string): string {
+  try {
+    return new Bun.Transpiler({ loader: 'ts' }).transformSync(text);
+  } catch {
+    return new Bun.Transpiler({ loader: 'tsx' }).transformSync(text);
+  }
 }
 
 function readOrNothing(path: string): string {

@@ -1,8 +1,7 @@
 import { isBuiltin } from 'node:module';
 import type { AnyNode, ClassExpression } from 'acorn';
-import { onDemand } from '../../core/on-demand.ts';
-import { loadParser, loadScopeAnalyser } from '../../core/packages.cjs';
 import { findHiddenGlobal } from './hidden-globals.ts';
+import { parser, scopesOf } from './parsing.ts';
 import { obstacleIn } from './thread-state.ts';
 
 /**
@@ -22,9 +21,6 @@ const STANDARD_GLOBALS = new Set(
   ReadableStream WritableStream TransformStream CompressionStream DecompressionStream WebSocket
   BroadcastChannel MessageChannel DOMException Buffer process Bun require`.split(/\s+/),
 );
-
-const parser = onDemand('parsing', loadParser);
-const scopeAnalyser = onDemand('finding outer variables', loadScopeAnalyser);
 
 const BUILT_IN_STATICS = new Set(['length', 'name', 'prototype']);
 
@@ -85,11 +81,7 @@ function parse(source: string): AnyNode | undefined {
 
 /** Each with the member that is read from it, if there is one. */
 function outerNames(program: AnyNode, source: string): string[] {
-  const { globalScope } = scopeAnalyser().analyze(program as never, {
-    ecmaVersion: 2026,
-    sourceType: 'module',
-    fallback: 'iteration',
-  });
+  const { globalScope } = scopesOf(program);
   return (globalScope?.through ?? []).map(({ identifier: { name, range } }) => {
     const member = /^\s*\??\.\s*(\w+)/.exec(source.slice(range?.[1]))?.[1];
     return member ? `${name}.${member}` : name;

@@ -1,5 +1,6 @@
 import * as fs from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
+import { epochNow } from '../../core/clock.ts';
 import type { Bytes } from '../../core/codec/byte-buffer.ts';
 import { addressOf, isAfter } from '../../core/codec/frame.ts';
 import { writeAll } from '../../core/descriptors.ts';
@@ -161,7 +162,7 @@ export class Journal {
     }
     const leftovers = found.filter(({ frames, unprotected }) => frames.length + unprotected > 0);
     if (damage !== undefined) {
-      const aside = `${path}.${Date.now()}.damaged`;
+      const aside = `${path}.${epochNow()}.damaged`;
       fs.renameSync(path, aside);
       const message = `The journal ${path} was moved to ${aside}: ${describeThrown(damage)}.`;
       this.#problems.push(new LoggerError('JOURNAL_DAMAGED', message, { cause: damage }));

@@ -1,5 +1,6 @@
 import { rmSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { epochNow } from '../../core/clock.ts';
 import type { ShapeReader } from '../../core/codec/shapes.ts';
 import { countRecords } from '../../core/errors.ts';
 import {
@@ -59,7 +60,7 @@ export class SegmentQueue {
   /** If it throws, nothing was added. */
   write(frames: Frames, end: SpoolEnd, slot: Slot, segmentBytes: number): void {
     const segment = this.#active ?? this.#start(slot);
-    this.#time = Math.max(this.#time, Date.now());
+    this.#time = Math.max(this.#time, epochNow());
     this.#written.fill(frames, segment.count, this.#time, segment.name.series);
     segment.append(this.#written, end);
     this.bytes += this.#written.size;
@@ -140,7 +141,7 @@ export class SegmentQueue {
 
   #start(slot: Slot): Segment {
     slot.lock();
-    this.#time = Math.max(Date.now(), (this.#time || slot.newestTime()) + 1);
+    this.#time = Math.max(epochNow(), (this.#time || slot.newestTime()) + 1);
     const name = newSegmentName(this.#time);
     const segment = new Segment(slot.pathOf(name), name);
     segment.create(slot.temporaryPath);

@@ -1,6 +1,7 @@
 import * as fs from 'node:fs';
 import type { Server } from 'node:net';
 import { join } from 'node:path';
+import { random } from '../../core/clock.ts';
 import { addressOf } from '../../core/codec/frame.ts';
 import { isThenable } from '../../core/waiting.ts';
 import { VERSION } from './layout.ts';
@@ -43,7 +44,7 @@ export class Slot {
     const readable = sinkName.replace(/[^\w-]/g, '_').slice(0, 40);
     this.folder = join(path, `${readable}-${hex(addressOf(sinkName), 8)}`);
     this.#life = hex(life, 10);
-    this.#name = this.#life + hex(Math.random() * 2 ** 24, 6);
+    this.#name = this.#life + hex(random() * 2 ** 24, 6);
   }
 
   get temporaryPath(): string {

@@ -1,3 +1,4 @@
+import { random } from '../../core/clock.ts';
 import type { ErrorParts } from '../../core/codec/error-parts.ts';
 import { type LogLevels, severityOf, usualLevel } from '../../core/levels.ts';
 import { processIdentity } from '../../core/platform.ts';
@@ -153,7 +154,7 @@ export const JSON_PRESETS: Record<JsonKind, () => JsonPreset> = {
   }),
 
   magic() {
-    const origin = Math.random().toString(36).slice(2, 8);
+    const origin = random().toString(36).slice(2, 8);
     let count = 0;
     return {
       level: usualInLowerCase,

@@ -9,6 +9,7 @@ import {
   listOf,
   oneOf,
 } from '../../core/options.ts';
+import { localOffset, offsetsIn, parseOffset } from '../../core/time-zones.ts';
 import { CLOCK, isStandIn } from '../plan/stand-ins.ts';
 
 const TIME_STYLES = [
@@ -141,16 +142,9 @@ function offsetText(minutes: number): string {
   return `${minutes < 0 ? '-' : '+'}${twoDigits(size / 60)}:${twoDigits(size % 60)}`;
 }
 
-function parseOffset(text: string): number | undefined {
-  const match = /^(?:GMT)?([+-])([01]\d|2[0-3]):([0-5]\d)(?::\d\d)?$/.exec(text);
-  return match ? (Number(match[2]) * 60 + Number(match[3])) * Number(`${match[1]}1`) : undefined;
-}
-
 /** Minutes east of UTC at a given time. Only a named zone pays for loading `Intl`. */
 function compileZone(timeZone: string): (timestamp: number) => number {
-  if (timeZone === 'local') return (timestamp) => -new Date(timestamp).getTimezoneOffset();
+  if (timeZone === 'local') return localOffset;
   const fixed = timeZone === 'UTC' ? 0 : parseOffset(timeZone);
-  if (fixed !== undefined) return () => fixed;
-  const names = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
-  return (timestamp) => parseOffset(names.format(timestamp).split(' ').at(-1) as string) ?? 0;
+  return fixed === undefined ? offsetsIn(timeZone) : () => fixed;
 }

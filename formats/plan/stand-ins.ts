@@ -6,11 +6,12 @@
  * A mark is set off by a control character. The line therefore shows whether the format quoted the
  * value, escaped it, or left it as it was.
  */
+import { random } from '../../core/clock.ts';
 import { CLOCK_SLOT, SEQUENCE_SLOT, TIMESTAMP_SLOT } from './operations.ts';
 
 export const EDGE = '\u0001';
 /** Random, so that no text of the user's can pass for a mark. */
-export const MARK_WORD: string = `mark${Math.random().toString(36).slice(2)}_`;
+export const MARK_WORD: string = `mark${random().toString(36).slice(2)}_`;
 
 /** The mark of a slot. It is also the stand-in for text, which formats expect to be a string. */
 export function markOf(slot: number): string {

@@ -1,3 +1,5 @@
+import { random } from '../../core/clock.ts';
+
 const NANOSECONDS_PER_MS = 1_000_000;
 
 /**
@@ -13,7 +15,7 @@ export class DistinctTimes {
     if (millisecond > this.#latest) {
       this.#latest = millisecond;
       // A random start keeps apart the processes that write to one stream.
-      this.#nanoseconds = Math.floor((Math.random() * NANOSECONDS_PER_MS) / 2);
+      this.#nanoseconds = Math.floor((random() * NANOSECONDS_PER_MS) / 2);
     }
     return this.#nanoseconds++ % NANOSECONDS_PER_MS;
   }

@@ -9,6 +9,7 @@ import {
   listOf,
   nested,
 } from '../../core/options.ts';
+import { IS_SERVER } from '../../core/platform.ts';
 import { loginOf } from './secrets.ts';
 
 export type HeadersOption = Record<string, string> | Headers;
@@ -47,7 +48,10 @@ export const aPort: Check = check(
 /** A checked URL as text, which can cross threads. */
 export function plainUrl(owner: string, url: unknown, schemes: readonly string[]): string {
   const text = url instanceof URL ? url.href : url;
-  const parsed = typeof text === 'string' && URL.canParse(text) ? new URL(text) : undefined;
+  // In a page, a path such as `/logs` is on the page's own server.
+  const base = IS_SERVER || !text ? undefined : (globalThis as { location?: URL }).location?.href;
+  const parsed =
+    typeof text === 'string' && URL.canParse(text, base) ? new URL(text, base) : undefined;
   if (parsed && schemes.includes(parsed.protocol.slice(0, -1))) return parsed.href;
   const starts = schemes.map((scheme) => `${scheme}://`).join(' or ');
   throw invalidOption(`${owner} needs a valid URL that starts with ${starts}.`);

@@ -1,4 +1,5 @@
 import { Buffer } from 'node:buffer';
+import { epochNow } from '../../core/clock.ts';
 import { aBoolean, type Check } from '../../core/options.ts';
 import { gzip, isLeaving } from '../../core/platform.ts';
 import { clearTimeout, setTimeout } from '../../core/real-time.ts';
@@ -119,7 +120,7 @@ export async function request(
 /** Seconds or an HTTP date, as milliseconds from now. */
 export function parseRetryAfter(header: string | null | undefined): number | undefined {
   if (!header) return undefined;
-  const delay = /^[\d.]+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
+  const delay = /^[\d.]+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - epochNow();
   return delay > 0 ? delay : undefined;
 }
 

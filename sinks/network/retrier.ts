@@ -1,3 +1,4 @@
+import { random } from '../../core/clock.ts';
 import { clearTimeout, now, setTimeout } from '../../core/real-time.ts';
 import { isThenable } from '../../core/waiting.ts';
 import type { Watcher } from '../contract.ts';
@@ -111,7 +112,7 @@ export class Retrier {
     const { minDelay, maxDelay } = this.#settings.retry;
     const ceiling = Math.min(minDelay * 2 ** Math.min(retries, 32), maxDelay);
     // The random half keeps a fleet from coming back to a recovering server all at once.
-    const backoff = ceiling * (0.5 + Math.random() / 2);
+    const backoff = ceiling * (0.5 + random() / 2);
     return Math.max(backoff, Math.min(retryAfter || 0, MAX_RETRY_AFTER));
   }
 

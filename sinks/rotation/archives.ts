@@ -11,6 +11,7 @@ import {
   utimesSync,
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { epochNow } from '../../core/clock.ts';
 import { errorCode, fileError } from '../log-file.ts';
 import { Names, plainName, type Series } from './names.ts';
 import { maxAgeOf, type RotationOptions } from './options.ts';
@@ -66,7 +67,7 @@ export class Archives {
 
   /** Deletes what is past the limits, and what an interrupted compression left. Never throws. */
   prune(): void {
-    const now = Date.now();
+    const now = epochNow();
     let kept = 0;
     for (const { modifiedAt, plain, compressed, drafts } of this.#list()) {
       if ((plain ?? compressed) && (++kept > this.#keep || now - modifiedAt > this.#maxAge)) {

@@ -8,6 +8,7 @@
 //   custom.txt, custom.002.txt                from `filename`
 
 import { extname } from 'node:path';
+import { random } from '../../core/clock.ts';
 import { type Interval, periodAt, periodLabel } from './periods.ts';
 
 export type NameFunction = (start: Date) => string;
@@ -90,7 +91,7 @@ export function plainName(name: string): string {
 
 /** Unique, because two processes may compress the same file. */
 export function draftName(name: string): string {
-  const tag = Math.floor(Math.random() * 2 ** 32).toString(16);
+  const tag = Math.floor(random() * 2 ** 32).toString(16);
   return `${name}.gz.${tag.padStart(8, '0')}.tmp`;
 }
 

@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { epochNow } from '../../core/clock.ts';
 import { describeThrown } from '../../core/errors.ts';
 import {
   aBoolean,
@@ -75,7 +76,7 @@ function amountOf(value: unknown, parse: (text: string) => number | undefined): 
 /** A mistake should show now, not at midnight. */
 function tryOut(filename: NameFunction, path: string): void {
   try {
-    customName(filename, Date.now(), basename(path));
+    customName(filename, epochNow(), basename(path));
   } catch (error) {
     throw invalidOption(`${OWNER}: "filename" failed: ${describeThrown(error)}`);
   }

@@ -1,4 +1,5 @@
 import { fstatSync, futimesSync, type Stats } from 'node:fs';
+import { epochNow } from '../../core/clock.ts';
 import { now } from '../../core/real-time.ts';
 import type { Lines } from '../../formats/lines.ts';
 import { fileError, followLinks, LogFile, type LogFileOptions } from '../log-file.ts';
@@ -147,7 +148,7 @@ function firstOutside(period: Period, lines: Lines, from: number, to: number): n
   for (let index = from; index < to; index++) {
     const timestamp = lines.timestampAt(index);
     if (timestamp >= period.end) return index;
-    if (timestamp < period.start && Date.now() < period.start) return index;
+    if (timestamp < period.start && epochNow() < period.start) return index;
   }
   return to;
 }

@@ -1,3 +1,4 @@
+import { random } from '../../core/clock.ts';
 import { millisecondsSince } from '../../core/duration.ts';
 import { describeThrown, LoggerError } from '../../core/errors.ts';
 import { type LogLevels, OFF, parseLevel } from '../../core/levels.ts';
@@ -63,7 +64,7 @@ export class RequestLog {
   }
 
   leavesOut(): boolean {
-    return this.options.sample !== undefined && Math.random() >= this.options.sample;
+    return this.options.sample !== undefined && random() >= this.options.sample;
   }
 
   addressOf(request: Incoming, peer: string | undefined): string | undefined {

@@ -1,3 +1,4 @@
+import { random } from '../../core/clock.ts';
 import { addressOf, isAfter } from '../../core/codec/frame.ts';
 import { countRecords, LoggerError } from '../../core/errors.ts';
 import * as Counter from '../../core/ring/counters.ts';
@@ -111,7 +112,7 @@ export class SinkLife {
     this.slot = slot;
     this.counters = slot?.counters ?? new Counter.SinkCounters();
     this.counters.startAfter(lane.ring.sequence);
-    this.counters.set(Counter.LIFE, Math.ceil(Math.random() * (2 ** 40 - 1)));
+    this.counters.set(Counter.LIFE, Math.ceil(random() * (2 ** 40 - 1)));
     this.failureTotal = new FailureTotal(name, () => this.counts.failed);
     this.#setUp = setUp;
     this.spoolPaths = setUp.spoolPaths;

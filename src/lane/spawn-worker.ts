@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
 import { join, sep } from 'node:path';
-import type { MessageChannel, WorkerOptions } from 'node:worker_threads';
+import type { MessageChannel, Worker as NodeWorker, WorkerOptions } from 'node:worker_threads';
 import { descriptorShortage } from '../../core/descriptors.ts';
 import { loadWorkerSource } from '../../core/packages.cjs';
 import type { WorkerData } from '../../worker/thread/drain-loop.ts';
+import { withoutPreloads, withoutRefusedFlags } from './node-flags.ts';
 
 const IS_LOG_WORKER = 'isRinglogWorker';
 
@@ -25,12 +26,10 @@ export function createChannel(): MessageChannel {
 
 /** Starts a worker that does not keep the process alive. `onEnd` is called if it fails or exits. */
 export function spawnWorker(data: WorkerData, onEnd: (cause: unknown) => void): LogWorker {
-  // Node runs preloads in every worker, so one that logs would start workers without end.
-  if (!globalThis.Bun?.isMainThread && workerThreads().workerData?.[IS_LOG_WORKER]) {
-    throw new Error('a preloaded module logs in the log worker too; have it check isMainThread');
-  }
+  const [flags, preloads] = globalThis.Bun ? [] : withoutPreloads();
   const options: WorkerOptions = {
-    workerData: { ...data, [IS_LOG_WORKER]: true },
+    ...flags,
+    workerData: { ...data, preloads, [IS_LOG_WORKER]: true },
     transferList: [data.port],
     name: 'ringlog',
   };
@@ -48,20 +47,30 @@ export function spawnWorker(data: WorkerData, onEnd: (cause: unknown) => void): 
     };
   }
 
-  // A worker inherits Node's flags, and with this one refuses to load a file.
-  if (process.execArgv.some((flag) => flag.startsWith('--input-type'))) options.execArgv = [];
-  // The worker writes to the standard streams itself, so Node need not open them to pass its output on.
-  const worker = new (workerThreads().Worker)(entry ?? workerSource(), {
+  // In a function, or its variables would be globals, and clash with those that Node's flags add.
+  const worker = startNodeWorker(entry ?? `(() => {${workerSource()}\n})()`, {
     ...options,
     eval: !entry,
+    // The worker writes to the standard streams itself, so Node need not open them to pass its output on.
     stdout: true,
     stderr: true,
+    // V8 would reserve up to 512 MB of address space for code, and abort where `ulimit -v` forbids that.
+    resourceLimits: { codeRangeSizeMb: 32 },
   });
   worker
     .on('error', onEnd)
     .on('exit', () => onEnd(undefined))
     .unref();
   return worker;
+}
+
+function startNodeWorker(program: string, options: WorkerOptions): NodeWorker {
+  const { Worker } = workerThreads();
+  try {
+    return new Worker(program, options);
+  } catch (error) {
+    return new Worker(program, withoutRefusedFlags(options, error));
+  }
 }
 
 function workerSource(): string {

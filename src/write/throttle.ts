@@ -1,3 +1,4 @@
+import { random } from '../../core/clock.ts';
 import { countRecords } from '../../core/errors.ts';
 import { ALL, type LevelText, type OwnLevels, parseLevel, SEVERITY } from '../../core/levels.ts';
 import {
@@ -99,7 +100,7 @@ export class Throttle {
   admits(severity: number, first: unknown, second: unknown): boolean {
     const isOfLeftOutRequest =
       severity < SEVERITY.WARN && currentContext(this.#contextOwner)?.isLeftOut;
-    if (isOfLeftOutRequest || (severity < this.#sampledBelow && Math.random() >= this.#rate)) {
+    if (isOfLeftOutRequest || (severity < this.#sampledBelow && random() >= this.#rate)) {
       this.sampledOut++;
       return false;
     }

@@ -1,4 +1,4 @@
-/** Reads OpenTelemetry's active span where its API registers itself, so that nothing is imported. */
+import { contextManager } from '../../core/open-telemetry.ts';
 
 export interface TraceFields {
   trace_id: string;
@@ -10,14 +10,9 @@ interface Span {
   spanContext(): { traceId: string; spanId: string; traceFlags: number };
 }
 
-const API = Symbol.for('opentelemetry.js.api.1');
 const SPAN = Symbol.for('OpenTelemetry Context Key SPAN');
 /** The id of the spans that the API makes while no SDK is set up. */
 const NO_TRACE = '0'.repeat(32);
-
-const registered = globalThis as {
-  [API]?: { context?: { active(): { getValue(key: symbol): Span | undefined } } };
-};
 
 let isIgnoring = false;
 
@@ -33,7 +28,7 @@ export function ignoringActiveSpan(log: () => void): void {
 
 export function activeTrace(): TraceFields | undefined {
   if (isIgnoring) return undefined;
-  const span = registered[API]?.context?.active().getValue(SPAN)?.spanContext();
+  const span = (contextManager()?.active().getValue(SPAN) as Span | undefined)?.spanContext();
   if (span === undefined || span.traceId === NO_TRACE) return undefined;
   const flags = (span.traceFlags & 0xff).toString(16).padStart(2, '0');
   return { trace_id: span.traceId, span_id: span.spanId, trace_flags: flags };

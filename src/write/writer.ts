@@ -1,3 +1,4 @@
+import { epochNow } from '../../core/clock.ts';
 import type { Bytes } from '../../core/codec/byte-buffer.ts';
 import {
   BODY_FOLLOWS,
@@ -138,7 +139,7 @@ export class Writer {
     this.#nesting = 1;
     try {
       const start = encoder.beginAt(ring.bytes, ring.view, ring.offset, ring.limit);
-      let at = encoder.writeHeader(start, RECORD, level.code, Date.now());
+      let at = encoder.writeHeader(start, RECORD, level.code, epochNow());
       if (addresses !== undefined) at = encoder.writeAddresses(at, addresses);
       const size = this.#encodeParts(encoder, at, origin, level, flags, message, body, args);
       // The frame may have outgrown its room, and a getter may have changed the sinks.
@@ -154,8 +155,12 @@ export class Writer {
     } finally {
       this.#nesting = 0;
     }
-    if (isPublished && this.#inner.length === 0) lane.notify(level.code);
-    else this.finishInnerCalls(level.code);
+    try {
+      if (isPublished && this.#inner.length === 0) lane.notify(level.code);
+      else this.finishInnerCalls(level.code);
+    } catch (cause) {
+      this.#reportFailedDelivery(cause);
+    }
   }
 
   /** The list may be a slip in a sink's name, or data. So it is logged, and is not quoted here. */
@@ -209,7 +214,7 @@ export class Writer {
         this.#dropFor([], 'unknown-sink');
       } else {
         const encoder = nesting === 0 ? this.#encoder : this.#packer.createEncoder();
-        let at = encoder.writeHeader(encoder.beginInScratch(), RECORD, level.code, Date.now());
+        let at = encoder.writeHeader(encoder.beginInScratch(), RECORD, level.code, epochNow());
         encoder.bytes[DEPTH_AT] = depth;
         if (route.addresses) at = encoder.writeAddresses(at, route.addresses);
         const size = this.#encodeParts(encoder, at, origin, level, flags, message, body, args);
@@ -222,11 +227,11 @@ export class Writer {
       this.#nesting = nesting;
     }
     if (nesting > 0) return;
-    this.finishInnerCalls(level.code);
     try {
+      this.finishInnerCalls(level.code);
       if (depth === 0) this.#registry.pacer.keepOrder();
-    } catch {
-      // The stack is nearly full. The line still comes, only later.
+    } catch (cause) {
+      this.#reportFailedDelivery(cause);
     }
   }
 
@@ -309,11 +314,18 @@ export class Writer {
 
   /** The stack is nearly full, or else memory has run out or a global such as `Date.now` has thrown. */
   #dropAfter(cause: unknown, { sinks }: Route): void {
-    const isOverflow = /call stack|too much recursion/.test(describeThrown(cause));
+    const isOverflow = isStackOverflow(cause);
     this.#dropFor(sinks, isOverflow ? 'recursion' : 'error');
     if (isOverflow) return;
     const message = `A log call failed: ${describeThrown(cause)}`;
     this.#reporter.error(new LoggerError('RECORDS_DROPPED', message, { cause }));
+  }
+
+  /** The record is in a ring, and counts as pending. On a stack that is nearly full, it only comes later. */
+  #reportFailedDelivery(cause: unknown): void {
+    if (isStackOverflow(cause)) return;
+    const message = `A record could not be passed on to the sinks: ${describeThrown(cause)}`;
+    this.#reporter.error(new LoggerError('SINK_FAILED', message, { cause }));
   }
 
   #dropFor(sinks: readonly Registration[], reason: DropReason): void {
@@ -325,4 +337,8 @@ export class Writer {
     for (const sink of sinks) sink.countLate();
     for (const sink of sinks) this.#reporter.drop(sink.name, 1, reason);
   }
+}
+
+function isStackOverflow(cause: unknown): boolean {
+  return /call stack|too much recursion/.test(describeThrown(cause));
 }

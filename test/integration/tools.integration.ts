@@ -44,7 +44,7 @@ describe('a test runner', () => {
       expect(${api}.getTimerCount()).toBe(0);
       ${api}.advanceTimersByTime(60_000);
       await logger.flush({ strict: true });
-      expect(logger.stats().sinks.file).toMatchObject({ thread: 'worker', written: 2 });
+      expect(logger.stats().sinks.file).toMatchObject({ written: 2 });
       await logger.close();
     });
     test('fails', () => { new Logger().error('why it ' + 'failed', { in: new Map([['a', 1]]), plain: { b: [2] } }); expect(1).toBe(2); });`;

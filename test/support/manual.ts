@@ -20,7 +20,7 @@ export function blocksOf(page) {
   return [...text.matchAll(/^```(\w*)\n(.*?)^```/gms)].map(({ 1: language, 2: code, index }) => ({
     language,
     code,
-    file: /^\/\/ ([\w.]+\.ts)\n/.exec(code)?.[1],
+    file: /^\/\/ ([\w./]+\.[jt]s)\n/.exec(code)?.[1],
     line: text.slice(0, index).split('\n').length,
   }));
 }

@@ -3,3 +3,4 @@ export const isFrozenBetweenCalls = (): boolean => false;
 export const isMainThread = (): boolean => true;
 export const isUnderTestRunner = (): boolean => false;
 export const restartSignal = (): undefined => undefined;
+export const unwatchedGlobals = (): undefined => undefined;

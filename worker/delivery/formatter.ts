@@ -30,7 +30,9 @@ export class Formatters {
     for (const [key, known] of this.#byKey) if (!known.deref()) this.#byKey.delete(key);
     const shared = this.#byKey.get(format.key as string)?.deref();
     const formatter = shared ?? new Formatter(format, this.reader);
-    if (format.key !== undefined) this.#byKey.set(format.key, new WeakRef(formatter));
+    // workerd has no `WeakRef` under an older compatibility date. Each sink then formats for itself.
+    const isShared = format.key !== undefined && typeof WeakRef !== 'undefined';
+    if (isShared) this.#byKey.set(format.key as string, new WeakRef(formatter));
     return formatter;
   }
 }

@@ -1,3 +1,4 @@
+import { epochNow } from '../../core/clock.ts';
 import * as Frame from '../../core/codec/frame.ts';
 import { countRecords } from '../../core/errors.ts';
 import { ALL, parseLevel, SEVERITY, severityOfCode } from '../../core/levels.ts';
@@ -109,7 +110,7 @@ export class Filters {
     const own = { message: `ringlog dropped ${countRecords(dropped)}`, dropped };
     const record: LogRecord = {
       level: 'WARN',
-      timestamp: Date.now(),
+      timestamp: epochNow(),
       body: { ...own, ...context, ...own },
     };
     const frame = frameOf(Frame.NOTICE, tags ? { ...record, tags } : record, 0);

@@ -1,5 +1,6 @@
 import { isDescriptorShortage } from '../../core/descriptors.ts';
 import { countRecords, describeThrown, type LoggerErrorCode } from '../../core/errors.ts';
+import { withoutTracing } from '../../core/open-telemetry.ts';
 import { now, setTimeout } from '../../core/real-time.ts';
 import { FAILED, type SinkCounters, SPOOLED, WRITTEN } from '../../core/ring/counters.ts';
 import { closerOf, type LoggerSink } from '../../core/sink.ts';
@@ -111,7 +112,7 @@ export class GuardedSink {
       depth,
       onCrash: (cause, isFatal) => this.#noteCrash(cause, isFatal, depth),
     };
-    return runInSinkContext(this.#contexts[depth], action);
+    return runInSinkContext(this.#contexts[depth], () => withoutTracing(action));
   }
 
   /** A sink that is not built yet gets the format when it is. */

@@ -1,6 +1,7 @@
 /** The worker's side of src/lane/portable.ts: code that came as a name or as source. */
-import { importByUrl } from '../../core/packages.cjs';
+
 import type { LocalRecipe, Portable, Recipe, SinkClass } from '../protocol.ts';
+import { importSinkModule } from './sink-module.ts';
 
 export function loadClass(
   recipe: Exclude<Recipe, LocalRecipe | { kind: 'disabled' }>,
@@ -11,7 +12,7 @@ export function loadClass(
 }
 
 async function importClass(url: string, className: string): Promise<SinkClass> {
-  const exported: unknown[] = Object.values(await importByUrl(url));
+  const exported: unknown[] = Object.values(await importSinkModule(url));
   const found = exported.find((value) => typeof value === 'function' && value.name === className);
   if (found) return found as SinkClass;
   throw new Error(`${url} does not export the class ${className}. Export it from that module.`);

@@ -17,6 +17,7 @@ export interface WorkerData {
   };
   status: Int32Array;
   port: MessagePort;
+  preloads?: Protocol.Preload[];
 }
 
 /** Urgent records wake the worker at most about once in this many milliseconds. */

@@ -1,3 +1,4 @@
+import { epochNow } from '../../../core/clock.ts';
 /**
  * AWS Signature Version 4, in the query. `Bun.S3Client` cannot sign long tokens or keys, and a library
  * would be a dependency of every user for the sake of one kind of request.
@@ -26,7 +27,7 @@ export function signUpload(
   const { host, origin, pathname } = new URL(`${account.bucketUrl}/${encodePath(key)}`);
   // A bucket with Object Lock refuses an upload without it.
   const checksum = createHash('md5').update(body).digest('base64');
-  const time = new Date().toISOString().replace(/[-:]|\.\d+/g, '');
+  const time = new Date(epochNow()).toISOString().replace(/[-:]|\.\d+/g, '');
   const scope = [time.slice(0, 8), account.region, 's3', 'aws4_request'];
   const signedHeaders = 'content-md5;host';
   // In the order of their names, as the signature needs them.

@@ -1,3 +1,4 @@
+import { random } from '../../../core/clock.ts';
 import type { LogLevels } from '../../../core/levels.ts';
 import { errorKeyOf, type Fields, type LogRecord } from '../../../core/record.ts';
 import { toJsonValue } from '../../../formats/json/value.ts';
@@ -35,7 +36,7 @@ export function captureEvent(
     scope.update({ [part]: scopes.read(part) });
   if (parts.traceId) {
     const { traceId, spanId: propagationSpanId } = parts;
-    scope.setPropagationContext({ traceId, propagationSpanId, sampleRand: Math.random() });
+    scope.setPropagationContext({ traceId, propagationSpanId, sampleRand: random() });
   }
   const { message } = parts;
   const extra = toJsonValue({ tags: record.tags, ...fields }) as Fields;

@@ -4,9 +4,14 @@ import { few } from '../../support/long-run.ts';
 import { runScript } from '../../support/scripts.ts';
 import { HAS_KERNEL } from '../../worker/plans/support.ts';
 
-/** Bun runs it in the worker too, which then never gets to take the ring. */
+/** The worker gets another program, and so never takes the ring. */
 const NEVER_STARTS = {
-  files: { 'block.ts': 'if (!Bun.isMainThread) Bun.sleepSync(600_000);' },
+  files: {
+    'idle.ts': 'setInterval(() => {}, 1000);',
+    'block.ts': `globalThis.Worker = class extends Worker {
+      constructor(_, options) { super('./idle.ts', options); }
+    };`,
+  },
   flags: ['--preload', './block.ts'],
 };
 
