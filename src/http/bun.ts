@@ -42,6 +42,7 @@ export function logRequests<Data = undefined, Path extends string = never>(
       routeOf: () => path,
       responseOf: throwIfFailed,
       recover: showsErrorPage ? undefined : (error, server) => answerError(served, server, error),
+      wouldPrint: !served.error,
     };
     return function (request, server) {
       if (websocket) watchUpgrades(server);
@@ -84,5 +85,9 @@ async function answerError(served: Served, server: unknown, error: unknown): Pro
   } catch (second) {
     if (second !== error) current()?.addFields({ errorHandlerError: second });
   }
-  return new Response('Internal Server Error', { status: 500 });
+  // This is Bun's own answer.
+  return new Response('Something went wrong!', {
+    status: 500,
+    headers: { 'content-type': 'text/plain' },
+  });
 }

@@ -3,7 +3,7 @@ import { warnOnStderr } from '../../core/warning.ts';
 import { type Context, currentExchange, runInContext } from '../write/context.ts';
 import type { Layers } from '../write/layers.ts';
 import type { Incoming } from './request-details.ts';
-import type { Outcome, RequestLog } from './request-log.ts';
+import { type Outcome, type RequestLog, USABLE_ID } from './request-log.ts';
 
 let hasWarnedOfNoRequest = false;
 
@@ -39,7 +39,7 @@ export class Exchange<Source extends Incoming = Incoming> implements Context, Ou
   isLeftOut: boolean;
   readonly log: RequestLog;
   readonly request: Source;
-  readonly id: string;
+  id: string;
   readonly startedAt: number = performance.now();
   route: string | undefined;
   ip: string | undefined;
@@ -65,7 +65,14 @@ export class Exchange<Source extends Incoming = Incoming> implements Context, Ou
 
   /** For what the app threw. */
   noteError(error: unknown): void {
-    this.addFields({ error });
+    this.addFields({ error: withoutQuotedJson(error) });
+  }
+
+  /** Another middleware has given the request an id, and the client gets that one. */
+  adoptId(id: unknown): void {
+    if (typeof id !== 'string' || id === this.id || !USABLE_ID.test(id)) return;
+    this.id = id;
+    this.layers = this.log.runtime.packer.addField(this.layers, 'requestId', id);
   }
 
   addFieldsOrWarn(fields: object): void {
@@ -89,17 +96,29 @@ export class Exchange<Source extends Incoming = Incoming> implements Context, Ou
     runInContext(this, () => this.log.write(this, 'response failed'));
   }
 
-  /** Call it in this context. An aborted request gets a second record only for an error of its own. */
-  end(status: number): void {
+  /**
+   * Call it in this context. An aborted request gets a second record only for an error of its own.
+   * Returns false if a record was due, and was left out.
+   */
+  end(status: number): boolean {
     const { stage } = this;
     this.status = status;
     this.stage = 'written';
-    if (stage === 'open') this.log.write(this, 'request completed');
-    else if (stage === 'aborted' && this.isFailureOfItsOwn(this.fields?.error))
-      this.log.write(this, 'aborted request failed');
+    if (stage === 'open') return this.log.write(this, 'request completed');
+    const hasFailed = stage === 'aborted' && this.isFailureOfItsOwn(this.fields?.error);
+    return !hasFailed || this.log.write(this, 'aborted request failed');
   }
 
   protected isFailureOfItsOwn(error: unknown): boolean {
     return error !== undefined && (error as Error)?.name !== 'AbortError';
   }
+}
+
+/** An error from parsing JSON quotes that text, which in a request is mostly what the client submitted. */
+function withoutQuotedJson(error: unknown): unknown {
+  if (!(error instanceof Error) || error.name !== 'SyntaxError' || !error.message.includes('JSON'))
+    return error;
+  const quiet = new SyntaxError('The text is not valid JSON.');
+  const frames = error.stack?.split(error.message).slice(1).join('') ?? '';
+  return Object.assign(quiet, { stack: `SyntaxError: ${quiet.message}${frames}` });
 }

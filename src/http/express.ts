@@ -30,6 +30,7 @@ export function watchExpress(given: object, exchange: Exchange): void {
 /** A route knows only its own part of the path. `baseUrl` has the rest, until the router is left. */
 function watchRoute(request: ExpressRequest, exchange: Exchange): void {
   const patterns = new Map<string | undefined, string>();
+  const paramsAt = new Map<string, Record<string, unknown>>();
   const patternOf = (url: string | undefined): string => patterns.get(url) ?? url ?? '';
   const noteRoute = (route: ExpressRequest['route']): void => {
     const base = patternOf(request.baseUrl);
@@ -40,19 +41,43 @@ function watchRoute(request: ExpressRequest, exchange: Exchange): void {
   onAssignment(request, 'baseUrl', (url = '') => {
     const parent = request.baseUrl ?? '';
     if (patterns.has(url) || url.length <= parent.length) return;
-    patterns.set(url, patternOf(parent) + withNames(url.slice(parent.length), request.params));
+    // With `mergeParams` it has the outer routers' too. Only a merged object has a prototype in Express 5.
+    const { params = {} } = request;
+    const outer = Object.getPrototypeOf(params) === null ? {} : (paramsAt.get(parent) ?? {});
+    const own = Object.entries(params).filter(([name, value]) => outer[name] !== value);
+    paramsAt.set(url, { ...params });
+    patterns.set(url, patternOf(parent) + withNames(url.slice(parent.length), own));
   });
 }
 
-/** Turns `/orgs/acme` back into `/orgs/:org`. */
-function withNames(path: string, params: ExpressRequest['params'] = {}): string {
+/** Turns `/orgs/acme` back into `/orgs/:org`, and `/files/a/b` into `/files/*path`. */
+function withNames(path: string, params: [name: string, value: unknown][]): string {
   const segments = path.split('/').map(decoded);
-  for (const [name, given] of Object.entries(params).reverse()) {
-    const value = String(given);
-    const whole = segments.lastIndexOf(value);
-    const at = whole >= 0 ? whole : segments.findLastIndex((each) => each.includes(value));
-    const segment = segments[at];
-    if (segment !== undefined) segments[at] = segment.replace(value, () => `:${name}`);
+  // From the end, so that each value is looked for before the one that follows it.
+  let end = segments.length;
+  for (const [name, given] of params.reverse()) {
+    const isNumbered = /^\d+$/.test(name);
+    const placeholder = isNumbered ? '*' : `${Array.isArray(given) ? '*' : ':'}${name}`;
+    const parts = (
+      Array.isArray(given) ? given : isNumbered ? `${given ?? ''}`.split('/') : [`${given ?? ''}`]
+    ).filter(Boolean);
+    const [first] = parts;
+    if (first === undefined) continue;
+    const findFrom = (matches: (segment: string, part: string) => boolean): number =>
+      segments.findLastIndex(
+        (_, at) =>
+          at + parts.length <= end &&
+          parts.every((part, index) => matches(segments[at + index] as string, part)),
+      );
+    const whole = findFrom((segment, part) => segment === part);
+    const at = whole >= 0 ? whole : findFrom((segment, part) => segment.includes(part));
+    if (at < 0) continue;
+    segments.splice(
+      at,
+      parts.length,
+      (segments[at] as string).replace(first, () => placeholder),
+    );
+    end = whole >= 0 ? at : at + 1;
   }
   return segments.join('/');
 }

@@ -5,6 +5,7 @@ import { runInContext } from '../write/context.ts';
 import type { Errand } from '../write/errands.ts';
 import { current, Exchange } from './exchange.ts';
 import type { RequestLog } from './request-log.ts';
+import { withId } from './response-id.ts';
 
 /** A body that no server has begun to read by then was thrown away, and will never end. */
 const UNREAD_BODY_TIMEOUT = 1000;
@@ -20,12 +21,14 @@ export interface Framework<Call = unknown> {
   answerWith?(response: unknown, call: Call): unknown;
   /** Makes a response for what the app threw. Without it, the error goes on to the framework. */
   readonly recover?: ((error: unknown, server: unknown) => Promise<unknown>) | undefined;
+  /** Without `recover`, the server would print what the app threw. */
+  readonly wouldPrint?: boolean;
 }
 
 /** What Bun, Hono's server for Node, and Deno pass beside a request. */
 interface Server {
   requestIP?(of: Request): { address: string } | null;
-  incoming?: { socket?: { remoteAddress?: string } };
+  incoming?: { socket?: { remoteAddress?: string }; errored?: unknown };
   remoteAddr?: { hostname?: string };
 }
 
@@ -66,6 +69,8 @@ class FetchExchange extends Exchange<Request> implements Errand {
   #framework: Framework;
   /** The request's signal, while the app is being waited for. */
   #signal: AbortSignal | undefined = undefined;
+  /** What the app threw, if the server would have printed that but for `recover`. */
+  #unprinted: [error: unknown] | undefined = undefined;
 
   constructor(
     log: RequestLog,
@@ -84,7 +89,8 @@ class FetchExchange extends Exchange<Request> implements Errand {
 
   override addFields(fields: object): void {
     // Fields that come after an abort are not for its record, though it may have no listener yet.
-    if (this.#signal?.aborted) this.handleEvent();
+    // On Node, an upload that is broken off fails the app before the signal is aborted.
+    if (this.#signal?.aborted || this.#server?.incoming?.errored) this.handleEvent();
     super.addFields(fields);
   }
 
@@ -116,7 +122,16 @@ class FetchExchange extends Exchange<Request> implements Errand {
   }
 
   protected override isFailureOfItsOwn(error: unknown): boolean {
-    return error !== this.request.signal.reason && super.isFailureOfItsOwn(error);
+    const isOfTheAbort =
+      error === this.request.signal.reason || error === this.#server?.incoming?.errored;
+    return !isOfTheAbort && super.isFailureOfItsOwn(error);
+  }
+
+  /** An error that is in no record is printed, as it would have been without the middleware. */
+  override end(status: number): boolean {
+    const isLogged = super.end(status);
+    if (!isLogged && this.#unprinted) console.error(...this.#unprinted);
+    return isLogged;
   }
 
   #stopWatching(): void {
@@ -136,7 +151,9 @@ class FetchExchange extends Exchange<Request> implements Errand {
     } catch (error) {
       return this.#fail(error);
     }
-    const response = isResponse(answer) ? this.log.withId(answer, this.id) : undefined;
+    const { idHeader } = this.log;
+    let response = isResponse(answer) ? answer : undefined;
+    if (response && idHeader) response = withId(response, this.request, idHeader, this.id);
     // To anything but a response, Bun answers with no content.
     const status = response?.status ?? 204;
     if (status < 300 && this.#wasUpgraded()) this.end(101);
@@ -147,14 +164,16 @@ class FetchExchange extends Exchange<Request> implements Errand {
   }
 
   /** It only watches the body. Wrapping it would cost a file its length and its ranges. */
-  #endAfter({ body, status }: Response): void {
+  #endAfter(response: Response): void {
     const { method, signal } = this.request;
+    const { status } = response;
+    const body = isUntypedBlob(response, this.request) ? null : response.body;
     if (!body || method === 'HEAD' || this.stage !== 'open') {
       this.end(status);
       return;
     }
     this.status = status;
-    const end = (): void => runInContext(this, () => this.end(status));
+    const end = (): void => void runInContext(this, () => this.end(status));
     const timer = setTimeout(() => body.locked || end(), UNREAD_BODY_TIMEOUT).unref();
     signal.addEventListener('abort', this);
     afterStream(body, (error) => {
@@ -173,6 +192,7 @@ class FetchExchange extends Exchange<Request> implements Errand {
       this.end(500);
       throw error;
     }
+    if (this.#framework.wouldPrint) this.#unprinted = [error];
     this.#framework = recovery(recover, error);
     return this.run();
   }
@@ -196,7 +216,16 @@ function peerOf(request: Request, server: Server | null | undefined): string | u
   );
 }
 
-/** Not `instanceof`: servers for Node replace the global class. */
+/** Not `instanceof`: servers for Node replace the global class. It does not touch the headers. */
 function isResponse(result: unknown): result is Response {
-  return typeof (result as Response | undefined)?.headers?.set === 'function';
+  return (
+    typeof (result as Response | undefined)?.status === 'number' && 'bodyUsed' in (result as object)
+  );
+}
+
+/** Once its `body` is read, Bun sends such a response under another content type. Only `inspect` tells it apart. */
+function isUntypedBlob(response: Response, request: Request): boolean {
+  if (!globalThis.Bun || request.headers.has('range') || response.headers.has('content-type'))
+    return false;
+  return /^ {2}(Blob|File) \(/m.test(Bun.inspect(response));
 }

@@ -13,6 +13,11 @@ export interface HonoContext {
   set res(response: Response | undefined);
 }
 
+interface Variables {
+  get?(key: string): unknown;
+  set?(key: string, value: unknown): void;
+}
+
 interface Route {
   method: string;
   path: string;
@@ -23,7 +28,10 @@ interface Route {
 type Handler = { length: number; __COMPOSED_HANDLER?: Handler };
 
 const HONO: Framework<{ context: HonoContext; next: () => Promise<void> }> = {
-  start: (_request, _server, { next }) => next(),
+  start(_request, _server, { context, next }) {
+    shareId(context as HonoContext & Variables);
+    return next();
+  },
   routeOf: ({ context }) => routeOf(context.req),
   responseOf(_result, { context }) {
     // Hono has already turned what was thrown into a response.
@@ -51,6 +59,19 @@ export function honoLogger(
     const server = env?.server ?? env;
     return handleLogged(log, HONO, context.req.raw, server, { context, next }) as Promise<void>;
   };
+}
+
+/** `hono/request-id` keeps its id in a variable, and may come before or after this middleware. */
+function shareId(context: Variables): void {
+  const { set } = context;
+  const exchange = current();
+  // An earlier release has no such method, and its request may lie around this one.
+  exchange?.adoptId?.(context.get?.('requestId'));
+  const watched: Variables['set'] = (key, value) => {
+    if (key === 'requestId') exchange?.adoptId?.(value);
+    set?.call(context, key, value);
+  };
+  Object.defineProperty(context, 'set', { value: watched, configurable: true, writable: true });
 }
 
 /** Middleware matches too, and Hono itself knows it by a second parameter. */

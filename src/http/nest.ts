@@ -39,7 +39,7 @@ export function nestLogger(logger: ChildLogger): NestLogger {
       const last = rest.at(-1);
       const context = typeof last === 'string' && !STACK.test(last) ? (rest.pop() as string) : '';
       // What a handler throws reaches no middleware, only this call.
-      if (context === 'ExceptionsHandler') current()?.noteError(message);
+      if (context === 'ExceptionsHandler') current()?.noteError(errorIn(message, rest));
       const target = context ? loggerFor(context) : logger;
       if (!target.isEnabled(level)) return;
       target[level](...(argumentsFor(evaluated(message), rest) as [unknown]));
@@ -47,6 +47,14 @@ export function nestLogger(logger: ChildLogger): NestLogger {
     return [name, method];
   });
   return Object.fromEntries(methods);
+}
+
+/** Nest 10 passes an error's message and stack, and later versions the error. */
+function errorIn(message: unknown, rest: readonly unknown[]): unknown {
+  const fields: Fields = {};
+  const stack = rest.find(isStack);
+  if (typeof message === 'string' && stack) addStack(fields, stack);
+  return fields.error ?? message;
 }
 
 /** Nest's messages have no placeholders, though `Mapped {/users, GET} route` looks so. */

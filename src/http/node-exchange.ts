@@ -94,19 +94,32 @@ export class NodeExchange extends Exchange<NodeIncoming> {
   /** The id is echoed only now, because Koa removes all headers before it answers an error. */
   #onHead(args: unknown[]): void {
     const { idHeader, options } = this.log;
-    const list = args.at(-1);
-    if (this.#response.headersSent) return;
-    if (idHeader && Array.isArray(list)) {
-      // After any `setHeader`, Node would keep only one of each header that a list repeats.
-      const pair = list.flat().some((name) => `${name}`.toLowerCase() === idHeader)
-        ? []
-        : [[idHeader, this.id]];
-      args[args.length - 1] = list.concat(Array.isArray(list[0]) ? pair : pair.flat());
-    } else if (idHeader) {
-      this.#response.setHeader(idHeader, this.id);
+    const response = this.#response;
+    if (response.headersSent) return;
+    if (idHeader && !response.hasHeader?.(idHeader)) this.#addId(args, idHeader);
+    // Not at once, so that what a handler adds straight after `send` still counts. `writeHead` may also throw.
+    if (options.until !== 'body') queueMicrotask(() => response.headersSent && this.#onAnswer());
+  }
+
+  /** Among the given headers, since after any `setHeader` Node would merge them, and keep them if one is bad. */
+  #addId(args: unknown[], name: string): void {
+    const given = args.at(-1);
+    const isList = Array.isArray(given);
+    if (typeof given !== 'object' || given === null) {
+      this.#response.setHeader(name, this.id);
+      return;
     }
-    // Not at once, so that what a handler adds straight after `send` still counts.
-    if (options.until !== 'body') queueMicrotask(() => this.#onAnswer());
+    const pairs = isList && Array.isArray(given[0]);
+    const names = !isList
+      ? Object.keys(given)
+      : pairs
+        ? given.map(([key]) => key)
+        : given.filter((_, at) => at % 2 === 0);
+    if (names.some((each) => `${each}`.toLowerCase() === name)) return;
+    const pair = [name, this.id];
+    args[args.length - 1] = isList
+      ? given.concat(pairs ? [pair] : pair)
+      : { ...given, [name]: this.id };
   }
 
   #onAnswer(): void {

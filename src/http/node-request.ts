@@ -17,6 +17,7 @@ export interface NodeResponse {
   readonly statusCode: number;
   readonly headersSent: boolean;
   readonly writableEnded?: boolean;
+  hasHeader?(name: string): boolean;
   setHeader(name: string, value: string): unknown;
 }
 

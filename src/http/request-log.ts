@@ -15,7 +15,7 @@ import { headersOf, type Incoming, pathOf, queryOf } from './request-details.ts'
 import { parseTraceparent } from './traceparent.ts';
 
 /** An id is a stranger's text, and goes into every record and back out in a header. */
-const USABLE_ID = /^[\w.:;=+/@|-]{1,128}$/;
+export const USABLE_ID: RegExp = /^[\w.:;=+/@|-]{1,128}$/;
 
 type Method = Lowercase<LogLevels>;
 type Message =
@@ -99,11 +99,8 @@ export class RequestLog {
     return trace ? packer.addLayer(layers, trace) : layers;
   }
 
-  withId(response: Response, id: string): Response {
-    return this.idHeader ? withHeader(response, this.idHeader, id) : response;
-  }
-
-  write({ request, status, startedAt, route, ip, fields }: Outcome, message: Message): void {
+  /** Returns false if the options or the logger's level leave the record out. */
+  write({ request, status, startedAt, route, ip, fields }: Outcome, message: Message): boolean {
     const { method, url } = request;
     const path = pathOf(url);
     const isAborted = message === 'request aborted';
@@ -112,7 +109,7 @@ export class RequestLog {
       : this.#methodFor(
           isAborted ? CLIENT_CLOSED : message === 'response failed' ? 500 : (status as number),
         );
-    if (level === undefined) return;
+    if (level === undefined) return false;
     const record: Fields = { method, path, status, durationMs: millisecondsSince(startedAt) };
     if (isAborted) record.aborted = true;
     if (route !== undefined) record.route = route;
@@ -124,6 +121,8 @@ export class RequestLog {
     const all = fields ? { ...record, ...fields, ...record } : record;
     if (this.#runtime.settings.traces) ignoringActiveSpan(() => this.logger[level](all, message));
     else this.logger[level](all, message);
+    // Only for an error does anyone ask.
+    return fields?.error === undefined || this.logger.isEnabled(level);
   }
 
   warnOfLateFields(): void {
@@ -174,17 +173,4 @@ function methodOf(level: string | false, { levels = {} }: Runtime): Method | und
   if (parseLevel(level, levels) === OFF) return undefined;
   const name = String(level).trim().toLowerCase();
   return (Object.keys(levels).find((own) => own.toLowerCase() === name) ?? name) as Method;
-}
-
-function withHeader(response: Response, name: string, value: string): Response {
-  try {
-    response.headers.set(name, value);
-    return response;
-  } catch {
-    // On Node, the headers of a redirect or of a fetched response cannot be changed.
-    if (response.status < 200 || response.bodyUsed) return response;
-    const copy = new Response(response.body, response);
-    copy.headers.set(name, value);
-    return copy;
-  }
 }

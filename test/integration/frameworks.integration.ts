@@ -41,6 +41,20 @@ test('on Node, each framework passes the tables', async () => {
     const source = (await outputs[0].text()).replaceAll('"bun:test"', '"vitest"');
     writeFiles(project, { [`${name}.test.js`]: source });
   }
+  writeFiles(project, {
+    'responses.js': await (
+      await Bun.build({
+        entrypoints: [join(PROJECT, 'test/src/http/responses.ts')],
+        target: 'node',
+        packages: 'external',
+      })
+    ).outputs[0].text(),
+    'compare.js': `import { COMPARED, differencesUnder } from './responses.js';
+      for (const framework of COMPARED) for (const each of await differencesUnder(framework)) console.log(framework, each);
+      process.exit();`,
+  });
+  expect(await run(project, 'node', 'compare.js')).toMatchObject({ stdout: '', code: 0 });
+
   const vitest = join(project, 'node_modules/.bin/vitest');
   const { stdout, stderr, code } = await run(project, vitest, 'run', '--testTimeout=60000');
   const output = Bun.stripANSI(stdout + stderr);

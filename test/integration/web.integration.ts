@@ -74,11 +74,11 @@ const inChromium = (url: string, then = '') =>
       ${then}
     } finally { await browser.close(); }`);
 
-async function inWorkerd(source: string, requests = 1) {
+async function inWorkerd(source: string, requests = 1, date = '2026-01-01') {
   const code = await bundled(source, '--platform=neutral', '--conditions=workerd');
   return drive(
     `import { Miniflare } from 'miniflare';
-    const workerd = new Miniflare({ modules: true, scriptPath: 'worker.js', compatibilityDate: '2026-01-01', host: '127.0.0.1', cf: false, handleStructuredLogs: ({ message }) => void seen.push(message) });
+    const workerd = new Miniflare({ modules: true, scriptPath: 'worker.js', compatibilityDate: '${date}', host: '127.0.0.1', cf: false, handleStructuredLogs: ({ message }) => void seen.push(message) });
     try {
       await Promise.all(Array.from({ length: ${requests} }, async (_, n) => {
         await workerd.ready;
@@ -216,4 +216,29 @@ test('a bundle holds only the sinks that it uses', async () => {
     formatted.includes('logfmt'),
     /loki|resourceLogs/i.test(formatted),
   ]).toEqual([false, true, false]);
+});
+
+test('workerd with an old compatibility date, which has no WeakRef, delivers over HTTP', async () => {
+  using site = startSite(() => '');
+  const source = `${IMPORTS} const logger = new Logger().registerSink('http', sinks.HttpLoggerSink, '${site.url}/http');
+    export default { async fetch() {
+      logger.info('Hello', { hasWeakRef: 'WeakRef' in globalThis });
+      await logger.flush({ strict: true });
+      console.log('end');
+      return new Response();
+    } };`;
+  await inWorkerd(source, 1, '2024-01-01');
+  expect(parseLines(textsAt(site, '/http').join(''))).toMatchObject([{ hasWeakRef: false }]);
+});
+
+test("in a page, a sink's URL can be a path", async () => {
+  let code = '';
+  using site = startSite(() => code);
+  code =
+    await bundled(`${IMPORTS} const logger = new Logger().registerSink('http', sinks.HttpLoggerSink, '/http');
+    logger.info('Hello');
+    await logger.flush({ strict: true });
+    console.log('end');`);
+  await inChromium(site.url);
+  expect(parseLines(textsAt(site, '/http').join(''))).toMatchObject([{ message: 'Hello' }]);
 });

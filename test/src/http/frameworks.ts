@@ -9,9 +9,20 @@ import { NestFactory } from '@nestjs/core';
 import express from 'express';
 import { Hono } from 'hono';
 import Koa from 'koa';
-import { elysiaLogger, honoLogger, logRequests, nestLogger, nodeLogger } from 'ringlog/http';
+import * as adapters from 'ringlog/http';
 import { createTestLogger } from 'ringlog/testing';
 import { LOOPBACK } from './support.ts';
+
+/** Without a logger, each adapter is left out. */
+const unless =
+  (adapter, plain) =>
+  (logger, ...rest) =>
+    logger ? adapter(logger, ...rest) : plain(...rest);
+const logRequests = unless(adapters.logRequests, (serve) => serve);
+const honoLogger = unless(adapters.honoLogger, () => (_, next) => next());
+const elysiaLogger = unless(adapters.elysiaLogger, () => (app) => app);
+const nodeLogger = unless(adapters.nodeLogger, () => (_, second, next) => (next ?? second)());
+const { nestLogger } = adapters;
 
 const requestOf = ({ url, headers }) => new Request(`http://localhost${url}`, { headers });
 
@@ -115,6 +126,7 @@ export async function startApp(name, handler, options?, loggerOptions?) {
   const server = await FRAMEWORKS[name](logger, (request) => handler(request, logger), options);
   return {
     logger,
+    url: server.url,
     records: () => logger.records.map(({ level, body }) => ({ level, ...body })),
     request: (path, init?) => fetch(server.url.origin + path, { redirect: 'manual', ...init }),
     [Symbol.asyncDispose]: () => server.stop(true),

@@ -244,3 +244,24 @@ test("nestLogger takes Nest's ways to call", () => {
   ]);
   expect(logger.records[6].category).toBeUndefined();
 });
+
+test.skipIf(globalThis.Bun)(
+  'with Hono on Node, an upload that is broken off gives one WARN',
+  async () => {
+    const { startApp } = await import('./frameworks.ts');
+    const { connect } = await import('node:net');
+    const reading = Promise.withResolvers();
+    const failed = Promise.withResolvers();
+    await using app = await startApp('Hono', (request) => {
+      reading.resolve();
+      return request.text().finally(failed.resolve);
+    });
+    const socket = connect(Number(app.url.port), '127.0.0.1');
+    socket.write('POST /app/a HTTP/1.1\r\nhost: a\r\ncontent-length: 100\r\n\r\nhalf');
+    await reading.promise;
+    socket.destroy();
+    await failed.promise;
+    await new Promise(setImmediate);
+    expect(app.records()).toMatchObject([{ level: 'WARN', message: 'request aborted' }]);
+  },
+);
