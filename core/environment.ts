@@ -1,6 +1,9 @@
 /** The one place where ringlog recognises a tool or a platform. */
 import { fstatSync, readFileSync } from 'node:fs';
 
+export const IS_BUN: boolean = 'Bun' in globalThis;
+export const IS_DENO: boolean = 'Deno' in globalThis;
+
 const O_NONBLOCK = 0o4000;
 
 /** By what the runner puts into this very process: a child would inherit environment variables. */
@@ -35,14 +38,14 @@ export function isFrozenBetweenCalls(): boolean {
 /** On a save, `bun --watch` calls this signal's listeners and restarts as soon as they return. */
 export function restartSignal(): string | undefined {
   const flags = process.execArgv.join(' ');
-  if (!globalThis.Bun || !/(^| )--watch( |$)/.test(flags)) return undefined;
+  if (!IS_BUN || !/(^| )--watch( |$)/.test(flags)) return undefined;
   const name = /--watch-kill-signal[= ](?:SIG)?([a-z]\w*)/i.exec(flags)?.[1] ?? 'TERM';
   return `SIG${name.toUpperCase()}`;
 }
 
 /** Under `bun --hot`, a program that has run out of work waits for the next save. */
 export function waitsForSaves(): boolean {
-  return Boolean(globalThis.Bun) && process.execArgv.includes('--hot');
+  return IS_BUN && process.execArgv.includes('--hot');
 }
 
 /** Whether someone collects the stream's output by replacing its `write`, as PM2's cluster mode does. */

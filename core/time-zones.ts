@@ -1,3 +1,4 @@
+import { IS_BUN } from './environment.ts';
 import { thisThread } from './sink-context.ts';
 
 /** Minutes east of UTC, from text such as `+05:30`. */
@@ -14,6 +15,6 @@ export function offsetsIn(timeZone: string | undefined): (timestamp: number) => 
 
 /** In a worker of Node's, `Date` keeps its first zone when the program sets `TZ`. `Intl` follows. */
 export function localOffset(timestamp: number): number {
-  const isDateStale = thisThread.isLogWorker && globalThis.Bun === undefined;
+  const isDateStale = thisThread.isLogWorker && !IS_BUN;
   return isDateStale ? offsetsIn(undefined)(timestamp) : -new Date(timestamp).getTimezoneOffset();
 }

@@ -12,9 +12,9 @@ const IMPORT = /(?:from |import\(|require\()'(\.[^']+?|ringlog[^']*?)(?:\.ts)?'/
 
 /** The one file outside the features that may lead to them. */
 const LOADER = 'features/load.ts';
-const FEATURES = /^(features|sinks\/(network|rotation|clients)|formats\/(readable|helpers))\//;
+const FEATURES = /^(features|sinks\/(network|sql|rotation|clients)|formats\/(readable|helpers))\//;
 /** What `ringlog/sinks` loads of the network sinks: their base class, and none of the sinks. */
-const NETWORK_SINK = /^sinks\/network\/(http|loki|websocket|\w+\/.*)\.ts$/;
+const NETWORK_SINK = /^sinks\/(sql\/|network\/(http\.|loki\.|websocket\.|\w+\/))/;
 
 const read = (file: string): string => readFileSync(join(ROOT, file), 'utf8');
 const folders = [...read('docs/architecture.md').matchAll(/^\| `([\w/]+\/)` \|/gm)].map(

@@ -3,7 +3,7 @@ export type { LevelName, LogLevels } from '../core/levels.ts';
 export type { LogRecord } from '../core/record.ts';
 export type { LoggerSink, SinkFunction } from '../core/sink.ts';
 export type { RedactOptions } from '../features/redaction/options.ts';
-export type { HoldOptions, SinkOptions } from '../worker/sink/sink-options.ts';
+export type { HoldOptions, SinkOptions } from '../sinks/options.ts';
 export type { ChildLogger } from './api/child-logger.ts';
 export type { ChildOptions } from './api/child-options.ts';
 export type { Log } from './api/log.ts';

@@ -1,9 +1,9 @@
 /** The worker's entry. */
 import { workerData } from 'node:worker_threads';
 import { currentSinkContext, thisThread } from '../core/sink-context.ts';
-import { HAS_DIED, LAST_ENTERED, START, STARTED } from './protocol.ts';
+import { HAS_DIED, LAST_ENTERED, START, STARTED, type WorkerData } from './protocol.ts';
 import { skippedPreloads } from './sink/sink-module.ts';
-import { DrainLoop, type WorkerData } from './thread/drain-loop.ts';
+import { DrainLoop } from './thread/drain-loop.ts';
 import { installGuards, writeStandardStreamsDirectly } from './thread/guards.ts';
 
 const data: WorkerData = workerData;

@@ -1,11 +1,12 @@
 /** What the calling thread and a drain say to each other, beside the records in the ring. */
+import type { MessagePort } from 'node:worker_threads';
 import type { LoggerErrorCode } from '../core/errors.ts';
 import { LEVELS, type OwnLevels } from '../core/levels.ts';
 import type { Fields } from '../core/record.ts';
 import type { LoggerSink, SinkFunction } from '../core/sink.ts';
 import type { JournalFile } from '../features/journal/journal-file.ts';
 import type { RedactOptions } from '../features/redaction/options.ts';
-import type { SinkOptions } from './sink/sink-options.ts';
+import type { SinkOptions } from '../sinks/options.ts';
 
 /** Data in which functions were replaced by their source, so that it can cross threads. */
 export interface Portable<Value> {
@@ -143,6 +144,17 @@ export interface Channel {
 
 /** A mapping cannot cross threads, so the worker makes its own. */
 export type ChannelAddress = Channel | { journalPath: string };
+
+/** What a worker is started with. */
+export interface WorkerData {
+  channel: ChannelAddress;
+  settings: Omit<DrainSettings, 'redaction'> & {
+    redaction: Portable<RedactOptions | undefined>;
+  };
+  status: Int32Array;
+  port: MessagePort;
+  preloads?: Preload[];
+}
 
 /** Which of a journal's rings a lane uses. */
 export const WORKER_RING = 0;

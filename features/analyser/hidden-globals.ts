@@ -2,8 +2,10 @@
  * A function's source does not say whether `crypto` in it is the global, or an import of that name.
  * This asks the scopes around the function, or else reads the file that it may be written in.
  */
+
 import { readFileSync } from 'node:fs';
 import { dirname, sep } from 'node:path';
+import { IS_BUN } from '../../core/environment.ts';
 import { parser, scopesOf } from './parsing.ts';
 
 /** What these modules export under a global's name is that global. */
@@ -15,7 +17,7 @@ const OWN_FOLDERS = ['dist', 'features', 'src', 'core', 'worker', 'sinks', 'form
 export function findHiddenGlobal(code: object, names: readonly string[]): string | undefined {
   if (names.length === 0) return undefined;
   try {
-    return globalThis.Bun ? findInFiles(code, names) : findInScopes(code, names);
+    return IS_BUN ? findInFiles(code, names) : findInScopes(code, names);
   } catch {
     return names[0];
   }

@@ -1,5 +1,5 @@
 /** Which uses of a standard global would behave differently on another thread. */
-import { isWriteReplaced } from '../../core/environment.ts';
+import { IS_BUN, isWriteReplaced } from '../../core/environment.ts';
 
 /** A worker has its own copy of the rest: `env`, `argv`, the listeners, the channel to the parent. */
 const SHARED_BY_PROCESS = new Set(
@@ -33,8 +33,7 @@ function isReplaced(path: string): boolean {
   if ('mock' in value || 'clock' in value) return true;
   const source = Function.prototype.toString.call(value);
   // A wrapper has source of its own. A Proxy or a bound function has none, and no name in it.
-  if (globalThis.Bun)
-    return !source.includes('[native code]') || !source.includes(` ${names.at(-1)}(`);
+  if (IS_BUN) return !source.includes('[native code]') || !source.includes(` ${names.at(-1)}(`);
   // Node writes these in JavaScript.
   if (path === 'fetch') return !/undici|fetchImpl/i.test(source);
   return !/^(set|WebSocket)/.test(path) && !source.includes('[native code]');

@@ -2,8 +2,8 @@ import { OFF, type OwnLevels, parseLevel, severityOf } from '../../core/levels.t
 import { bodyFields, type LogRecord } from '../../core/record.ts';
 import { dottedMatcher } from '../../core/text/dotted-name.ts';
 import { stringify } from '../../formats/json/value.ts';
+import type { HoldOptions } from '../../sinks/options.ts';
 import { Frames } from '../../worker/records/frames.ts';
-import type { HoldOptions } from '../../worker/sink/sink-options.ts';
 
 interface HoldBuffer {
   category: string;

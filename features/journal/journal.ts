@@ -4,6 +4,7 @@ import { epochNow } from '../../core/clock.ts';
 import type { Bytes } from '../../core/codec/byte-buffer.ts';
 import { addressOf, isAfter } from '../../core/codec/frame.ts';
 import { writeAll } from '../../core/descriptors.ts';
+import { IS_BUN } from '../../core/environment.ts';
 import { countRecords, describeThrown, LoggerError } from '../../core/errors.ts';
 import { LIFE } from '../../core/ring/counters.ts';
 import { ringBytes } from '../../core/ring/ring.ts';
@@ -34,7 +35,7 @@ export class Journal {
   #nextSlot = 0;
 
   constructor(path: string, bufferBytes: number, reporter: Reporter) {
-    if (typeof Bun === 'undefined') {
+    if (!IS_BUN) {
       throw new LoggerError('JOURNAL_FAILED', 'The journal option needs Bun, for Bun.mmap.');
     }
     this.path = resolve(path);

@@ -3,6 +3,7 @@ import type { Server } from 'node:net';
 import { join } from 'node:path';
 import { random } from '../../core/clock.ts';
 import { addressOf } from '../../core/codec/frame.ts';
+import { IS_BUN } from '../../core/environment.ts';
 import { isThenable } from '../../core/waiting.ts';
 import { VERSION } from './layout.ts';
 
@@ -152,7 +153,7 @@ export class Slot {
     const address = this.#addressOf(slot, 'lock');
     const isGone = (error: unknown): boolean =>
       /^(ECONNREFUSED|ENOENT)$/.test(`${(error as NodeJS.ErrnoException).code}`);
-    if (globalThis.Bun) {
+    if (IS_BUN) {
       // Bun knows of a refusal at once, which serves a thread that never yields. If not, the next look does.
       const socket = Bun.connect({ unix: address, socket: { data() {} } });
       socket.then(

@@ -1,3 +1,5 @@
+import { IS_BUN } from '../../core/environment.ts';
+
 const PRINTABLE_ASCII = /^[ -~]*$/;
 /** What a terminal draws as one character: a flag, or a base with its marks and joined emoji. */
 const CLUSTER =
@@ -13,7 +15,7 @@ export function isPrintableAscii(text: string): boolean {
 /** How many columns a line of escaped, unstyled text takes. */
 export function displayWidth(text: string): number {
   if (PRINTABLE_ASCII.test(text)) return text.length;
-  if (typeof Bun !== 'undefined') return Bun.stringWidth(text);
+  if (IS_BUN) return Bun.stringWidth(text);
   // For Node and browsers. `string-width` would add several packages to every install.
   let width = 0;
   for (const cluster of clusters(text)) {

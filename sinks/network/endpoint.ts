@@ -1,3 +1,4 @@
+import { IS_BUN } from '../../core/environment.ts';
 import { LoggerError } from '../../core/errors.ts';
 import {
   aBoolean,
@@ -86,7 +87,7 @@ export function withLoginAsHeader(
 }
 
 export function requireBun(what: string): void {
-  if (typeof Bun !== 'undefined') return;
+  if (IS_BUN) return;
   throw new LoggerError('INVALID_OPTION', `${what} needs Bun: it uses a client built into it.`);
 }
 

@@ -1,22 +1,22 @@
+import type { PostgresLoggerSink as PostgresSink } from '../sql/postgres.ts';
+import type { SqliteLoggerSink as SqliteSink } from '../sql/sqlite.ts';
 import type { HttpLoggerSink as HttpSink } from './http.ts';
 import type { LokiLoggerSink as LokiSink } from './loki.ts';
 import { onDemandSink } from './on-demand-sink.ts';
 import type { OtlpLoggerSink as OtlpSink } from './otlp/sink.ts';
 import type { S3LoggerSink as S3Sink } from './s3/sink.ts';
-import type { PostgresLoggerSink as PostgresSink } from './sql/postgres.ts';
-import type { SqliteLoggerSink as SqliteSink } from './sql/sqlite.ts';
 import type { SyslogLoggerSink as SyslogSink } from './syslog/sink.ts';
 import type { WebSocketLoggerSink as WebSocketSink } from './websocket.ts';
 
 export { DeliveryError } from '../delivery-error.ts';
+export type { PostgresSinkOptions } from '../sql/postgres.ts';
+export type { SqliteSinkOptions } from '../sql/sqlite.ts';
 export type { DeliveryOptions } from './delivery-options.ts';
 export type { HttpSinkOptions } from './http.ts';
 export type { LokiSinkOptions } from './loki.ts';
 export { NetworkLoggerSink } from './network-sink.ts';
 export type { OtlpSinkOptions } from './otlp/settings.ts';
 export type { S3SinkOptions } from './s3/settings.ts';
-export type { PostgresSinkOptions } from './sql/postgres.ts';
-export type { SqliteSinkOptions } from './sql/sqlite.ts';
 export type { SyslogSinkOptions } from './syslog/sink.ts';
 export type { WebSocketSinkOptions } from './websocket.ts';
 
@@ -43,7 +43,7 @@ export type OtlpLoggerSink = OtlpSink;
 
 /** Inserts records into a PostgreSQL table, one statement for each batch. */
 export const PostgresLoggerSink = onDemandSink('PostgresLoggerSink', 'postgres', () =>
-  require('./sql/postgres.ts'),
+  require('../sql/postgres.ts'),
 ) as typeof PostgresSink;
 /** An instance of that class. */
 export type PostgresLoggerSink = PostgresSink;
@@ -57,7 +57,7 @@ export type S3LoggerSink = S3Sink;
 
 /** Inserts records into a table of an SQLite file, one transaction for each batch. */
 export const SqliteLoggerSink = onDemandSink('SqliteLoggerSink', 'sqlite', () =>
-  require('./sql/sqlite.ts'),
+  require('../sql/sqlite.ts'),
 ) as typeof SqliteSink;
 /** An instance of that class. */
 export type SqliteLoggerSink = SqliteSink;

@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { invalidOption } from '../../core/options.ts';
 import type { LoggerSink, SinkFunction } from '../../core/sink.ts';
-import type { SinkOptions, StandardSchema } from '../../worker/sink/sink-options.ts';
+import type { SinkOptions, StandardSchema } from '../../sinks/options.ts';
 import { type LoggerOptions, resolveSettings } from '../options.ts';
 import type { LoggerEvents } from '../process/reporter.ts';
 import { SWITCHED_OFF } from '../registry/local-recipe.ts';

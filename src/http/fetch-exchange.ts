@@ -1,3 +1,4 @@
+import { IS_BUN } from '../../core/environment.ts';
 import { afterStream } from '../../core/platform.ts';
 import { clearTimeout, setTimeout } from '../../core/real-time.ts';
 import { isThenable } from '../../core/waiting.ts';
@@ -225,7 +226,6 @@ function isResponse(result: unknown): result is Response {
 
 /** Once its `body` is read, Bun sends such a response under another content type. Only `inspect` tells it apart. */
 function isUntypedBlob(response: Response, request: Request): boolean {
-  if (!globalThis.Bun || request.headers.has('range') || response.headers.has('content-type'))
-    return false;
+  if (!IS_BUN || request.headers.has('range') || response.headers.has('content-type')) return false;
   return /^ {2}(Blob|File) \(/m.test(Bun.inspect(response));
 }

@@ -1,3 +1,5 @@
+import { IS_BUN } from '../../core/environment.ts';
+
 /** Puts a request's id on its `Response`, and changes nothing else about it. */
 
 /** On a response: the id that was put there. An app may return the same response to a later request. */
@@ -10,7 +12,7 @@ const isOftenShared = (status: number): boolean =>
 export function withId(response: Response, request: Request, header: string, id: string): Response {
   const { status } = response;
   // Bun makes a 206 of a slice of a file, but only if nobody has touched the response's headers.
-  if (status === 200 && globalThis.Bun && request.headers.has('range')) return response;
+  if (status === 200 && IS_BUN && request.headers.has('range')) return response;
   const marked: Response & { [ECHOED]?: string } = response;
   if (marked[ECHOED] === id) return response;
   const isReused = marked[ECHOED] !== undefined;

@@ -1,3 +1,4 @@
+import { IS_BUN } from '../../core/environment.ts';
 import { queueMicrotask, setImmediate, setTimeout } from '../../core/real-time.ts';
 import { sleepSync } from '../../core/waiting.ts';
 import { Drain, type Turn } from '../../worker/pipeline/drain.ts';
@@ -152,7 +153,7 @@ function soon(run: () => void): void {
 }
 
 /** About 32 KiB of stack. V8 needs 40 KiB more to call a function that it has yet to compile. */
-const PROBE_FRAMES = globalThis.Bun ? 400 : 1200;
+const PROBE_FRAMES = IS_BUN ? 400 : 1200;
 
 const SHORT_PROBE_FRAMES = 12;
 

@@ -27,7 +27,7 @@ export class Lane {
   consumer: Consumer;
   /** Whether a frame may be encoded in place, with none of the checks in `deliver`. */
   isOpenForDirect: boolean;
-  /** This thread drains the ring in place of a worker that had not started when the logger ended. */
+  /** This thread drains the ring in place of a worker that had not started when it was waited for. */
   hasStandIn = false;
   readonly #channel: Protocol.Channel;
   readonly #settings: Settings;
@@ -115,11 +115,14 @@ export class Lane {
     }
   }
 
-  /** For a logger that is ending. If its sinks need no worker, it does not wait for one to start. */
+  /** Whether its sinks, with as many records as it has had, can do without the worker. */
+  get mayHaveStandIn(): boolean {
+    return this.lives.every(({ maxStandInBytes }) => this.ring.position >>> 0 < maxStandInBytes);
+  }
+
+  /** Has this thread take the ring, if the worker has not yet started and is not needed. */
   standInForWorker(): void {
-    const { position } = this.ring;
-    if (!this.lives.every(({ maxStandInBytes }) => position >>> 0 < maxStandInBytes)) return;
-    const commands = this.consumer.withdraw?.();
+    const commands = this.mayHaveStandIn && this.consumer.withdraw?.();
     if (!commands) return;
     const settings = { ...this.#settings.drain, isStandIn: true };
     this.hasStandIn = true;

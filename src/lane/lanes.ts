@@ -66,7 +66,7 @@ export class Lanes {
   /** Starts the lane on first use. */
   to(kind: ConsumerKind, { maxStandInBytes }: SinkNeeds): Lane {
     const current = this.#current.get(kind);
-    // A stand-in serves only the end of the program, and only the sinks that allow it.
+    // A stand-in takes new sinks only while the program exits, and only those that allow it.
     if (current && (!current.hasStandIn || (hooks.isExiting && maxStandInBytes))) return current;
     const lane = new Lane(kind, this.#shapes, this.#settings, this.#reporter, this.#journal);
     this.#all = [...this.#all, lane];
@@ -93,9 +93,8 @@ export class Lanes {
   }
 
   /** Closes the worker's sinks, and ends it. The next record starts another. */
-  async stopWorker(): Promise<void> {
-    const lane = this.#current.get('worker');
-    this.#current.delete('worker');
+  async stopWorker(lane: Lane | undefined = this.#current.get('worker')): Promise<void> {
+    if (lane === this.#current.get('worker')) this.#current.delete('worker');
     if (!lane) return;
     await this.closeInBackground(lane.lives);
     this.#all = this.#all.filter((other) => other !== lane);

@@ -5,6 +5,7 @@ import * as Counter from '../../core/ring/counters.ts';
 import { warnOnStderr } from '../../core/warning.ts';
 import type { JournalSlot } from '../../features/journal/journal-file.ts';
 import type { SinkNeeds } from '../../sinks/contract.ts';
+import { type SinkOptions, spoolSettingsOf } from '../../sinks/options.ts';
 import {
   type BarrierCommand,
   type BarrierKind,
@@ -17,7 +18,6 @@ import {
   type SpoolEnd,
   TAKEN_THROUGH,
 } from '../../worker/protocol.ts';
-import { type SinkOptions, spoolSettingsOf } from '../../worker/sink/sink-options.ts';
 import type { Reporter } from '../process/reporter.ts';
 import type { Consumer } from './consumer.ts';
 import { FailureTotal } from './failure-total.ts';
@@ -146,6 +146,10 @@ export class SinkLife {
 
   get isInWorker(): boolean {
     return this.lane.consumer.kind === 'worker';
+  }
+
+  get holdsRecords(): boolean {
+    return !!this.#setUp.options.data.hold;
   }
 
   get maxStandInBytes(): number {

@@ -2,8 +2,9 @@ import { existsSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import type { MessageChannel, Worker as NodeWorker, WorkerOptions } from 'node:worker_threads';
 import { descriptorShortage } from '../../core/descriptors.ts';
+import { IS_BUN } from '../../core/environment.ts';
 import { loadWorkerSource } from '../../core/packages.cjs';
-import type { WorkerData } from '../../worker/thread/drain-loop.ts';
+import type { WorkerData } from '../../worker/protocol.ts';
 import { withoutPreloads, withoutRefusedFlags } from './node-flags.ts';
 
 const IS_LOG_WORKER = 'isRinglogWorker';
@@ -14,7 +15,7 @@ export function workerThreads(): typeof import('node:worker_threads') {
 }
 
 /** Bun's own classes start in a third of the time of Node's. A test environment may replace them later. */
-const ofBun = globalThis.Bun && { Worker, MessageChannel: globalThis.MessageChannel };
+const ofBun = IS_BUN ? { Worker, MessageChannel: globalThis.MessageChannel } : undefined;
 
 export interface LogWorker {
   terminate(): Promise<unknown>;
@@ -26,7 +27,7 @@ export function createChannel(): MessageChannel {
 
 /** Starts a worker that does not keep the process alive. `onEnd` is called if it fails or exits. */
 export function spawnWorker(data: WorkerData, onEnd: (cause: unknown) => void): LogWorker {
-  const [flags, preloads] = globalThis.Bun ? [] : withoutPreloads();
+  const [flags, preloads] = IS_BUN ? [] : withoutPreloads();
   const options: WorkerOptions = {
     ...flags,
     workerData: { ...data, preloads, [IS_LOG_WORKER]: true },
@@ -90,7 +91,7 @@ function findEntry(): string | undefined {
   const isBuilt = folder?.endsWith(`${sep}dist${sep}chunks`);
   if (isBuilt) return [join(folder, '../worker/main.cjs')].find(existsSync);
   try {
-    return globalThis.Bun?.resolveSync('#ringlog-worker', folder);
+    return IS_BUN ? Bun.resolveSync('#ringlog-worker', folder) : undefined;
   } catch {
     return undefined;
   }

@@ -1,9 +1,7 @@
-import { isMainThread, waitsForSaves } from '../../core/environment.ts';
+import { IS_BUN, IS_DENO, isMainThread, waitsForSaves } from '../../core/environment.ts';
 import { beforeHardExit } from '../../core/exit-workarounds.ts';
 import { clearInterval, now, queueMicrotask, setInterval } from '../../core/real-time.ts';
 import type { Participant } from './participant.ts';
-
-const IS_DENO = 'Deno' in globalThis;
 
 const isInExit = (): boolean => (process as { _exiting?: boolean })._exiting === true;
 
@@ -123,7 +121,7 @@ export class Exit {
     // Again, because a library may have put back the `reallyExit` that it saw before ours.
     beforeHardExit(this.#close);
     // After an uncaught error, Node passes over a listener's throw in silence, and skips the rest.
-    if (this.#hasCrashed && !globalThis.Bun && this.hasOtherListeners) this.writeThrough();
+    if (this.#hasCrashed && !IS_BUN && this.hasOtherListeners) this.writeThrough();
   };
 
   readonly #onExit = (): void => {

@@ -1,8 +1,8 @@
 import { isAbsolute } from 'node:path';
 import { loadAnalyser } from '../../features/load.ts';
 import type { RedactOptions } from '../../features/redaction/options.ts';
+import type { SinkOptions } from '../../sinks/options.ts';
 import { isLocal, type LocalRecipe, type Portable, type Recipe } from '../../worker/protocol.ts';
-import type { SinkOptions } from '../../worker/sink/sink-options.ts';
 import { NotPortable, portableRedaction, toPortable } from '../lane/portable.ts';
 import { ownUrl } from '../process/own-url.ts';
 import { builtInOf, needsOf, type SinkClass } from './local-recipe.ts';

@@ -4,12 +4,8 @@ import type { OwnLevels } from '../../core/levels.ts';
 import { closerOf } from '../../core/sink.ts';
 import { loadHold, loadSpool } from '../../features/load.ts';
 import type { SinkNeeds } from '../../sinks/contract.ts';
+import { checkSinkOptions, type SinkOptions, spoolSettingsOf } from '../../sinks/options.ts';
 import { isLocal, type LocalRecipe, type Portable, type Recipe } from '../../worker/protocol.ts';
-import {
-  checkSinkOptions,
-  type SinkOptions,
-  spoolSettingsOf,
-} from '../../worker/sink/sink-options.ts';
 import type { ConsumerKind } from '../lane/consumer.ts';
 import type { Lane } from '../lane/lane.ts';
 import type { Counts, SinkLife } from '../lane/sink-life.ts';

@@ -4,7 +4,7 @@ import { aName, invalidOption, passes } from '../../core/options.ts';
 import { clearTimeout, setTimeout, type Timer } from '../../core/real-time.ts';
 import type { Journal } from '../../features/journal/journal.ts';
 import { ConsoleLoggerSink } from '../../sinks/console.ts';
-import type { SinkOptions } from '../../worker/sink/sink-options.ts';
+import type { SinkOptions } from '../../sinks/options.ts';
 import { wait } from '../lane/barrier.ts';
 import type { Lanes } from '../lane/lanes.ts';
 import { Pacer } from '../lane/pacer.ts';
@@ -24,7 +24,7 @@ export class Registry {
   /** False when `open` has work to do before the next record. */
   isOpen = false;
   readonly routes: Routes = new Routes(this.byName);
-  readonly pacer: Pacer = new Pacer();
+  readonly pacer: Pacer;
   readonly #settings: Settings;
   readonly #journal: Journal | undefined;
   readonly #onActive: () => void;
@@ -44,6 +44,7 @@ export class Registry {
   ) {
     this.#settings = settings;
     this.lanes = lanes;
+    this.pacer = new Pacer(lanes);
     this.#journal = journal;
     this.#onActive = onActive;
   }
@@ -77,6 +78,8 @@ export class Registry {
 
   configure(name: string, changes: SinkOptions): void {
     const registration = this.#get(name);
+    // The new options may need the worker.
+    this.pacer.handBack();
     const hasMoved = registration.configure(changes);
     // Its spool may hold records to deliver, though the program logs none.
     if (changes.spool) this.#onActive();

@@ -4,3 +4,4 @@ export const isMainThread = (): boolean => true;
 export const isUnderTestRunner = (): boolean => false;
 export const restartSignal = (): undefined => undefined;
 export const unwatchedGlobals = (): undefined => undefined;
+export const IS_BUN: boolean = 'Bun' in globalThis;

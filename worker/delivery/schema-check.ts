@@ -2,8 +2,8 @@ import { snapshot } from '../../core/codec/snapshot.ts';
 import { bodyFields, type LogRecord } from '../../core/record.ts';
 import { FAILED, FILTERED } from '../../core/ring/counters.ts';
 import { isThenable } from '../../core/waiting.ts';
+import type { SchemaIssue, SchemaResult } from '../../sinks/options.ts';
 import type { GuardedSink } from '../sink/guarded-sink.ts';
-import type { SchemaIssue, SchemaResult } from '../sink/sink-options.ts';
 
 export type Records = (LogRecord | undefined)[];
 

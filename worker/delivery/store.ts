@@ -3,9 +3,9 @@ import { DONE_THROUGH, HANDED_FROM_SPOOL, HANDED_THROUGH } from '../../core/ring
 import { loadSpool } from '../../features/load.ts';
 import type { Spool } from '../../features/spool/index.ts';
 import type { SpooledFrames } from '../../features/spool/segment-queue.ts';
+import type { SpoolSettings } from '../../sinks/options.ts';
 import type { Frames } from '../records/frames.ts';
 import type { GuardedSink } from '../sink/guarded-sink.ts';
-import type { SpoolSettings } from '../sink/sink-options.ts';
 import { FrameQueue } from './frame-queue.ts';
 
 /** A frame that was taken: how many had been taken with it, and its sequence number. */

@@ -10,12 +10,12 @@ import { loadHold, loadRedaction } from '../../features/load.ts';
 import type { RedactOptions } from '../../features/redaction/options.ts';
 import type { Redactor } from '../../features/redaction/redactor.ts';
 import type { SecretScreen } from '../../features/redaction/secret-screen.ts';
+import type { SinkOptions } from '../../sinks/options.ts';
 import type { Backlog } from '../delivery/backlog.ts';
 import { frameOf } from '../records/frame-of.ts';
 import type { Frames } from '../records/frames.ts';
 import type { RecordReader } from '../records/record-reader.ts';
 import type { GuardedSink } from '../sink/guarded-sink.ts';
-import type { SinkOptions } from '../sink/sink-options.ts';
 
 const LEVEL_STEP: number = SEVERITY.DEBUG - SEVERITY.TRACE;
 const NO_SUSPECTS: ReadonlySet<number> = new Set();

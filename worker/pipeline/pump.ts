@@ -4,6 +4,7 @@ import { whenDone } from '../../core/hosting.ts';
 import { clearTimeout, now, setTimeout, type Timer } from '../../core/real-time.ts';
 import { DONE_THROUGH, PROGRESS, WRITTEN } from '../../core/ring/counters.ts';
 import { attempt } from '../../core/waiting.ts';
+import { type SinkOptions, spoolSettingsOf } from '../../sinks/options.ts';
 import { Backlog } from '../delivery/backlog.ts';
 import { Batcher } from '../delivery/batcher.ts';
 import type { Delivery, Pause } from '../delivery/delivery.ts';
@@ -13,7 +14,6 @@ import { Store } from '../delivery/store.ts';
 import type { BarrierCommand } from '../protocol.ts';
 import type { Frames } from '../records/frames.ts';
 import type { GuardedSink } from '../sink/guarded-sink.ts';
-import { type SinkOptions, spoolSettingsOf } from '../sink/sink-options.ts';
 import { Filters } from './filters.ts';
 
 /** With this much room in a backlog, no turn of the drain can fill it. */

@@ -9,6 +9,7 @@ import { attempt } from '../../core/waiting.ts';
 import type { SinkFormat } from '../../formats/sink-format.ts';
 import { coreOf, type LineWriter, type Sender } from '../../sinks/contract.ts';
 import type { DeliveryError } from '../../sinks/delivery-error.ts';
+import type { SinkOptions } from '../../sinks/options.ts';
 import {
   type Command,
   type DrainSettings,
@@ -23,7 +24,6 @@ import { Outage } from './outage.ts';
 import { fromPortable } from './portable.ts';
 import { buildSink } from './recipes.ts';
 import { senderOf } from './sender.ts';
-import type { SinkOptions } from './sink-options.ts';
 
 /** A sink that cannot be built for want of a file descriptor gets 30 s, and its records wait. */
 const DESCRIPTOR_RETRIES = 120;

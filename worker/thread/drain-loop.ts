@@ -1,24 +1,13 @@
-import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import { receiveMessageOnPort } from 'node:worker_threads';
 import { Encoder } from '../../core/codec/encoder.ts';
 import type { LoggerErrorCode } from '../../core/errors.ts';
 import { loadJournal, loadRedaction } from '../../features/load.ts';
 import type { KeyRule } from '../../features/redaction/key-rule.ts';
-import type { RedactOptions } from '../../features/redaction/options.ts';
 import { Drain, type Turn } from '../pipeline/drain.ts';
 import * as Protocol from '../protocol.ts';
 import { fromPortable } from '../sink/portable.ts';
 import { findBuiltInSink } from './built-in-sinks.ts';
 import { Sweeper } from './sweeper.ts';
-
-export interface WorkerData {
-  channel: Protocol.ChannelAddress;
-  settings: Omit<Protocol.DrainSettings, 'redaction'> & {
-    redaction: Protocol.Portable<RedactOptions | undefined>;
-  };
-  status: Int32Array;
-  port: MessagePort;
-  preloads?: Protocol.Preload[];
-}
 
 /** Urgent records wake the worker at most about once in this many milliseconds. */
 const SHORT_NAP = 1;
@@ -34,7 +23,7 @@ const MAX_UNREAD_FAILURES = 1000;
 export class DrainLoop {
   readonly #drain: Drain;
   readonly #sweeper: Sweeper;
-  readonly #data: WorkerData;
+  readonly #data: Protocol.WorkerData;
   readonly #status: Int32Array;
   readonly #causes = new Encoder(undefined, 64 * 1024);
   readonly #secrets: KeyRule | undefined;
@@ -44,7 +33,7 @@ export class DrainLoop {
   #isHeld = false;
   #isIdleUntold = false;
 
-  constructor(data: WorkerData) {
+  constructor(data: Protocol.WorkerData) {
     const { status } = data;
     this.#data = data;
     this.#status = status;

@@ -1,3 +1,4 @@
+import { IS_BUN } from '../../core/environment.ts';
 import type { Drain } from '../pipeline/drain.ts';
 
 const RECORDS_PER_SWEEP = 4000;
@@ -32,7 +33,7 @@ export class Sweeper {
       reader.decoder.inlineObjects = 0;
       this.#drain.closedSinks = 0;
     }
-    globalThis.Bun?.gc(isFull);
+    if (IS_BUN) Bun.gc(isFull);
     this.#notBefore = now + (performance.now() - now) * REST_PER_PAUSE;
   }
 }

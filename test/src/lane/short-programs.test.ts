@@ -86,3 +86,24 @@ test.if(HAS_KERNEL)(
     expect(lines()).toMatchObject([{ n: 5000 }]);
   },
 );
+
+test('lines that keep their place wait for no worker at first, and move to one later', async () => {
+  const source = `const logger = new Logger()
+      .registerSink('console', ConsoleLoggerSink, { ordered: true, format: { kind: 'template', template: '{message}' } });
+    const kind = () => logger.scope.runtime.lanes.lives.at(-1).lane.consumer.kind;
+    logger.info('first');
+    console.log(kind());
+    await Bun.sleep(150);
+    logger.info('second');
+    console.log(kind(), logger.stats().sinks.console.written);`;
+  // Only the first worker is kept from starting.
+  const block = NEVER_STARTS.files['block.ts'].replace(
+    "'./idle.ts'",
+    "globalThis.had ? _ : (globalThis.had = './idle.ts')",
+  );
+  const { stdout, stderr } = await runScript(source, {
+    ...NEVER_STARTS,
+    files: { ...NEVER_STARTS.files, 'block.ts': block },
+  });
+  expect([stdout, stderr]).toEqual(['first\ndeferred\nsecond\nworker 2\n', '']);
+});

@@ -1,5 +1,5 @@
 import type { Database } from 'bun:sqlite';
-import type { RecordId } from '../../contract.ts';
+import type { RecordId } from '../contract.ts';
 import type { Row } from './row.ts';
 
 /** A stored format. `stored` is how many records of the series are in the database. */

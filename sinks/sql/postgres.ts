@@ -1,12 +1,18 @@
-import { type Check, check, checkOptions } from '../../../core/options.ts';
-import type { LogRecord } from '../../../core/record.ts';
-import { BUILT_IN, type BuiltIn, type RecordId } from '../../contract.ts';
-import { deliveryErrorOf } from '../../delivery-error.ts';
-import { DELIVERY_CHECKS, type DeliveryOptions } from '../delivery-options.ts';
-import { aTlsOption, plainUrl, requireBun, type TlsOptions, verifying } from '../endpoint.ts';
-import { NetworkLoggerSink } from '../network-sink.ts';
-import { uuidOf } from '../record-ids.ts';
-import { loginOf } from '../secrets.ts';
+import { type Check, check, checkOptions } from '../../core/options.ts';
+import type { LogRecord } from '../../core/record.ts';
+import { BUILT_IN, type BuiltIn, type RecordId } from '../contract.ts';
+import { deliveryErrorOf } from '../delivery-error.ts';
+import { DELIVERY_CHECKS, type DeliveryOptions } from '../network/delivery-options.ts';
+import {
+  aTlsOption,
+  plainUrl,
+  requireBun,
+  type TlsOptions,
+  verifying,
+} from '../network/endpoint.ts';
+import { NetworkLoggerSink } from '../network/network-sink.ts';
+import { uuidOf } from '../network/record-ids.ts';
+import { loginOf } from '../network/secrets.ts';
 import { COLUMNS, quoteIdentifier, rowOf } from './row.ts';
 
 /** The options of `PostgresLoggerSink`. */

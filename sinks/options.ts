@@ -1,4 +1,4 @@
-import { type LevelText, type OwnLevels, parseLevel } from '../../core/levels.ts';
+import { type LevelText, type OwnLevels, parseLevel } from '../core/levels.ts';
 import {
   aBoolean,
   aCount,
@@ -15,11 +15,11 @@ import {
   nested,
   oneOf,
   withRequired,
-} from '../../core/options.ts';
-import type { LogRecord } from '../../core/record.ts';
-import { aRedaction } from '../../features/load.ts';
-import type { RedactOptions } from '../../features/redaction/options.ts';
-import type { FormatOption } from '../../formats/compile.ts';
+} from '../core/options.ts';
+import type { LogRecord } from '../core/record.ts';
+import { aRedaction } from '../features/load.ts';
+import type { RedactOptions } from '../features/redaction/options.ts';
+import type { FormatOption } from '../formats/compile.ts';
 
 /** Options that every sink has, set with `configureSink`. */
 export interface SinkOptions<Body = unknown> {

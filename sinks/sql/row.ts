@@ -1,6 +1,6 @@
-import type { LogRecord } from '../../../core/record.ts';
-import { stringify } from '../../../formats/json/value.ts';
-import { RecordParts, SEVERITY_NUMBERS } from '../record-parts.ts';
+import type { LogRecord } from '../../core/record.ts';
+import { stringify } from '../../formats/json/value.ts';
+import { RecordParts, SEVERITY_NUMBERS } from '../network/record-parts.ts';
 
 /** A stored format: later releases must open tables with these columns. `tags` and `fields` are JSON. */
 export interface Row {
