@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import type { ShapeReader } from '../../core/codec/shapes.ts';
+import { isDescriptorShortage } from '../../core/descriptors.ts';
 import { describeThrown } from '../../core/errors.ts';
 import { clearInterval, setInterval, type Timer } from '../../core/real-time.ts';
 import { LIFE } from '../../core/ring/counters.ts';
@@ -34,6 +35,8 @@ export class Spool {
   #claimed: Segment[] = [];
   /** Why the folder cannot be written just now. */
   #problem: string | undefined;
+  /** Troubles that last, and that are reported only once. */
+  readonly #reported = new Set<string>();
   #mayTryAgain = false;
   #isSyncing = false;
   #isClosed = false;
@@ -138,18 +141,45 @@ export class Spool {
   close(): void {
     if (this.#isClosed) return;
     this.#isClosed = true;
+    try {
+      if (this.#slot) this.queue.restoreActive(this.#slot);
+    } catch (cause) {
+      this.#sink.report('SPOOL_FAILED', 'lost a file of its spool, which was deleted', cause, 0);
+    }
     this.#slot = undefined;
     clearInterval(this.#timer);
     this.queue.close();
-    syncNow(this.queue.takeDirty());
+    syncNow(this.queue.takeDirty(), this.#noteSyncFailure);
     for (const slot of this.#slots.values()) slot.release();
   }
 
   #adopt(slot: Slot, dead: string[], isFirst: boolean): void {
     this.#claimed.push(...slot.claim(dead).map((name) => new Segment(slot.pathOf(name), name)));
-    const ends = this.queue.adopt(this.#claimed);
-    this.#claimed = [];
+    const unreadable = new Set(this.#claimed.filter((segment) => !this.#load(segment)));
+    const ends = this.queue.adopt(this.#claimed.filter((segment) => !unreadable.has(segment)));
+    this.#claimed = [...unreadable];
     if (isFirst) this.#sink.reply({ kind: 'spooling', sinkId: this.#sink.id, ends });
+  }
+
+  /** A file that cannot be read, such as another user's, must not hold up the others. */
+  #load(segment: Segment): boolean {
+    try {
+      this.queue.load(segment);
+      return true;
+    } catch (cause) {
+      // A lack of descriptors passes soon, so it is worth waiting to keep the order.
+      if (isDescriptorShortage(cause)) throw cause;
+      this.#reportOnce('cannot deliver all of its spool, and will keep trying', cause);
+      return false;
+    }
+  }
+
+  readonly #noteSyncFailure = (cause: unknown): void =>
+    this.#reportOnce('cannot sync its spool to disk, so a power cut may cost records', cause);
+
+  #reportOnce(what: string, cause: unknown): void {
+    if (!this.#reported.has(what)) this.#sink.report('SPOOL_FAILED', what, cause, 0, true);
+    this.#reported.add(what);
   }
 
   #tick(): void {
@@ -163,7 +193,7 @@ export class Spool {
     if (isDue || !this.isWorking) this.#onChange();
     if (this.#isSyncing) return;
     this.#isSyncing = true;
-    void syncInBackground(queue.takeDirty()).then(() => {
+    void syncInBackground(queue.takeDirty(), this.#noteSyncFailure).then(() => {
       this.#isSyncing = false;
     });
   }

@@ -59,6 +59,7 @@ export class SegmentQueue {
 
   /** If it throws, nothing was added. */
   write(frames: Frames, end: SpoolEnd, slot: Slot, segmentBytes: number): void {
+    this.restoreActive(slot);
     const segment = this.#active ?? this.#start(slot);
     this.#time = Math.max(this.#time, epochNow());
     this.#written.fill(frames, segment.count, this.#time, segment.name.series);
@@ -66,6 +67,16 @@ export class SegmentQueue {
     this.bytes += this.#written.size;
     this.#add(frames.count);
     if (segment.size >= segmentBytes) this.seal();
+  }
+
+  /** If somebody has deleted the file that is being written, records would go on into nothing. */
+  restoreActive(slot: Slot): void {
+    const segment = this.#active;
+    if (!segment?.isUnlinked) return;
+    slot.lock();
+    segment.restore(slot.temporaryPath);
+    const what = `has written ${segment.path} anew`;
+    this.#sink.report('SPOOL_FAILED', what, 'it was deleted while in use.', 0, true);
   }
 
   /** The next record starts a new segment. */
@@ -81,14 +92,20 @@ export class SegmentQueue {
     if (this.#active?.left === 0) this.seal();
   }
 
-  /** Puts a dead slot's segments in front, and returns where each ends. If it throws, it takes none. */
-  adopt(segments: readonly Segment[]): SpoolEnd[] {
-    const damaged = segments.filter((segment) => !segment.load(this.#written));
-    for (const { path } of damaged) {
-      const cause = 'what was delivered of it may come again, and what lay at its end may be lost.';
-      this.#sink.report('SPOOL_DAMAGED', `found the header of ${path} damaged`, cause, 0);
+  /** Reads what a dead slot's segment says of itself. */
+  load(segment: Segment): void {
+    try {
+      if (segment.load(this.#written)) return;
+    } finally {
+      segment.close();
     }
-    this.#segments.unshift(...segments);
+    const cause = 'what was delivered of it may come again, and what lay at its end may be lost.';
+    this.#sink.report('SPOOL_DAMAGED', `found the header of ${segment.path} damaged`, cause, 0);
+  }
+
+  /** Puts loaded segments in front, and returns where each ends. */
+  adopt(segments: readonly Segment[]): SpoolEnd[] {
+    this.#segments = [...segments, ...this.#segments];
     for (const segment of segments) {
       this.bytes += segment.size;
       this.#sink.counters.add(TAKEN_OVER, segment.left);
@@ -110,6 +127,7 @@ export class SegmentQueue {
     frames.idOf = (index) => ({ time, series: name.series, index: nextIndex + index });
     segment.nextIndex += frames.count;
     this.unread -= frames.count;
+    this.#closeIfRead(segment);
     this.#reading = frames.end < framesEnd ? { segment, at: frames.end } : undefined;
     return { frames, segment, endIndex: segment.nextIndex };
   }
@@ -124,14 +142,15 @@ export class SegmentQueue {
     } catch {
       // After a kill they would come again, unless a later mark works or the segment is deleted.
     }
+    this.#closeIfRead(segment);
     this.#deleteIfDone(segment);
   }
 
-  /** The files and folders that have changed since this was last called. */
-  takeDirty(): Set<string> {
+  /** The files that have changed since this was last called. */
+  takeDirty(): string[] {
     const dirty = this.#segments.filter(({ isDirty }) => isDirty);
     for (const segment of dirty) segment.isDirty = false;
-    return new Set([...dirty.map(({ path }) => path), ...dirty.map(({ path }) => dirname(path))]);
+    return dirty.map(({ path }) => path);
   }
 
   close(): void {
@@ -155,10 +174,10 @@ export class SegmentQueue {
     const segment = this.#segments.find(({ nextIndex, count }) => nextIndex < count) as Segment;
     const block = this.#read;
     const unreadBefore = this.unread;
-    const isFound = segment.readNext(block, (count, aside) => {
+    const isFound = segment.readNext(block, (count, why) => {
       this.#fail(segment, count);
       const what = `lost ${countRecords(count)} to damage in its spool`;
-      this.#sink.report('SPOOL_DAMAGED', what, `what is left of them is in ${aside}.`, 0);
+      this.#sink.report('SPOOL_DAMAGED', what, why, 0);
     });
     this.#deleteIfDone(segment);
     if (!isFound) return undefined;
@@ -196,6 +215,11 @@ export class SegmentQueue {
     this.#add(-count);
     this.#sink.counters.add(FAILED, count);
     this.#sink.counters.add(PROGRESS, 1);
+  }
+
+  /** One batch can span a thousand small segments, which is more than a process may have open. */
+  #closeIfRead(segment: Segment): void {
+    if (segment.nextIndex >= segment.count && segment !== this.#active) segment.close();
   }
 
   #deleteIfDone(segment: Segment): void {

@@ -1,6 +1,7 @@
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
-import { isDescriptorShortage, writeAll } from '../../core/descriptors.ts';
+import { writeAll } from '../../core/descriptors.ts';
+import { describeThrown, LoggerError } from '../../core/errors.ts';
 import type { SpoolEnd } from '../../worker/protocol.ts';
 import type { Block } from './block.ts';
 import * as Layout from './layout.ts';
@@ -9,7 +10,10 @@ import type { SegmentName } from './slot.ts';
 const { BLOCK_HEADER_BYTES, SEGMENT_HEADER_BYTES, checksum } = Layout;
 const WINDOW_BYTES: number = 64 * 1024;
 
-/** One file of a spool: see layout.ts. Only a lack of file descriptors makes reading it throw. */
+/**
+ * One file of a spool: see layout.ts. If the system refuses to read the file, that says nothing about
+ * its records. Reading then throws `SPOOL_FAILED`, and can be tried again.
+ */
 export class Segment {
   readonly name: SegmentName;
   readonly path: string;
@@ -71,8 +75,23 @@ export class Segment {
     }
     this.nextIndex = this.#done;
     this.left = this.count - this.#done;
-    this.close();
     return isSound;
+  }
+
+  /** Somebody has deleted the file. Its content can be read for as long as it stays open. */
+  get isUnlinked(): boolean {
+    return this.#fd !== undefined && fs.fstatSync(this.#fd).nlink === 0;
+  }
+
+  /** Writes an unlinked file anew. */
+  restore(temporaryPath: string): void {
+    const content = Buffer.alloc(this.size);
+    this.#read(content, 0);
+    fs.writeFileSync(temporaryPath, content, { mode: 0o600 });
+    fs.renameSync(temporaryPath, this.path);
+    this.isDirty = true;
+    this.close();
+    this.#open();
   }
 
   /** If it throws, the segment is as it was. */
@@ -91,9 +110,9 @@ export class Segment {
 
   /**
    * Reads the next sound block that has records from `nextIndex` on, and returns false if there is
-   * none. What it had to skip on the way is kept aside, in the file that `onDamage` is told of.
+   * none. `onLoss` is told how many records it had to skip on the way, and why.
    */
-  readNext(block: Block, onDamage: (count: number, aside: string) => void): boolean {
+  readNext(block: Block, onLoss: (count: number, why: string) => void): boolean {
     let from = this.#readAt;
     let at = from;
     for (; at < this.size; at = this.#findBlockAfter(at)) {
@@ -108,7 +127,9 @@ export class Segment {
     this.#readAt = isFound ? at + block.size : this.size;
     if (missing <= 0) return isFound;
     this.nextIndex += missing;
-    onDamage(missing, this.#keepAside(from, Math.min(at, this.size)));
+    const isGone = this.#fd === undefined;
+    const aside = isGone ? undefined : this.#keepAside(from, Math.min(at, this.size));
+    onLoss(missing, aside ? `what is left of them is in ${aside}.` : `${this.path} was deleted.`);
     return isFound;
   }
 
@@ -192,13 +213,13 @@ export class Segment {
     return this.#readSome(into, at) === into.length;
   }
 
-  /** A file that is gone or cannot be read counts as damaged. */
   #readSome(into: Uint8Array, at: number): number {
     try {
       return fs.readSync(this.#open(), into, 0, into.length, at);
-    } catch (error) {
-      if (isDescriptorShortage(error)) throw error;
-      return 0;
+    } catch (cause) {
+      if ((cause as NodeJS.ErrnoException).code === 'ENOENT') return 0;
+      const message = `${this.path} cannot be read, and is left as it is: ${describeThrown(cause)}`;
+      throw new LoggerError('SPOOL_FAILED', message, { cause });
     }
   }
 

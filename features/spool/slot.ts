@@ -4,7 +4,6 @@ import { join } from 'node:path';
 import { random } from '../../core/clock.ts';
 import { addressOf } from '../../core/codec/frame.ts';
 import { IS_BUN } from '../../core/environment.ts';
-import { isThenable } from '../../core/waiting.ts';
 import { VERSION } from './layout.ts';
 
 const FILE = /^([\da-f]{16})\.(?:lock|bind|new|((\d+)-([\da-f]{10}))\.v(\d+)\.segment)$/;
@@ -112,10 +111,10 @@ export class Slot {
     );
     // A slot of the same life is that of a worker that died.
     const unknown = others.filter((slot) => this.#hasLock(slot) && !slot.startsWith(this.#life));
-    const answers = unknown.map((slot) => this.#isAlive(slot));
     const select = (areAlive: unknown[]): string[] =>
       others.filter((slot) => !areAlive[unknown.indexOf(slot)]);
-    return answers.some(isThenable) ? Promise.all(answers).then(select) : select(answers);
+    if (IS_BUN || unknown.length === 0) return select(unknown.map((slot) => this.#isAlive(slot)));
+    return this.#askInTurn(unknown).then(select);
   }
 
   /** Makes their segments its own. Of two processes that try, the one that gets a slot's oldest has all. */
@@ -146,6 +145,13 @@ export class Slot {
         : undefined;
       return slot ? { file, slot, segment, isLater: Number(version) !== VERSION } : [];
     });
+  }
+
+  /** Each question takes a file descriptor, and a crash loop leaves thousands of slots. */
+  async #askInTurn(slots: readonly string[]): Promise<boolean[]> {
+    const areAlive: boolean[] = [];
+    for (const slot of slots) areAlive.push(await this.#isAlive(slot));
+    return areAlive;
   }
 
   /** A process that is only paused or busy still has its socket, and gives any other answer. */

@@ -1,5 +1,5 @@
 import { isAfter } from '../../core/codec/frame.ts';
-import { isDescriptorShortage } from '../../core/descriptors.ts';
+import type { LoggerError } from '../../core/errors.ts';
 import { whenDone } from '../../core/hosting.ts';
 import { clearTimeout, now, setTimeout, type Timer } from '../../core/real-time.ts';
 import { DONE_THROUGH, PROGRESS, WRITTEN } from '../../core/ring/counters.ts';
@@ -256,7 +256,7 @@ export class Pump {
       if (!delivery) return this.#doWithoutSink(until);
       return delivery.step(until, isUrgent || !!waiter);
     } catch (cause) {
-      if (!isDescriptorShortage(cause)) throw cause;
+      if ((cause as Partial<LoggerError>)?.code !== 'SPOOL_FAILED') throw cause;
       this.#sink.rest('cannot read its spool just now', cause, 0);
     }
   }
