@@ -137,7 +137,11 @@ function admitted(
 ): Route | undefined {
   if (route.isAllExplicit || (isOn && runtime.writer.throttle?.admits(severity, first, second)))
     return route;
-  return route.explicitNames && runtime.routes.to(route.explicitNames);
+  const { explicitNames, unknown } = route;
+  // A name that no sink has may be meant for an explicit one, whose loss no level may hide.
+  if (unknown && runtime.routes.hasHadExplicit)
+    return runtime.routes.to([...(explicitNames ?? []), ...unknown]);
+  return explicitNames && runtime.routes.to(explicitNames);
 }
 
 function valuesOf(hasSecond: boolean, second: unknown, rest: unknown[] = []): unknown[] {

@@ -14,7 +14,6 @@ import {
   setMethod,
 } from './methods.ts';
 import type { Scope } from './scope.ts';
-import type { NoSinks } from './sink-types.ts';
 
 type Derive = (root: ChildLogger) => ChildLogger;
 
@@ -48,11 +47,13 @@ export function setDefaultLogger(logger: ChildLogger | undefined): void {
 
 /**
  * A logger for a library. It is silent until the program sets a default, and then that one's child.
- * `Levels` names own levels of the default, whose methods it has from then on.
+ * `Levels` names own levels, whose methods it has only once a default has them: `log.http?.('text')`.
  */
 export function getLogger<Levels extends string = never>(
   category?: string,
-): ChildLogger<NoSinks, never, never, Levels> {
+): ChildLogger & {
+  readonly [Name in Levels as string extends Name ? never : Name]?: ChildLogger['info'];
+} {
   if (category !== undefined && !passes(aName, category))
     throw invalidOption('getLogger takes a category, such as "queue".');
   return follow((root) => root.child(undefined, { category }), true) as never;

@@ -1,12 +1,12 @@
-import { IS_BUN } from '../../core/environment.ts';
 import { afterStream } from '../../core/platform.ts';
 import { clearTimeout, setTimeout } from '../../core/real-time.ts';
 import { isThenable } from '../../core/waiting.ts';
 import { runInContext } from '../write/context.ts';
 import type { Errand } from '../write/errands.ts';
 import { current, Exchange } from './exchange.ts';
+import type { NodeResponse } from './node-request.ts';
 import type { RequestLog } from './request-log.ts';
-import { withId } from './response-id.ts';
+import { addIdToHead, watchableBodyOf, withId } from './response-id.ts';
 
 /** A body that no server has begun to read by then was thrown away, and will never end. */
 const UNREAD_BODY_TIMEOUT = 1000;
@@ -30,7 +30,18 @@ export interface Framework<Call = unknown> {
 interface Server {
   requestIP?(of: Request): { address: string } | null;
   incoming?: { socket?: { remoteAddress?: string }; errored?: unknown };
+  outgoing?: Outgoing;
   remoteAddr?: { hostname?: string };
+}
+
+/**
+ * The response of Node's that Hono's server writes to. That server sends other headers for a `Response`
+ * whose headers or body have been looked at, so the id is added here, and the end is watched here.
+ */
+interface Outgoing extends NodeResponse {
+  readonly errored?: unknown;
+  writeHead(...args: unknown[]): unknown;
+  once(event: 'close', listener: () => void): unknown;
 }
 
 /**
@@ -86,6 +97,7 @@ class FetchExchange extends Exchange<Request> implements Errand {
     this.#call = call;
     if (log.options.route) this.route = framework.routeOf?.(call);
     if (log.options.ip) this.ip = log.addressOf(request, peerOf(request, this.#server));
+    if (this.#server?.outgoing && log.idHeader) this.#echoIdOn(this.#server.outgoing, log.idHeader);
   }
 
   override addFields(fields: object): void {
@@ -135,6 +147,14 @@ class FetchExchange extends Exchange<Request> implements Errand {
     return isLogged;
   }
 
+  #echoIdOn(outgoing: Outgoing, header: string): void {
+    const { writeHead } = outgoing;
+    outgoing.writeHead = (...args) => {
+      if (!outgoing.headersSent) addIdToHead(outgoing, args, header, this.id);
+      return writeHead.apply(outgoing, args);
+    };
+  }
+
   #stopWatching(): void {
     const signal = this.#signal;
     if (signal === undefined) return;
@@ -154,22 +174,35 @@ class FetchExchange extends Exchange<Request> implements Errand {
     }
     const { idHeader } = this.log;
     let response = isResponse(answer) ? answer : undefined;
-    if (response && idHeader) response = withId(response, this.request, idHeader, this.id);
+    const outgoing = this.#server?.outgoing;
+    if (response && idHeader && !outgoing)
+      response = withId(response, this.request, idHeader, this.id);
     // To anything but a response, Bun answers with no content.
     const status = response?.status ?? 204;
     if (status < 300 && this.#wasUpgraded()) this.end(101);
-    else if (response && this.log.options.until === 'body') this.#endAfter(response);
-    else this.end(status);
+    else if (!response || this.log.options.until !== 'body' || this.stage !== 'open')
+      this.end(status);
+    else if (outgoing) this.#endOnClose(outgoing, status);
+    else this.#endAfter(response);
     answer = response ?? answer;
     return framework.answerWith ? framework.answerWith(answer, this.#call) : answer;
+  }
+
+  #endOnClose(outgoing: Outgoing, status: number): void {
+    this.status = status;
+    outgoing.once('close', () => {
+      if (outgoing.errored) this.breakOff(outgoing.errored);
+      else if (outgoing.writableEnded) runInContext(this, () => this.end(status));
+      else this.abort();
+    });
   }
 
   /** It only watches the body. Wrapping it would cost a file its length and its ranges. */
   #endAfter(response: Response): void {
     const { method, signal } = this.request;
     const { status } = response;
-    const body = isUntypedBlob(response, this.request) ? null : response.body;
-    if (!body || method === 'HEAD' || this.stage !== 'open') {
+    const body = watchableBodyOf(response, this.request);
+    if (!body || method === 'HEAD') {
       this.end(status);
       return;
     }
@@ -222,10 +255,4 @@ function isResponse(result: unknown): result is Response {
   return (
     typeof (result as Response | undefined)?.status === 'number' && 'bodyUsed' in (result as object)
   );
-}
-
-/** Once its `body` is read, Bun sends such a response under another content type. Only `inspect` tells it apart. */
-function isUntypedBlob(response: Response, request: Request): boolean {
-  if (!IS_BUN || request.headers.has('range') || response.headers.has('content-type')) return false;
-  return /^ {2}(Blob|File) \(/m.test(Bun.inspect(response));
 }

@@ -5,6 +5,7 @@ import { current, Exchange } from './exchange.ts';
 import { watchExpress } from './express.ts';
 import { NodeIncoming, type NodeRequest, type NodeResponse } from './node-request.ts';
 import type { RequestLog } from './request-log.ts';
+import { addIdToHead } from './response-id.ts';
 
 type Methods = Record<'emit' | 'writeHead' | 'destroy', (...args: unknown[]) => unknown>;
 
@@ -96,30 +97,9 @@ export class NodeExchange extends Exchange<NodeIncoming> {
     const { idHeader, options } = this.log;
     const response = this.#response;
     if (response.headersSent) return;
-    if (idHeader && !response.hasHeader?.(idHeader)) this.#addId(args, idHeader);
+    if (idHeader) addIdToHead(response, args, idHeader, this.id);
     // Not at once, so that what a handler adds straight after `send` still counts. `writeHead` may also throw.
     if (options.until !== 'body') queueMicrotask(() => response.headersSent && this.#onAnswer());
-  }
-
-  /** Among the given headers, since after any `setHeader` Node would merge them, and keep them if one is bad. */
-  #addId(args: unknown[], name: string): void {
-    const given = args.at(-1);
-    const isList = Array.isArray(given);
-    if (typeof given !== 'object' || given === null) {
-      this.#response.setHeader(name, this.id);
-      return;
-    }
-    const pairs = isList && Array.isArray(given[0]);
-    const names = !isList
-      ? Object.keys(given)
-      : pairs
-        ? given.map(([key]) => key)
-        : given.filter((_, at) => at % 2 === 0);
-    if (names.some((each) => `${each}`.toLowerCase() === name)) return;
-    const pair = [name, this.id];
-    args[args.length - 1] = isList
-      ? given.concat(pairs ? [pair] : pair)
-      : { ...given, [name]: this.id };
   }
 
   #onAnswer(): void {

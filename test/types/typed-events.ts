@@ -125,6 +125,8 @@ export function ownLevels() {
   logger.unregisterSink('audit').clearSinks().http('GET /orders');
   logger.isEnabled('http');
   createTestLogger({ levels: { audit: 90 } }).audit('kept');
+  getLogger<'http'>('server').http?.('GET /orders');
+  // @ts-expect-error: the method is missing until the program sets a default that has it
   getLogger<'http'>('server').http('GET /orders');
   // @ts-expect-error
   logger.verbose('no such level');

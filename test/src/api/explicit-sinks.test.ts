@@ -36,6 +36,18 @@ describe.each(MODES)('an explicit sink in %s mode', (mode) => {
     expect(logger.stats().sinks.audit).toMatchObject({ logged: 3, written: 3, filtered: 0 });
   });
 
+  test('is missed below the level too, once it is gone or if its name is mistyped', async () => {
+    await using run = withAudit({ mode, level: 'warn' });
+    const audit = run.logger.to('audit');
+    run.logger.unregisterSink('audit');
+    audit.info('gone');
+    run.logger.to('audti', 'app').info('mistyped');
+    await expect(run.logger.flush({ strict: true })).rejects.toThrow();
+    expect(run.logger.stats().unrouted).toBe(2);
+    expect(run.errors[0].code).toBe('UNKNOWN_SINK');
+    expect(await run.messages('app')).toEqual([]);
+  });
+
   test.each([
     { level: 'error' },
     { level: false },

@@ -30,6 +30,7 @@ const streamOf = (last: (controller) => void) =>
 function fetchHandlers() {
   const noContent = new Response(null, { status: 204 });
   const empty = new Response(null, { status: 200 });
+  const headers = new Headers({ 'cache-control': 'no-store' });
   const file = () => Bun.file(process.execPath);
   return {
     text: () => new Response('abc'),
@@ -52,6 +53,10 @@ function fetchHandlers() {
     ownId: () => new Response('a', { headers: { 'X-Request-Id': 'own' } }),
     redirect: () => Response.redirect('http://localhost/next', 307),
     notModified: () => new Response(null, { status: 304, headers: { etag: '"1"' } }),
+    redirectWithText: () => new Response('moved', { status: 302, headers: { location: '/' } }),
+    redirectWithBlob: () => new Response(new Blob(['abc']), { status: 300 }),
+    rangeOfBlob: () => new Response(new Blob(['abc'])),
+    sharedHeaders: () => new Response('a', { headers }),
     sharedNoContent: () => noContent,
     sharedEmpty: () => empty,
     throws: fail,
@@ -92,7 +97,7 @@ const NODE_HANDLERS = {
 
 /** The bytes of the answer, but for its date and the request's own id. Another's id stays in. */
 function answerTo(url: URL, method: string, name: string, id: string): Promise<string> {
-  const range = name === 'range' ? 'range: bytes=0-3\r\n' : '';
+  const range = name.startsWith('range') ? 'range: bytes=0-3\r\n' : '';
   return new Promise((resolve) => {
     let answer = '';
     const socket = connect(Number(url.port), '127.0.0.1').setEncoding('latin1');

@@ -13,6 +13,8 @@ import { countDecoded, HAS_KERNEL } from './support.ts';
 const COUNT = 3000;
 /** A site's first few records come before its shapes, its constant and its plan. */
 const PER_SITE = 20;
+/** Where records come one at a time, the kernel is compiled only after this many. */
+const BEFORE_KERNEL = 100;
 
 const COUNTER = `
   import { DecodeCounter } from '${import.meta.dir}/decode-counter.ts';
@@ -45,7 +47,7 @@ describe.if(HAS_KERNEL)('records go from bytes to bytes', () => {
       for (const n of range(count)) call(logger, make(n), n);
     });
     expect(readFileSync(path, 'utf8').split('\n').length).toBe(count + 1);
-    expect(decoded).toBeLessThan(PER_SITE * sites);
+    expect(decoded).toBeLessThan(PER_SITE * sites + (mode === 'inline' ? BEFORE_KERNEL : 0));
   });
 
   test('in the datadog preset, and after a change of format', async () => {
