@@ -4,7 +4,8 @@ import { currentSinkContext, thisThread } from '../core/sink-context.ts';
 import { HAS_DIED, LAST_ENTERED, START, STARTED, type WorkerData } from './protocol.ts';
 import { skippedPreloads } from './sink/sink-module.ts';
 import { DrainLoop } from './thread/drain-loop.ts';
-import { installGuards, writeStandardStreamsDirectly } from './thread/guards.ts';
+import { installGuards } from './thread/guards.ts';
+import { redirectStandardStreams, replaceStandardStreams } from './thread/standard-streams.ts';
 
 const data: WorkerData = workerData;
 const loop = new DrainLoop(data);
@@ -14,7 +15,8 @@ if (Atomics.compareExchange(data.status, START, 0, STARTED) !== 0) process.exit(
 
 thisThread.isLogWorker = true;
 skippedPreloads.push(...(data.preloads ?? []));
-writeStandardStreamsDirectly();
+if (data.isBunWorker) replaceStandardStreams();
+else redirectStandardStreams();
 installGuards(loop, () => {
   const sinkId = currentSinkContext()?.sinkId;
   if (sinkId !== undefined) Atomics.store(data.status, LAST_ENTERED, sinkId);

@@ -154,6 +154,8 @@ export interface WorkerData {
   status: Int32Array;
   port: MessagePort;
   preloads?: Preload[];
+  /** It was started with Bun's own `Worker`, and not with that of `node:worker_threads`. */
+  isBunWorker?: boolean;
 }
 
 /** Which of a journal's rings a lane uses. */

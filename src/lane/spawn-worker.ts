@@ -28,14 +28,15 @@ export function createChannel(): MessageChannel {
 /** Starts a worker that does not keep the process alive. `onEnd` is called if it fails or exits. */
 export function spawnWorker(data: WorkerData, onEnd: (cause: unknown) => void): LogWorker {
   const [flags, preloads] = IS_BUN ? [] : withoutPreloads();
+  const entry = findEntry();
+  const isBunWorker = !!ofBun && !!entry;
   const options: WorkerOptions = {
     ...flags,
-    workerData: { ...data, preloads, [IS_LOG_WORKER]: true },
+    workerData: { ...data, preloads, isBunWorker, [IS_LOG_WORKER]: true },
     transferList: [data.port],
     name: 'ringlog',
   };
-  const entry = findEntry();
-  if (ofBun && entry) {
+  if (isBunWorker) {
     const worker = new ofBun.Worker(entry, { ...options, ref: false } as never);
     const closed = new Promise((resolve) => worker.addEventListener('close', resolve));
     worker.addEventListener('error', (event) => onEnd(event.error ?? new Error(event.message)));

@@ -129,7 +129,8 @@ describe("a library takes the program's logger", () => {
   function installOtherVersion(dir: string) {
     const copy = join(dir, 'node_modules/ringlog');
     cpSync(join(project, 'node_modules/ringlog'), copy, { recursive: true });
-    writeFiles(copy, { 'package.json': JSON.stringify({ ...manifest, version: '0.0.1' }) });
+    const installed = JSON.parse(readFileSync(join(copy, 'package.json'), 'utf8'));
+    writeFiles(copy, { 'package.json': JSON.stringify({ ...installed, version: '0.0.1' }) });
   }
 
   test.each([
@@ -156,10 +157,11 @@ describe("a library takes the program's logger", () => {
       renameSync(library, join(dir, 'node_modules/queue'));
       await expectCompiled(dir, compiler, options);
 
-      // Bun loads the same sources for `import` and `require`.
-      for (const runtime of isInstalledTwice ? ['node', BUN] : ['node']) {
+      // `import` and `require` load the same files.
+      const copies = isInstalledTwice ? 'two copies' : 'one copy';
+      for (const runtime of ['node', BUN]) {
         const result = await succeed(dir, runtime, 'out/app.js');
-        expect(result).toMatchObject({ stdout: 'two copies true\n', stderr: '' });
+        expect(result).toMatchObject({ stdout: `${copies} true\n`, stderr: '' });
         for (const file of ['app.log', 'audit.log']) {
           expect(readLines(join(dir, file))).toMatchObject([
             { message: 'Queued', category: 'queue', requestId: 'r1', seenId: 'r1' },

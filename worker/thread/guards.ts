@@ -1,4 +1,3 @@
-import { writeAll } from '../../core/descriptors.ts';
 import { describeThrown } from '../../core/errors.ts';
 import { beforeHardExit } from '../../core/exit-workarounds.ts';
 import { currentSinkContext } from '../../core/sink-context.ts';
@@ -29,19 +28,4 @@ export function installGuards(loop: DrainLoop, onDeath: () => void): void {
   // A calling thread that is blocked gets no `exit` event, so a death is also flagged in memory.
   beforeHardExit(onDeath);
   process.on('exit', onDeath);
-}
-
-/** A worker's standard streams pass through the main thread, which is blocked at exit. */
-export function writeStandardStreamsDirectly(): void {
-  [process.stdout, process.stderr].forEach((stream, index) => {
-    stream._writev = undefined;
-    stream._write = (chunk: string | Uint8Array, encoding, done) => {
-      try {
-        writeAll(index + 1, typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk);
-      } catch (error) {
-        return done(error as Error);
-      }
-      done();
-    };
-  });
 }

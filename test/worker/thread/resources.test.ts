@@ -20,6 +20,19 @@ const settled = async (workers) => {
 };`;
 
 describe.if(process.platform === 'linux')('threads, descriptors and listeners', () => {
+  test("the standard streams go on blocking, and get what a worker's sink prints", async () => {
+    const { stdout, stderr } = await runScript(`import { readFileSync } from 'node:fs';
+      const flags = () => [1, 2].map((fd) => readFileSync('/proc/self/fdinfo/' + fd, 'utf8').match(/flags:.*/)[0]).join();
+      const before = flags();
+      const logger = new Logger().registerSink('own', class {
+        log() { process.stdout.write('out '); process.stderr.write('err'); }
+      });
+      logger.info('hello');
+      await logger.flush();
+      console.log(logger.stats().sinks.own.thread, flags() === before);`);
+    expect([stdout, stderr]).toEqual(['out worker true\n', 'err']);
+  });
+
   test('stay flat over many loggers that are made and closed', async () => {
     const count = byRun(7, 100);
     const { stdout, lines } = await runScript(`${USAGE}
