@@ -101,6 +101,15 @@ export class JournalFile {
     return { header, size: RINGS_AT + 2 * ringBytes };
   }
 
+  /** A journal that has lost its end, with zeros in its place. Nothing if it is no such thing. */
+  static completed(stored: Buffer): JournalFile | undefined {
+    const size = stored.length < RINGS_AT ? 0 : RINGS_AT + 2 * stored.readUInt32LE(20);
+    if (stored.length >= size) return undefined;
+    const bytes = Buffer.alloc(size);
+    stored.copy(bytes);
+    return new JournalFile(bytes);
+  }
+
   /** Throws, with the reason, unless the bytes are a whole journal. */
   constructor(memory: Uint8Array) {
     const bytes = Buffer.from(memory.buffer, memory.byteOffset, memory.length);

@@ -157,9 +157,12 @@ export class Journal {
     let damage: unknown;
     try {
       if (fs.statSync(path).size === 0) throw new Error('it is empty');
-      readLeftovers(JournalFile.map(path), found);
+      const stored = Buffer.from(Bun.mmap(path, { shared: true }).buffer);
+      const cut = JournalFile.completed(stored);
+      if (cut) damage = new Error('it is cut short');
+      readLeftovers(cut ?? new JournalFile(stored), found, stored.length);
     } catch (error) {
-      damage = error;
+      damage ??= error;
     }
     const leftovers = found.filter(({ frames, unprotected }) => frames.length + unprotected > 0);
     if (damage !== undefined) {

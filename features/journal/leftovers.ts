@@ -17,8 +17,11 @@ export interface Leftover {
   unprotected: number;
 }
 
-/** Adds to `leftovers` as it goes, so that when it throws on damage, all before that is there. */
-export function readLeftovers(file: JournalFile, leftovers: Leftover[]): void {
+/**
+ * Adds to `leftovers` as it goes, so that when it throws on damage, all before that is there. It reads
+ * no record that reaches past `storedBytes` of the file.
+ */
+export function readLeftovers(file: JournalFile, leftovers: Leftover[], storedBytes: number): void {
   const decoder = new Decoder(new ShapeReader(file.shapes));
   const encoder = new FrameEncoder();
   for (const slot of file.slots.filter(({ address }) => address !== 0)) {
@@ -37,6 +40,8 @@ export function readLeftovers(file: JournalFile, leftovers: Leftover[]): void {
     for (let previous: number | undefined; ring.readable(published) > 0; ) {
       const at = ring.offset;
       const size = view.getInt32(at, true);
+      const inFile = bytes.byteOffset - file.bytes.byteOffset + at;
+      if (inFile + Math.max(size, Frame.HEADER_BYTES) > storedBytes) break;
       const sequence = view.getInt32(at + Frame.SEQUENCE_AT, true);
       verify(size >= Frame.HEADER_BYTES && size % 8 === 0 && size <= ring.readable(published));
       verify(previous === undefined || sequence === ((previous + 1) | 0));

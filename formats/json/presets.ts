@@ -8,6 +8,7 @@ import {
   type Fields,
   isFields,
   type LogRecord,
+  setField,
 } from '../../core/record.ts';
 import { display } from '../message/printf.ts';
 import type { RecordLevel } from '../parts/level-labels.ts';
@@ -72,6 +73,34 @@ function withFixedTypes(
   return result;
 }
 
+/** Names that ECS has for objects. Elasticsearch refuses a document with anything else under them. */
+const ECS_OBJECTS = ['log', 'ecs', 'trace', 'span'];
+/** Names that Elasticsearch and OpenSearch keep for themselves. */
+const INDEX_METADATA =
+  /^_(id|index|type|source|routing|version|seq_no|primary_term|field_names|ignored|doc_count|nested_path|data_stream_timestamp|tier)$/;
+
+function withoutEcsClashes(fields: Fields): Fields {
+  const result: Fields = {};
+  for (const [key, value] of Object.entries(fields)) {
+    const clashes = INDEX_METADATA.test(key) || (ECS_OBJECTS.includes(key) && !isFields(value));
+    const kept = key === 'error' && isFields(value) ? asErrorObject(value) : value;
+    setField(result, clashes ? displacedKey(key, fields) : key, kept);
+  }
+  return result;
+}
+
+/** An index gives a field the type of its first value, so every cause has to be an object. */
+function asErrorObject(value: unknown): unknown {
+  if (value === undefined || value === null) return value;
+  if (Array.isArray(value)) return value.map(asErrorObject);
+  const fields = value instanceof Error ? errorFields(value) : value;
+  if (!isFields(fields)) return { message: fields };
+  const result = { ...fields };
+  if ('cause' in fields) result.cause = asErrorObject(fields.cause);
+  if (Array.isArray(fields.errors)) result.errors = asErrorObject(fields.errors);
+  return result;
+}
+
 const GCP_SEVERITIES: Partial<Record<LogLevels, string>> = {
   TRACE: 'DEBUG',
   LOG: 'INFO',
@@ -117,7 +146,7 @@ export const JSON_PRESETS: Record<JsonKind, () => JsonPreset> = {
       const [traceId, spanId, rest] = splitTrace(
         withFixedTypes(fields, timestamp, 'type', 'stack_trace'),
       );
-      return [{ 'trace.id': traceId, 'span.id': spanId }, rest];
+      return [{ 'trace.id': traceId, 'span.id': spanId }, withoutEcsClashes(rest)];
     },
   }),
 

@@ -14,6 +14,7 @@ import { isFields, type LogRecord } from '../../core/record.ts';
 import { aLineFormat, type FormatOption } from '../../formats/compile.ts';
 import type { SinkFormat } from '../../formats/sink-format.ts';
 import { BUILT_IN, type BuiltIn } from '../contract.ts';
+import { DeliveryError, isDeliveryError } from '../delivery-error.ts';
 import { cutToBytes } from './cut-to-bytes.ts';
 import { DistinctTimes, nanosecondsText } from './distinct-times.ts';
 import { plainHeaders, plainUrl } from './endpoint.ts';
@@ -53,11 +54,23 @@ interface Entry {
   value: string;
 }
 
+/** How far a batch has got. A retry leaves out the streams that Loki has answered for. */
+interface Push {
+  /** The values of each stream that is still to be sent. */
+  streams: Map<string, string[]>;
+  refused: number;
+  firstRefusal?: DeliveryError;
+}
+
 const OWNER = 'LokiLoggerSink';
 const PUSH_PATH = '/loki/api/v1/push';
 const MAX_LABELS = 15;
 const MAX_LABEL_BYTES = 2048;
-const MAX_METADATA_BYTES = 4096;
+const MAX_METADATA_VALUE_BYTES = 4096;
+/** For all the metadata of an entry, with its names. */
+const MAX_METADATA_BYTES = 64_000;
+const MAX_METADATA_ENTRIES = 128;
+const MAX_PARALLEL_REQUESTS = 8;
 
 /** Pushes records to Grafana Loki. */
 export class LokiLoggerSink extends NetworkLoggerSink<Entry> {
@@ -70,6 +83,7 @@ export class LokiLoggerSink extends NetworkLoggerSink<Entry> {
   /** The JSON members of the labels that every record has. */
   readonly #fixedLabels: string;
   readonly #times = new DistinctTimes();
+  readonly #pushes = new WeakMap<readonly Entry[], Push>();
 
   constructor(url: string | URL, options?: LokiSinkOptions) {
     const [href, settings] = checked(url, options);
@@ -82,15 +96,13 @@ export class LokiLoggerSink extends NetworkLoggerSink<Entry> {
     this.#options = settings;
     this.#format = senderOf(this).useFormat(format);
     this.#request = { gzip, tls, headers: { ...headers, 'content-type': 'application/json' } };
-    this.#fixedLabels = Object.entries(labels)
-      .map(([name, value]) => member(name, value, MAX_LABEL_BYTES))
-      .join('');
+    this.#fixedLabels = labelMembers(Object.entries(labels));
   }
 
   protected encode(record: LogRecord): Entry {
     const { labelFields, metadataFields, maxLineBytes = 256_000 } = this.#options;
-    const labels = this.#fixedLabels + members(record, labelFields, MAX_LABEL_BYTES);
-    const metadata = members(record, metadataFields, MAX_METADATA_BYTES);
+    const labels = this.#fixedLabels + labelMembers(fieldsOf(record, labelFields));
+    const metadata = metadataMembers(fieldsOf(record, metadataFields));
     const line = quoted(this.#format.line(record), maxLineBytes);
     return {
       stream: `{"level":"${usualLevel(record.level).toLowerCase()}"${labels}}`,
@@ -102,18 +114,40 @@ export class LokiLoggerSink extends NetworkLoggerSink<Entry> {
     return Buffer.byteLength(value) + 1;
   }
 
-  protected send(entries: readonly Entry[], signal: AbortSignal): Promise<unknown> {
-    const streams = new Map<string, string[]>();
-    for (const { stream, value } of entries) {
-      if (!streams.get(stream)?.push(value)) streams.set(stream, [value]);
+  /** Loki answers for the last stream of a request alone, so each stream gets a request of its own. */
+  protected async send(entries: readonly Entry[], signal: AbortSignal): Promise<void> {
+    const push = this.#pushes.get(entries) ?? { streams: byStream(entries), refused: 0 };
+    this.#pushes.set(entries, push);
+    const waiting = [...push.streams.keys()];
+    const failures: unknown[] = [];
+    const sendWaiting = async (): Promise<void> => {
+      while (waiting.length > 0 && failures.length === 0)
+        await this.#sendStream(push, waiting.shift() as string, signal).catch((cause) =>
+          failures.push(cause),
+        );
+    };
+    await Promise.all(Array.from({ length: MAX_PARALLEL_REQUESTS }, sendWaiting));
+    if (failures.length > 0) throw failures[0];
+    this.#pushes.delete(entries);
+    const { firstRefusal, refused } = push;
+    if (!firstRefusal) return;
+    const message = `Loki refused up to ${refused} of ${entries.length}: ${firstRefusal.message}`;
+    throw new DeliveryError(message, { rejected: refused, status: firstRefusal.status });
+  }
+
+  async #sendStream(push: Push, stream: string, signal: AbortSignal): Promise<void> {
+    const values = push.streams.get(stream) ?? [];
+    const body = `{"streams":[{"stream":${stream},"values":[${values}]}]}`;
+    try {
+      await request(this.#url, body, { ...this.#request, signal }, (status, answer) =>
+        judge(status, answer, values.length),
+      );
+    } catch (cause) {
+      if (!isDeliveryError(cause) || cause.rejected === undefined) throw cause;
+      push.refused += Math.min(cause.rejected, values.length);
+      push.firstRefusal ??= cause;
     }
-    const parts = [...streams].map(
-      ([stream, values]) => `{"stream":${stream},"values":[${values}]}`,
-    );
-    const body = `{"streams":[${parts}]}`;
-    return request(this.#url, body, { ...this.#request, signal }, (status, answer) =>
-      judge(status, answer, entries.length),
-    );
+    push.streams.delete(stream);
   }
 
   #timeOf({ timestamp }: LogRecord): string {
@@ -122,25 +156,51 @@ export class LokiLoggerSink extends NetworkLoggerSink<Entry> {
   }
 }
 
-function judge(status: number, answer: Buffer, count: number): Verdict | undefined {
-  if (status !== 400) return judgeStatus(status);
-  // Loki has stored the valid entries, so nothing is sent again. Its answer may count them,
-  // but only for one stream of those that had trouble, so the others cannot be taken as stored.
-  const [, ignored, total] = /total ignored: (\d+) out of (\d+)/.exec(answer.toString()) ?? [];
-  return { action: 'fail', rejected: count - (Number(total) - Number(ignored) || 0) };
+function byStream(entries: readonly Entry[]): Push['streams'] {
+  const streams = new Map<string, string[]>();
+  for (const { stream, value } of entries) {
+    if (!streams.get(stream)?.push(value)) streams.set(stream, [value]);
+  }
+  return streams;
 }
 
-function members(record: LogRecord, keys: readonly string[] = [], maxBytes: number): string {
-  let json = '';
-  for (const key of keys) {
-    const value = fieldText(record, key);
-    if (value) json += member(key, value, maxBytes);
+function judge(status: number, answer: Buffer, count: number): Verdict | undefined {
+  // Loki goes on taking the streams that it has, so waiting would hold those up.
+  if (status === 429 && /maximum active stream limit/i.test(answer.toString()))
+    return { action: 'fail', rejected: count };
+  if (status !== 400) return judgeStatus(status);
+  // Loki has stored the valid entries, so nothing is sent again. Its answer may count them.
+  const [, ignored, total] = /total ignored: (\d+) out of (\d+)/.exec(answer.toString()) ?? [];
+  return { action: 'fail', rejected: Math.max(count - (Number(total) - Number(ignored) || 0), 1) };
+}
+
+type Field = [name: string, text: string];
+
+function fieldsOf(record: LogRecord, names: readonly string[] = []): Field[] {
+  const fields: Field[] = [];
+  for (const name of names) {
+    const text = fieldText(record, name);
+    if (text) fields.push([name, text]);
   }
+  return fields;
+}
+
+/** Loki refuses a request in which a label has U+FFFD, as half of an emoji becomes. */
+function labelMembers(labels: Field[]): string {
+  let json = '';
+  for (const [name, text] of labels)
+    json += `,"${name}":${quoted(text.toWellFormed().replaceAll('\ufffd', '?'), MAX_LABEL_BYTES)}`;
   return json;
 }
 
-function member(name: string, value: string, maxBytes: number): string {
-  return `,"${name}":${quoted(value, maxBytes)}`;
+/** Each field gets an equal share of what an entry may have. */
+function metadataMembers(all: Field[]): string {
+  const fields = all.slice(0, MAX_METADATA_ENTRIES);
+  const share = Math.floor(MAX_METADATA_BYTES / fields.length);
+  let json = '';
+  for (const [name, text] of fields)
+    json += `,"${name}":${quoted(text, Math.min(share - name.length, MAX_METADATA_VALUE_BYTES))}`;
+  return json;
 }
 
 function quoted(text: string, maxBytes: number): string {

@@ -178,6 +178,21 @@ describe('presets', () => {
     });
   });
 
+  test('ecs moves aside the fields that an index would refuse, and makes each cause an object', async () => {
+    const error = new Error('a', { cause: new Error('b', { cause: 'timeout' }) });
+    const fields = { log: 'x', ecs: 1, span: ['s'], _id: 'i', trace: { flags: 1 }, error };
+    const line = await parsed('ecs', (logger) => logger.info(fields));
+    expect(line).toMatchObject({
+      'fields.log': 'x',
+      'fields.ecs': 1,
+      'fields.span': ['s'],
+      'fields._id': 'i',
+      trace: { flags: 1 },
+      error: { cause: { message: 'b', cause: { message: 'timeout' } } },
+    });
+    expect(['log', 'ecs', 'span', '_id'].filter((key) => key in line)).toEqual([]);
+  });
+
   test('gcp', async () => {
     expect(await parsed('gcp', failure)).toMatchObject({
       time: ISO,

@@ -19,6 +19,9 @@ function problemWith(labels, [time, line, metadata = {}]) {
   if (pairs.length === 0 || pairs.length > 15) return 'wrong number of labels';
   if (pairs.some(([name]) => !/^(?!__)[a-zA-Z_][a-zA-Z0-9_]*$/.test(name))) return 'bad label name';
   if (pairs.some(([, value]) => Buffer.byteLength(value) > 2048)) return 'label value too long';
+  if (pairs.some(([, value]) => value.includes('\ufffd'))) return "couldn't parse labels";
+  if (Buffer.byteLength(Object.entries(metadata).flat().join('')) > 65_536)
+    return 'metadata too large';
   if (typeof time !== 'string' || !/^\d{19}$/.test(time)) return 'bad time';
   if (Math.abs(Number(time) / 1e6 - Date.now()) > 600_000) return 'time out of range';
   if (Buffer.byteLength(line) > 256_000 || !line.isWellFormed()) return 'bad line';
@@ -42,6 +45,59 @@ function startLoki(override = inTurn()) {
   });
   return { ...server, stored: () => [...entries.values()] };
 }
+
+/** Like Loki, it answers for the last stream of a request alone. `refusalOf` is asked about each. */
+function startRefusingLoki(refusalOf) {
+  const stored = [];
+  const server = startReceiver(({ text }) => {
+    let refusal: Response | undefined;
+    for (const { stream, values } of JSON.parse(text).streams) {
+      refusal = refusalOf(stream, values.length);
+      if (!refusal) stored.push(...values);
+    }
+    return refusal ?? new Response(null, { status: 204 });
+  });
+  return { ...server, stored };
+}
+
+test.each([
+  [400, 'entry too far behind, total ignored: 10 out of 10'],
+  [429, 'Maximum active stream limit exceeded when trying to create stream'],
+])('a stream that draws %i fails alone, though it is not the last', async (status, text) => {
+  using loki = startRefusingLoki(({ shard }) => (shard === '1' ? answer(status, text) : undefined));
+  await using sink = loggerWith(LokiLoggerSink, loki.url, { ...GATHERED, labelFields: ['shard'] });
+  for (const n of range(200)) sink.logger.info({ n, shard: n % 20 });
+  expect(await sink.counts()).toEqual({ written: 190, failed: 10 });
+  expect(loki.stored).toHaveLength(190);
+});
+
+test('a retry sends only the streams that Loki has not answered for', async () => {
+  let isDown = true;
+  using loki = startRefusingLoki(({ level }) => {
+    if (level === 'error') return answer(400, 'too old');
+    if (level !== 'warn' || !isDown) return undefined;
+    isDown = false;
+    return answer(503);
+  });
+  await using sink = loggerWith(LokiLoggerSink, loki.url, { ...GATHERED, ...QUICK });
+  for (const level of ['info', 'warn', 'error']) sink.logger[level]('hello');
+  expect(await sink.counts()).toEqual({ written: 2, failed: 1 });
+  expect(loki.stored).toHaveLength(2);
+});
+
+test('half an emoji in a label, and much metadata, fail nothing', async () => {
+  using loki = startLoki();
+  const metadataFields = range(20).map((n) => `m${n}`);
+  await using sink = loggerWith(LokiLoggerSink, loki.url, {
+    labelFields: ['user'],
+    metadataFields,
+  });
+  const metadata = Object.fromEntries(metadataFields.map((name) => [name, 'é'.repeat(2048)]));
+  sink.logger.info({ user: 'ann\ud83d', ...metadata });
+  expect(await sink.counts()).toEqual({ written: 1, failed: 0 });
+  expect(loki.stored()[0].stream.user).toBe('ann?');
+  expect(Object.keys(loki.stored()[0].metadata)).toEqual(metadataFields);
+});
 
 test('labels LOG and SUCCESS as info, which Loki knows, and the line keeps the level', async () => {
   using loki = startLoki();

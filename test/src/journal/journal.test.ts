@@ -357,7 +357,9 @@ describe('a stored journal', () => {
 
   test.each([
     ['foreign', Buffer.from('my notes\n'), 'not a ringlog journal', 0],
-    ['cut short', stored.subarray(0, stored.length - 100), 'its size is wrong', 0],
+    ['too long', Buffer.concat([stored, Buffer.alloc(1)]), 'its size is wrong', 0],
+    ['without its last byte', stored.subarray(0, -1), 'cut short', 24],
+    ['cut inside a record', stored.subarray(0, stored.indexOf('took') + 2), 'cut short', 2],
     [
       'of a later version',
       changed((bytes) => bytes.writeUInt32LE(2, 16)),
