@@ -15,6 +15,7 @@ import { inOrder, type Leftover, readLeftovers } from './leftovers.ts';
 import { lockJournal } from './lock.ts';
 
 const ZEROS_BYTES: number = 256 * 1024;
+const NO_ROOM: readonly unknown[] = ['ENOSPC', 'EDQUOT'];
 
 /** A journal of an earlier run. It stays on disk until each of its sinks has been given its part. */
 interface Pending {
@@ -25,7 +26,8 @@ interface Pending {
 /** The files that let records outlive a killed process: this run's, and those left by others. */
 export class Journal {
   readonly path: string;
-  readonly file: JournalFile;
+  /** Absent if the volume had no room for it. What earlier runs left is delivered all the same. */
+  readonly file: JournalFile | undefined;
   /** What went wrong, kept until the app has had a chance to listen. */
   readonly #problems: LoggerError[] = [];
   readonly #reporter: Reporter;
@@ -48,7 +50,7 @@ export class Journal {
       unlock = lockJournal(this.path);
       for (const number of this.#pendingNumbers()) this.#adopt(`${this.path}.${number}.pending`);
       if (existing?.size) this.#adopt(this.path);
-      this.file = this.#create(ringBytes(bufferBytes));
+      this.file = this.#createIfRoom(ringBytes(bufferBytes));
       this.#unlock = unlock;
     } catch (cause) {
       unlock?.();
@@ -70,7 +72,7 @@ export class Journal {
 
   /** Returns `undefined`, and notes a problem, if every slot is taken. */
   claimSlot(name: string, ring: number, sequence: number): JournalSlot | undefined {
-    const { slots } = this.file;
+    const slots = this.file?.slots ?? [];
     const inTurn = [...slots.slice(this.#nextSlot), ...slots.slice(0, this.#nextSlot)];
     const slot = inTurn.find((each) => each.address === 0);
     slot?.claim(name, addressOf(name), ring, sequence);
@@ -112,6 +114,7 @@ export class Journal {
 
   /** Saves what a sink that is given up on has not had, for the next start. */
   keepForNextRun(slot: JournalSlot): void {
+    if (!this.file) return;
     try {
       const copy = new JournalFile(new Uint8Array(this.file.bytes));
       for (const other of copy.slots) if (other.index !== slot.index) other.free();
@@ -180,10 +183,23 @@ export class Journal {
     }
   }
 
-  /** Every block is written, because a full disk under a sparse mapping would kill the process. */
-  #create(ringSize: number): JournalFile {
-    const { header, size } = JournalFile.blank(ringSize);
+  /** A full spool may be what fills the volume, and only a program that starts can deliver it. */
+  #createIfRoom(ringSize: number): JournalFile | undefined {
     const temporary = `${this.path}.new`;
+    try {
+      return this.#create(ringSize, temporary);
+    } catch (cause) {
+      if (!NO_ROOM.includes((cause as NodeJS.ErrnoException).code)) throw cause;
+      fs.rmSync(temporary, { force: true });
+      const message = `There is no room for the journal ${this.path}, so a kill may cost records until the next start: ${describeThrown(cause)}`;
+      this.#problems.push(new LoggerError('JOURNAL_FAILED', message, { cause }));
+      return undefined;
+    }
+  }
+
+  /** Every block is written, because a full disk under a sparse mapping would kill the process. */
+  #create(ringSize: number, temporary: string): JournalFile {
+    const { header, size } = JournalFile.blank(ringSize);
     fs.rmSync(temporary, { force: true });
     const fd = fs.openSync(temporary, 'wx', 0o600);
     try {

@@ -89,13 +89,19 @@ function withoutEcsClashes(fields: Fields): Fields {
   return result;
 }
 
-/** An index gives a field the type of its first value, so every cause has to be an object. */
+/** An index gives a field the type of its first value, so every cause has to be an object, with text as its message. */
 function asErrorObject(value: unknown): unknown {
   if (value === undefined || value === null) return value;
   if (Array.isArray(value)) return value.map(asErrorObject);
   const fields = value instanceof Error ? errorFields(value) : value;
-  if (!isFields(fields)) return { message: fields };
+  if (!isFields(fields)) return asErrorObject({ message: fields });
   const result = { ...fields };
+  const { message = '' } = fields;
+  if (typeof message !== 'string') {
+    refuseStandIn(message);
+    // In ISO form, it would make every later message a date.
+    result.message = message instanceof Date ? message.toUTCString() : String(display(message));
+  }
   if ('cause' in fields) result.cause = asErrorObject(fields.cause);
   if (Array.isArray(fields.errors)) result.errors = asErrorObject(fields.errors);
   return result;

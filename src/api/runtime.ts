@@ -59,8 +59,8 @@ export class Runtime {
     this.reporter = reporter;
     this.journal = journal;
     this.shutdown = new Shutdown(this);
-    this.packer = new Packer(settings, journal?.file.shapes);
-    this.lanes = new Lanes(settings, this.packer.shapeTable, reporter, journal);
+    this.packer = new Packer(settings, journal?.file?.shapes);
+    this.lanes = new Lanes(settings, this.packer.shapeTable, reporter, journal?.file && journal);
     this.registry = new Registry(settings, this.lanes, journal, () => this.shutdown.enlist());
     this.routes = this.registry.routes;
     this.writer = new Writer(settings, this.packer, this.registry, reporter, this.shutdown);
@@ -70,7 +70,7 @@ export class Runtime {
 
   onClosed(): void {
     // What a sink has yet to get is in a file of its own by now.
-    this.journal?.file.wipe();
+    this.journal?.file?.wipe();
     this.journal?.reportUnclaimed();
     this.release();
     this.flusher.noteFlushed();

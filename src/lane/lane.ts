@@ -50,7 +50,7 @@ export class Lane {
     const { bufferBytes } = settings;
     const size = kind === 'worker' ? bufferBytes : Math.min(bufferBytes, MAX_LOCAL_RING_BYTES);
     this.#journalRing = kind === 'worker' ? Protocol.WORKER_RING : Protocol.CALLER_RING;
-    this.#channel = journal
+    this.#channel = journal?.file
       ? Protocol.journalChannel(journal.file, this.#journalRing)
       : { ring: new Uint8Array(sharedMemory(ringBytes(size))), shapes };
     this.#settings = settings;

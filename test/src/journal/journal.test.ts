@@ -1,4 +1,5 @@
-import { describe, expect, test } from 'bun:test';
+import { describe, expect, spyOn, test } from 'bun:test';
+import * as fs from 'node:fs';
 import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
@@ -35,6 +36,18 @@ const files = (dir) =>
   readdirSync(dir)
     .filter((name) => name.startsWith('journal'))
     .sort();
+
+test('on a full volume the logger starts, says so, and delivers what was left', async () => {
+  const { dir } = await runScript(`new Logger({ journal: 'journal' })
+    .registerSink('sink', ${STUCK}).info('left'); ${KILL}`);
+  const full = spyOn(fs, 'writeSync').mockImplementationOnce(() => {
+    throw Object.assign(new Error('no space left on device'), { code: 'ENOSPC' });
+  });
+  const { bodies, errors } = await recover(dir).finally(() => full.mockRestore());
+  expect(bodies()).toEqual(['left']);
+  expect(errors).toMatchObject([{ code: 'JOURNAL_FAILED', cause: { code: 'ENOSPC' } }]);
+  expect(files(dir)).toEqual(['journal.lock']);
+});
 
 describe.each(modes('worker'))('a journal in %s mode', (mode) => {
   const start = (options = '') =>
