@@ -145,7 +145,11 @@ export class KafkaLoggerSink extends NetworkLoggerSink<Message> {
         // The topic's limit also counts for a partition's share, and lies below this.
         this.#maxRunBytes = Math.min(this.#maxRunBytes, Math.max(bytes / 2, this.#largestStored));
       }
-      return deliveryErrorOf(thrown, { action: ACTIONS.get(code) ?? 'retry' });
+      // KafkaJS gives a refused login no code.
+      const isLogin = causeChain(thrown).some(
+        ({ name }) => name === 'KafkaJSSASLAuthenticationError',
+      );
+      return deliveryErrorOf(thrown, { action: ACTIONS.get(code) ?? (isLogin ? 'fail' : 'retry') });
     }
   }
 }

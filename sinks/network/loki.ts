@@ -115,7 +115,7 @@ export class LokiLoggerSink extends NetworkLoggerSink<Entry> {
   }
 
   /** Loki answers for the last stream of a request alone, so each stream gets a request of its own. */
-  protected async send(entries: readonly Entry[], signal: AbortSignal): Promise<void> {
+  protected async send(entries: readonly Entry[], signal: AbortSignal): Promise<unknown> {
     const push = this.#pushes.get(entries) ?? { streams: byStream(entries), refused: 0 };
     this.#pushes.set(entries, push);
     const waiting = [...push.streams.keys()];
@@ -127,7 +127,7 @@ export class LokiLoggerSink extends NetworkLoggerSink<Entry> {
         );
     };
     await Promise.all(Array.from({ length: MAX_PARALLEL_REQUESTS }, sendWaiting));
-    if (failures.length > 0) throw failures[0];
+    if (failures.length > 0) throw withUnstored(failures[0], push);
     this.#pushes.delete(entries);
     const { firstRefusal, refused } = push;
     if (!firstRefusal) return;
@@ -162,6 +162,14 @@ function byStream(entries: readonly Entry[]): Push['streams'] {
     if (!streams.get(stream)?.push(value)) streams.set(stream, [value]);
   }
   return streams;
+}
+
+/** If the batch is given up after this failure, the streams that Loki has stored must not count as failed. */
+function withUnstored(failure: unknown, { streams, refused }: Push): unknown {
+  if (!isDeliveryError(failure)) return failure;
+  const { message, isRefusal, isOutage } = failure;
+  const rejected = [...streams.values()].reduce((sum, { length }) => sum + length, refused);
+  return new DeliveryError(message, { ...failure, rejected, isRefusal, isOutage });
 }
 
 function judge(status: number, answer: Buffer, count: number): Verdict | undefined {

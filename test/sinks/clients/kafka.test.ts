@@ -52,6 +52,15 @@ test.each([
   ],
   ['a lost leader is retried', (_, call) => call < 3 && exhausted(6), 0, 3],
   ['a missing permission is final', () => exhausted(29), 4, 1],
+  [
+    'a refused login is final',
+    () =>
+      Object.assign(new Error('SASL PLAIN authentication failed'), {
+        name: 'KafkaJSSASLAuthenticationError',
+      }),
+    4,
+    1,
+  ],
 ])('%s', async (_, errorFor, failed, callCount) => {
   const producer = producerThat(errorFor);
   const options = { topic: 'logs', key: ({ body }) => body.n, ...QUICK, ...GATHERED };

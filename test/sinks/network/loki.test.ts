@@ -85,6 +85,14 @@ test('a retry sends only the streams that Loki has not answered for', async () =
   expect(loki.stored).toHaveLength(2);
 });
 
+test('a batch that is given up does not count its stored streams as failed', async () => {
+  using loki = startRefusingLoki(({ level }) => (level === 'warn' ? answer(500) : undefined));
+  await using sink = loggerWith(LokiLoggerSink, loki.url, { ...GATHERED, retry: false });
+  for (const level of ['info', 'warn', 'error']) sink.logger[level]('hello');
+  expect(await sink.counts()).toEqual({ written: 2, failed: 1 });
+  expect(loki.stored).toHaveLength(2);
+});
+
 test('half an emoji in a label, and much metadata, fail nothing', async () => {
   using loki = startLoki();
   const metadataFields = range(20).map((n) => `m${n}`);
