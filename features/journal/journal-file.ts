@@ -30,6 +30,8 @@ const RING = 7;
 const HAS_ENDED = 8;
 const LAST_SEQUENCE = 9;
 
+const hasMagic = (bytes: Buffer): boolean => bytes.toString('latin1', 0, 16) === MAGIC;
+
 /** One sink's place in a journal: what it has had, and so what it has yet to get. */
 export class JournalSlot {
   readonly index: number;
@@ -101,9 +103,10 @@ export class JournalFile {
     return { header, size: RINGS_AT + 2 * ringBytes };
   }
 
-  /** A journal that has lost its end, with zeros in its place. Nothing if it is no such thing. */
+  /** If `stored` is a journal that has lost its end, a copy with zeros in place of that end. */
   static completed(stored: Buffer): JournalFile | undefined {
-    const size = stored.length < RINGS_AT ? 0 : RINGS_AT + 2 * stored.readUInt32LE(20);
+    if (stored.length < RINGS_AT || !hasMagic(stored)) return undefined;
+    const size = RINGS_AT + 2 * stored.readUInt32LE(20);
     if (stored.length >= size) return undefined;
     const bytes = Buffer.alloc(size);
     stored.copy(bytes);
@@ -113,7 +116,7 @@ export class JournalFile {
   /** Throws, with the reason, unless the bytes are a whole journal. */
   constructor(memory: Uint8Array) {
     const bytes = Buffer.from(memory.buffer, memory.byteOffset, memory.length);
-    if (bytes.toString('latin1', 0, 16) !== MAGIC) throw new Error('it is not a ringlog journal');
+    if (!hasMagic(bytes)) throw new Error('it is not a ringlog journal');
     if (bytes.length < RINGS_AT) throw new Error('it is cut short');
     const version = bytes.readUInt32LE(16);
     if (version !== VERSION) throw new Error(`its version, ${version}, needs a newer ringlog`);

@@ -370,6 +370,7 @@ describe('a stored journal', () => {
 
   test.each([
     ['foreign', Buffer.from('my notes\n'), 'not a ringlog journal', 0],
+    ['foreign and large', Buffer.alloc(300_000, 0xff), 'not a ringlog journal', 0],
     ['too long', Buffer.concat([stored, Buffer.alloc(1)]), 'its size is wrong', 0],
     ['without its last byte', stored.subarray(0, -1), 'cut short', 24],
     ['cut inside a record', stored.subarray(0, stored.indexOf('took') + 2), 'cut short', 2],
