@@ -77,6 +77,12 @@ export function rejectedOf(thrown: unknown, count: number): number {
   return Number.isInteger(rejected) && rejected >= 0 ? Math.min(rejected, count) : count;
 }
 
+/** The same failure, for a batch of which all but `rejected` records were stored. */
+export function withRejected(failure: DeliveryError, rejected: number): DeliveryError {
+  const { message, isRefusal, isOutage } = failure;
+  return new DeliveryError(message, { ...failure, rejected, isRefusal, isOutage });
+}
+
 /** An error and its causes, outermost first. Clients wrap the error that tells what went wrong. */
 export function causeChain(thrown: unknown): Record<string, unknown>[] {
   const chain: Record<string, unknown>[] = [];

@@ -10,7 +10,7 @@ import type { LogRecord } from '../../core/record.ts';
 import { aLineFormat, type FormatOption } from '../../formats/compile.ts';
 import type { SinkFormat } from '../../formats/sink-format.ts';
 import { BUILT_IN, type BuiltIn } from '../contract.ts';
-import { causeChain, DeliveryError, deliveryErrorOf } from '../delivery-error.ts';
+import { causeChain, DeliveryError, deliveryErrorOf, withRejected } from '../delivery-error.ts';
 import { BorrowedClient } from '../network/borrowed-client.ts';
 import { DELIVERY_CHECKS, type DeliveryOptions } from '../network/delivery-options.ts';
 import { NetworkLoggerSink, senderOf } from '../network/network-sink.ts';
@@ -104,11 +104,7 @@ export class KafkaLoggerSink extends NetworkLoggerSink<Message> {
       const outcome = await this.#produce(run);
       if (outcome !== 'stored' && (outcome.action !== 'split' || run.length > 1)) {
         const rejected = messages.filter((each) => this.#outcomes.get(each) !== 'stored').length;
-        throw new DeliveryError(outcome.message, {
-          ...outcome,
-          rejected,
-          isRefusal: outcome.isRefusal,
-        });
+        throw withRejected(outcome, rejected);
       }
       for (const message of run) this.#outcomes.set(message, outcome);
     }

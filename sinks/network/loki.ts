@@ -14,7 +14,7 @@ import { isFields, type LogRecord } from '../../core/record.ts';
 import { aLineFormat, type FormatOption } from '../../formats/compile.ts';
 import type { SinkFormat } from '../../formats/sink-format.ts';
 import { BUILT_IN, type BuiltIn } from '../contract.ts';
-import { DeliveryError, isDeliveryError } from '../delivery-error.ts';
+import { DeliveryError, isDeliveryError, rejectedOf, withRejected } from '../delivery-error.ts';
 import { cutToBytes } from './cut-to-bytes.ts';
 import { DistinctTimes, nanosecondsText } from './distinct-times.ts';
 import { plainHeaders, plainUrl } from './endpoint.ts';
@@ -144,7 +144,7 @@ export class LokiLoggerSink extends NetworkLoggerSink<Entry> {
       );
     } catch (cause) {
       if (!isDeliveryError(cause) || cause.rejected === undefined) throw cause;
-      push.refused += Math.min(cause.rejected, values.length);
+      push.refused += rejectedOf(cause, values.length);
       push.firstRefusal ??= cause;
     }
     push.streams.delete(stream);
@@ -167,9 +167,8 @@ function byStream(entries: readonly Entry[]): Push['streams'] {
 /** If the batch is given up after this failure, the streams that Loki has stored must not count as failed. */
 function withUnstored(failure: unknown, { streams, refused }: Push): unknown {
   if (!isDeliveryError(failure)) return failure;
-  const { message, isRefusal, isOutage } = failure;
   const rejected = [...streams.values()].reduce((sum, { length }) => sum + length, refused);
-  return new DeliveryError(message, { ...failure, rejected, isRefusal, isOutage });
+  return withRejected(failure, rejected);
 }
 
 function judge(status: number, answer: Buffer, count: number): Verdict | undefined {
